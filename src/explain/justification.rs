@@ -1,0 +1,102 @@
+//! Why a literal holds, as a tree of plain data.
+
+use std::sync::Arc;
+
+use super::{Literal, Vocabulary};
+use crate::syntax::Location;
+use crate::term::{Constraint, Term};
+
+/// Names a node of one justification.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeId(pub(crate) u32);
+
+/// The proof of an answer, or the reasons why a query has none.
+///
+/// Each node is the child of at most one other. A literal that is needed again is a leaf that cites
+/// the node which tells its proof.
+#[derive(Clone, Debug)]
+pub struct Justification {
+    pub(crate) nodes: Vec<Node>,
+    /// A helper node for the query: `Basis::Rule` in an answer, `Basis::Refuted` in a why-not.
+    pub(crate) query: NodeId,
+    /// In an answer, one `Basis::Check` for each global constraint and odd loop that was checked. In
+    /// a why-not, one `Basis::Violated` for each that is to blame.
+    pub(crate) checks: Vec<NodeId>,
+    /// All that is known of the variables of nodes that are not `universal`.
+    pub(crate) given: Vec<Constraint>,
+    pub(crate) vocabulary: Arc<Vocabulary>,
+}
+
+/// One claim: the literal holds for each value of its variables that meets `given` and lies in none
+/// of the regions in `except`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Node {
+    /// What holds.
+    pub literal: Literal,
+    /// What is known of the literal's variables.
+    pub given: Vec<Constraint>,
+    /// The instances that a negated literal leaves out.
+    pub except: Vec<Region>,
+    /// The kind of reason.
+    pub basis: Basis,
+    /// The rule that was applied, refuted or checked.
+    pub rule: Option<RuleSource>,
+    /// The nodes that it rests on, in the order of the rule's body.
+    pub children: Vec<NodeId>,
+    /// Do its variables range over a region of a forall, rather than belong to the answer?
+    pub universal: bool,
+    /// Did the compiler make this predicate up, for a query, `;`, `not (...)` or `forall`? Renderers
+    /// put its children in its place.
+    pub(crate) helper: bool,
+}
+
+/// Some instances of a node's atom.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Region {
+    /// An instance of the atom, with variables of its own.
+    pub atom: Term,
+    /// What is known of those variables.
+    pub given: Vec<Constraint>,
+}
+
+/// A rule of the program.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RuleSource {
+    /// Where it starts.
+    pub location: Location,
+    /// The rule as it was written.
+    pub text: Arc<str>,
+    pub(crate) id: u32,
+}
+
+/// The kinds of reason for a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Basis {
+    /// A rule or fact derives it; the children are that rule's body.
+    Rule,
+    /// It was assumed: an abducible, or the head of a choice rule whose body is the children.
+    Abduced,
+    /// An abducible or chosen atom was assumed false. The children are as for `Refuted`.
+    AssumedFalse,
+    /// A comparison, unification, `findall` or other built-in. One that fails is written as its
+    /// opposite where it has one (`900 =< 2000`), and otherwise negated.
+    BuiltIn,
+    /// No rule derives the atom. The children are one `RuleFails` for each rule with a body whose
+    /// head matches; with none, no fact or rule matches.
+    Refuted,
+    /// One rule cannot derive its parent's atom. The children follow its body, case by case: the
+    /// literals that hold, and those that stop it. This is a clause of the dual rule.
+    RuleFails,
+    /// Told in full at that node, which is not an ancestor.
+    Proved(NodeId),
+    /// Assumed on the way here, at that ancestor: a loop through negation, or among false atoms.
+    Loop(NodeId),
+    /// The global constraint or odd loop at `rule` is met. The children are as for `RuleFails`.
+    Check,
+    /// The global constraint or odd loop at `rule` is violated. The children are the instance.
+    Violated,
+}

@@ -1,0 +1,9 @@
+//! An answer and its justification as plain data, how they are built, and their renderers.
+
+mod answer;
+mod justification;
+mod vocabulary;
+
+pub use answer::{Answer, Literal};
+pub use justification::{Basis, Justification, Node, NodeId, Region, RuleSource};
+pub(crate) use vocabulary::Vocabulary;

@@ -1,0 +1,16 @@
+//! s(CASP): constraint answer set programming, run top-down from a query, without grounding.
+#![deny(missing_docs, unsafe_code)]
+
+mod api;
+mod clpq;
+mod explain;
+mod syntax;
+mod term;
+
+pub use api::{
+    Answers, Cancel, Detail, Distinct, Loader, PredicateStats, Program, Progress, Query, Step, Unknown,
+    UnknownKind,
+};
+pub use explain::{Answer, Basis, Justification, Literal, Node, NodeId, Region, RuleSource};
+pub use syntax::{Diagnostic, Dialect, Error, Location, Severity};
+pub use term::{Compound, Constraint, Name, Number, Relation, Term, Var};

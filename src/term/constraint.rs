@@ -1,0 +1,86 @@
+//! What an answer may know of its variables.
+
+use std::cmp::Ordering;
+
+use super::Term;
+
+/// A relation between two numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Relation {
+    /// `#=`
+    Eq,
+    /// `#<>`
+    Ne,
+    /// `#<`
+    Lt,
+    /// `#=<`
+    Le,
+    /// `#>`
+    Gt,
+    /// `#>=`
+    Ge,
+}
+
+impl Relation {
+    /// The operator that writes it, such as `#=<`.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Eq => "#=",
+            Self::Ne => "#<>",
+            Self::Lt => "#<",
+            Self::Le => "#=<",
+            Self::Gt => "#>",
+            Self::Ge => "#>=",
+        }
+    }
+
+    /// The relation that holds between numbers exactly where this one does not.
+    pub(crate) fn negated(self) -> Self {
+        match self {
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+            Self::Lt => Self::Ge,
+            Self::Le => Self::Gt,
+            Self::Gt => Self::Le,
+            Self::Ge => Self::Lt,
+        }
+    }
+
+    /// The same relation, read from right to left.
+    pub(crate) fn flipped(self) -> Self {
+        match self {
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Gt => Self::Lt,
+            Self::Ge => Self::Le,
+            symmetric => symmetric,
+        }
+    }
+
+    pub(crate) fn accepts(self, order: Ordering) -> bool {
+        match self {
+            Self::Eq => order.is_eq(),
+            Self::Ne => order.is_ne(),
+            Self::Lt => order.is_lt(),
+            Self::Le => order.is_le(),
+            Self::Gt => order.is_gt(),
+            Self::Ge => order.is_ge(),
+        }
+    }
+}
+
+/// One condition on variables.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Constraint {
+    /// `left \= right`. The left side is a variable, or a list of variables that do not all equal
+    /// their partners at once. A variable without a name stands for any term.
+    Differs(Term, Term),
+    /// A comparison of two arithmetic expressions. A bound on one variable has that variable on the
+    /// left and a number on the right.
+    Compare(Term, Relation, Term),
+    /// The variable is a number, and no comparison says so already.
+    Numeric(Term),
+    /// The variable is no number. It occurs inside justifications only.
+    NonNumeric(Term),
+}

@@ -1,0 +1,17 @@
+//! Terms and exact numbers, as plain data.
+
+mod constraint;
+mod number;
+mod tree;
+
+pub use constraint::{Constraint, Relation};
+pub use number::Number;
+pub(crate) use tree::{CONS, NIL};
+pub use tree::{Compound, Name, Term, Var};
+
+/// Runs `step` with room on the native stack. Every recursion whose depth the user's data decides
+/// goes through here, so depth costs heap memory and never overflows.
+#[inline]
+pub(crate) fn deeper<R>(step: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(96 << 10, 4 << 20, step)
+}
