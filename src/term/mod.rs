@@ -2,6 +2,7 @@
 
 mod constraint;
 mod number;
+pub(crate) mod operators;
 mod tree;
 
 pub use constraint::{Constraint, Relation};
