@@ -1,6 +1,8 @@
 //! The public API. SIGNATURES ONLY until the interpreter lands.
 #![allow(missing_docs)]
 
+mod report;
+
 use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
@@ -194,6 +196,9 @@ pub struct Answers {}
 impl Answers {
     /// The query's conjuncts, as asked.
     pub fn query(&self) -> &[Term] {
+        todo!()
+    }
+    pub(crate) fn vocabulary(&self) -> &std::sync::Arc<crate::explain::Vocabulary> {
         todo!()
     }
     /// Warnings about the query itself.

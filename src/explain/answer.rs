@@ -1,5 +1,6 @@
 //! One answer to a query.
 
+use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -39,4 +40,64 @@ pub struct Answer {
     pub(crate) assignment: Vec<(Term, Term)>,
     pub(crate) justification: Option<Justification>,
     pub(crate) vocabulary: Arc<Vocabulary>,
+}
+
+impl Literal {
+    /// The goal that it is: the atom, or `not(Atom)`.
+    pub fn to_term(&self) -> Term {
+        if self.negated { Term::compound("not", vec![self.atom.clone()]) } else { self.atom.clone() }
+    }
+}
+
+impl fmt::Display for Literal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_term().fmt(f)
+    }
+}
+
+impl Answer {
+    /// Its place among the query's answers, from 1.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
+    /// How long the search for it took.
+    pub fn time(&self) -> Duration {
+        self.time
+    }
+
+    /// Each named variable of the query with its value. An unbound one is its own value.
+    pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Term)> {
+        self.bindings.iter().map(|(name, value)| (&**name, value))
+    }
+
+    /// The value of the query's variable with this name.
+    pub fn binding(&self, name: &str) -> Option<&Term> {
+        self.bindings().find_map(|(variable, value)| (variable == name).then_some(value))
+    }
+
+    /// All that is known of the variables in the bindings.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// The non-linear constraints that an undecided answer waits on.
+    pub fn waiting(&self) -> &[Term] {
+        &self.waiting
+    }
+
+    /// The shown literals of the partial model, each with what is known of its variables.
+    pub fn model(&self) -> impl ExactSizeIterator<Item = (&Literal, &[Constraint])> {
+        self.model.iter().map(|(literal, given)| (literal, &given[..]))
+    }
+
+    /// Each constraint variable of the ASP dialect with its value.
+    pub fn assignment(&self) -> &[(Term, Term)] {
+        &self.assignment
+    }
+
+    /// Its proof, if the query asked for one.
+    pub fn justification(&self) -> Option<&Justification> {
+        self.justification.as_ref()
+    }
 }

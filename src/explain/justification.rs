@@ -100,3 +100,38 @@ pub enum Basis {
     /// The global constraint or odd loop at `rule` is violated. The children are the instance.
     Violated,
 }
+
+impl Justification {
+    /// The node whose children are the query's literals, or the reasons why they fail.
+    pub fn root(&self) -> NodeId {
+        self.query
+    }
+
+    /// The global constraints and odd loops that were met or, in a why-not, violated.
+    pub fn checks(&self) -> &[NodeId] {
+        &self.checks
+    }
+
+    /// The node with this name. Panics if the name is from another justification with more nodes.
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.0 as usize]
+    }
+
+    /// Every node, helpers included, in no set order.
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = (NodeId, &Node)> {
+        self.nodes.iter().enumerate().map(|(index, node)| (NodeId(index as u32), node))
+    }
+
+    /// Does it tell why a query has no answer?
+    pub fn is_why_not(&self) -> bool {
+        self.node(self.query).basis != Basis::Rule
+    }
+}
+
+impl Node {
+    /// Does it stand for the query, a `;`, a `not (...)` or a `forall`, and not for a predicate of the
+    /// program? Then only its children have a meaning for the reader.
+    pub fn is_helper(&self) -> bool {
+        self.helper
+    }
+}

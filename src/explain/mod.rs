@@ -2,8 +2,11 @@
 
 mod answer;
 mod justification;
+mod render;
 mod vocabulary;
 
 pub use answer::{Answer, Literal};
 pub use justification::{Basis, Justification, Node, NodeId, Region, RuleSource};
+pub(crate) use render::write_rule;
+pub use render::{Ending, Format, Length, Report, Style};
 pub(crate) use vocabulary::Vocabulary;

@@ -4,11 +4,13 @@ mod constraint;
 mod number;
 pub(crate) mod operators;
 mod tree;
+mod write;
 
 pub use constraint::{Constraint, Relation};
 pub use number::Number;
 pub(crate) use tree::{CONS, NIL};
 pub use tree::{Compound, Name, Term, Var};
+pub(crate) use write::{Fractions, Notation};
 
 /// Runs `step` with room on the native stack. Every recursion whose depth the user's data decides
 /// goes through here, so depth costs heap memory and never overflows.

@@ -1,0 +1,47 @@
+//! The choices in how answers are shown.
+
+/// The kinds of document.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// The layout that scripts written for s(CASP) expect.
+    #[default]
+    Text,
+    /// One JSON object. Its numbers are exact, and it is never in English.
+    Json,
+    /// One self-contained page, with both English and logic.
+    Html,
+}
+
+/// How much of a justification is told.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Length {
+    /// The query's literals, and those whose predicate has a `#pred` or `#show`.
+    Short,
+    /// The program's own literals, and the comparisons that mattered.
+    #[default]
+    Mid,
+    /// Also each rule that fails and each step's `file:line`, with nothing abridged.
+    Long,
+}
+
+/// How answers are shown. Start from `Style::default()` and set fields.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Style {
+    /// Show the justification of each answer that has one. A page always shows it.
+    pub tree: bool,
+    /// English (`--human`) rather than logic (`--plain`). A page opens in that language.
+    pub english: bool,
+    /// How much of a justification is told.
+    pub length: Length,
+    /// Leave the `not` literals out of a justification, except the query's own.
+    pub positive_only: bool,
+    /// Round fractions to this many decimals.
+    pub decimals: Option<u16>,
+    /// Break the model, and JSON, into lines of about this width. `Some(0)` keeps them on one line.
+    pub width: Option<usize>,
+    /// Colour text with ANSI escapes.
+    pub colour: bool,
+}
