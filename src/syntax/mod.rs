@@ -2,6 +2,7 @@
 
 mod ast;
 mod diagnostic;
+mod encoding;
 mod source;
 
 pub use ast::Dialect;

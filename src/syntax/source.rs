@@ -1,6 +1,16 @@
 //! The texts that were read, and places in them.
 
-use super::Location;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::{fs, io};
+
+use super::encoding::decode;
+use super::{Diagnostic, Input, Location};
+
+/// What `#include` appends to a name, in the order tried.
+const EXTENSIONS: [&str; 4] = ["", ".pl", ".lp", ".asp"];
+/// How many bytes lie between two stored character counts.
+const BLOCK: usize = 256;
 
 /// A range of bytes in one of the `Sources`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -12,15 +22,128 @@ pub(crate) struct Span {
 
 /// Cloning is cheap: the texts are shared.
 #[derive(Clone, Default)]
-pub(crate) struct Sources {}
+pub(crate) struct Sources {
+    files: Vec<Arc<Source>>,
+}
+
+/// One decoded text, whose lines end in line feeds.
+pub(crate) struct Source {
+    pub text: String,
+    name: Arc<str>,
+    /// What its includes are relative to.
+    folder: PathBuf,
+    /// The canonical path, by which a file is read once.
+    identity: Option<PathBuf>,
+    /// Built when a place is first asked for.
+    index: OnceLock<Index>,
+}
+
+struct Index {
+    line_starts: Vec<u32>,
+    /// The number of characters before each block, so that a long line is not scanned.
+    block_starts: Vec<usize>,
+}
+
+impl Source {
+    fn index(&self) -> &Index {
+        self.index.get_or_init(|| {
+            let breaks = self.text.match_indices('\n').map(|(offset, _)| offset as u32 + 1);
+            let totals = self.text.as_bytes().chunks(BLOCK).scan(0, |total, block| {
+                *total += count_chars(block);
+                Some(*total)
+            });
+            Index {
+                line_starts: std::iter::once(0).chain(breaks).collect(),
+                block_starts: std::iter::once(0).chain(totals).collect(),
+            }
+        })
+    }
+
+    fn chars_before(&self, offset: u32) -> usize {
+        let (offset, block) = (offset as usize, offset as usize / BLOCK);
+        self.index().block_starts[block] + count_chars(&self.text.as_bytes()[block * BLOCK..offset])
+    }
+}
+
+fn count_chars(utf8: &[u8]) -> usize {
+    utf8.iter().filter(|&&byte| byte & 0xc0 != 0x80).count()
+}
 
 impl Sources {
+    /// Adds a text that is no file, and gives its number. It includes relative to the working folder.
+    pub fn add(&mut self, name: &str, text: String) -> u32 {
+        self.push(name, text, PathBuf::new(), None)
+    }
+
+    /// Reads and decodes an input, and gives its number; `None` for a file that was read before.
+    pub fn load(&mut self, input: &Input) -> Result<Option<u32>, Diagnostic> {
+        match input {
+            Input::File(path) => self.load_file(path),
+            Input::Bytes { name, bytes } => Ok(Some(self.add(name, checked(name, bytes.clone())?))),
+        }
+    }
+
+    /// Like `load`, for the file that the directive at `directive` names.
+    pub fn include(&mut self, name: &str, directive: Span) -> Result<Option<u32>, Diagnostic> {
+        let folder = &self.files[directive.file as usize].folder;
+        let name = name.trim_start_matches("./");
+        let mut candidates = EXTENSIONS.iter().map(|extension| folder.join(format!("{name}{extension}")));
+        let loaded = match candidates.find(|path| path.is_file()) {
+            Some(path) => self.load_file(&path),
+            None => Err(Diagnostic::error(format!("cannot find the included file `{name}`")).hint(format!(
+                "looked for `{}`, also with `.pl`, `.lp` and `.asp` added",
+                folder.join(name).display()
+            ))),
+        };
+        loaded.map_err(|error| error.at(self, directive))
+    }
+
+    /// The whole of one text. It can be held while more are added.
+    pub fn file(&self, file: u32) -> Arc<Source> {
+        Arc::clone(&self.files[file as usize])
+    }
+
     pub fn text(&self, span: Span) -> &str {
-        todo!()
+        &self.files[span.file as usize].text[span.start as usize..span.end as usize]
     }
 
     /// Takes logarithmic time.
     pub fn locate(&self, span: Span) -> Location {
-        todo!()
+        let source = &self.files[span.file as usize];
+        let line_starts = &source.index().line_starts;
+        let line = line_starts.partition_point(|&start| start <= span.start);
+        let column = source.chars_before(span.start) - source.chars_before(line_starts[line - 1]) + 1;
+        Location { file: Arc::clone(&source.name), line, column }
     }
+
+    fn load_file(&mut self, path: &Path) -> Result<Option<u32>, Diagnostic> {
+        let identity = fs::canonicalize(path).ok();
+        if identity.is_some() && self.files.iter().any(|source| source.identity == identity) {
+            return Ok(None);
+        }
+        let name = path.display().to_string();
+        let bytes = fs::read(path).map_err(|error| {
+            let cause = match error.kind() {
+                io::ErrorKind::NotFound => "there is no such file".to_owned(),
+                io::ErrorKind::IsADirectory => "it is a folder".to_owned(),
+                _ => error.to_string(),
+            };
+            Diagnostic::error(format!("cannot read `{name}`: {cause}"))
+        })?;
+        let folder = path.parent().map(Path::to_owned).unwrap_or_default();
+        Ok(Some(self.push(&name, checked(&name, bytes)?, folder, identity)))
+    }
+
+    fn push(&mut self, name: &str, text: String, folder: PathBuf, identity: Option<PathBuf>) -> u32 {
+        let source = Source { text, name: name.into(), folder, identity, index: OnceLock::new() };
+        self.files.push(Arc::new(source));
+        self.files.len() as u32 - 1
+    }
+}
+
+/// Decodes a text, if spans can address it.
+fn checked(name: &str, bytes: Vec<u8>) -> Result<String, Diagnostic> {
+    Some(decode(bytes)).filter(|text| text.len() < u32::MAX as usize).ok_or_else(|| {
+        Diagnostic::error(format!("`{name}` is larger than 4 GiB")).hint("split it into several files")
+    })
 }
