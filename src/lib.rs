@@ -12,6 +12,6 @@ pub use api::{
     UnknownKind,
 };
 pub use explain::{Answer, Basis, Justification, Literal, Node, NodeId, Region, RuleSource};
-pub use explain::{Ending, Format, Length, Report, Style};
+pub use explain::{Ending, Format, Length, Line, Report, Style};
 pub use syntax::{Diagnostic, Dialect, Error, Location, Severity};
 pub use term::{Compound, Constraint, Name, Number, Relation, Term, Var};

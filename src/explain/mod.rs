@@ -8,5 +8,5 @@ mod vocabulary;
 pub use answer::{Answer, Literal};
 pub use justification::{Basis, Justification, Node, NodeId, Region, RuleSource};
 pub(crate) use render::write_rule;
-pub use render::{Ending, Format, Length, Report, Style};
+pub use render::{Ending, Format, Length, Line, Report, Style};
 pub(crate) use vocabulary::Vocabulary;

@@ -39,8 +39,16 @@ pub(crate) struct Notation {
 impl Notation {
     /// Appends the term, in parentheses if its priority is above `priority`.
     pub fn write(self, out: &mut String, term: &Term, priority: u16) {
-        let mut writer = Writer { out, notation: self, root: term, depth: 0, shared_blanks: None };
-        writer.term(term, priority, false);
+        self.writer(out, term).term(term, priority, false);
+    }
+
+    /// Appends the term as a side of a comparison is written.
+    pub fn write_arithmetic(self, out: &mut String, term: &Term) {
+        self.writer(out, term).term(term, ARGUMENT_PRIORITY, true);
+    }
+
+    fn writer<'a>(self, out: &'a mut String, root: &'a Term) -> Writer<'a> {
+        Writer { out, notation: self, root, depth: 0, shared_blanks: None }
     }
 
     pub fn text(self, term: &Term) -> String {
@@ -128,6 +136,7 @@ impl Writer<'_> {
             _ => self.operand(left, op.left, arithmetic),
         }
         match name {
+            "," if spaced && matches!(left, Term::Compound(_)) => self.out.push_str(", "),
             "," => self.out.push(','),
             _ if spaced => self.out.extend([" ", name, " "]),
             _ => self.token(name),
@@ -172,7 +181,8 @@ impl Writer<'_> {
             return self.out.push_str(name);
         }
         self.out.push('_');
-        let shared = self.shared_blanks.get_or_insert_with(|| shared_blanks(self.root));
+        let reach = if self.notation.abridged { ABRIDGED_SIZE * ABRIDGED_SIZE } else { usize::MAX };
+        let shared = self.shared_blanks.get_or_insert_with(|| shared_blanks(self.root, reach));
         if let Some(Some(number)) = shared.get(&var.id) {
             let _ = write!(self.out, "_{number}");
         }
@@ -254,9 +264,11 @@ fn is_primary(term: &Term) -> bool {
     }
 }
 
-fn shared_blanks(root: &Term) -> FxHashMap<u32, Option<usize>> {
+/// Looks at the first `reach` subterms only.
+fn shared_blanks(root: &Term, reach: usize) -> FxHashMap<u32, Option<usize>> {
     let (mut blanks, mut shared) = (FxHashMap::default(), 0);
-    for var in root.vars().filter(|var| var.name.is_none()) {
+    for term in root.subterms().take(reach) {
+        let Term::Var(var @ Var { name: None, .. }) = term else { continue };
         let seen_again = |number: &mut Option<usize>| {
             shared += usize::from(number.is_none());
             number.get_or_insert(shared);

@@ -1,16 +1,23 @@
 //! Answers and justifications as text, English, JSON and HTML.
+//!
+//! `outline` decides which nodes are shown, `voice` how each is worded, and `text`, `json` and `html`
+//! only lay those out.
 
+mod conditions;
+mod english;
+mod html;
+mod json;
+mod out;
+mod outline;
 mod report;
 mod style;
+mod templates;
+#[cfg(test)]
+mod tests;
+mod text;
+mod voice;
 
+pub use outline::Line;
 pub use report::{Ending, Report};
 pub use style::{Format, Length, Style};
-
-pub(crate) fn write_rule(
-    head: Option<&super::Literal>,
-    body: &[super::Literal],
-    vocabulary: &super::Vocabulary,
-    english: bool,
-) -> String {
-    todo!()
-}
+pub(crate) use text::write_rule;

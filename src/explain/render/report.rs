@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::{Format, Style};
+use super::json::Json;
+use super::out::Out;
+use super::{Format, Style, html, text};
 use crate::explain::{Answer, Justification, Vocabulary};
 use crate::term::Term;
 
@@ -23,6 +25,12 @@ pub enum Ending {
 /// Writes the results of one query as they are found. It buffers, and flushes after each call.
 pub struct Report<W: Write> {
     writer: W,
+    format: Format,
+    style: Style,
+    answers: usize,
+    /// The JSON of the parts that follow the answers.
+    undecided: Vec<String>,
+    why_not: Option<String>,
 }
 
 impl<W: Write> Report<W> {
@@ -33,40 +41,99 @@ impl<W: Write> Report<W> {
         query: &[Term],
         vocabulary: &Arc<Vocabulary>,
     ) -> io::Result<Self> {
-        todo!()
+        let mut report = Self { writer, format, style, answers: 0, undecided: Vec::new(), why_not: None };
+        report.write(|out, style| match format {
+            Format::Text => text::query(out, query, vocabulary, style),
+            Format::Json => Json { out, style }.open(query),
+            Format::Html => html::open(out, query, vocabulary, style),
+        })?;
+        Ok(report)
     }
 
     /// Adds an answer.
     pub fn answer(&mut self, answer: &Answer) -> io::Result<()> {
-        todo!()
+        self.answers += 1;
+        self.add(answer)
     }
 
     /// Adds an answer that waits on a non-linear constraint.
     pub fn undecided(&mut self, answer: &Answer) -> io::Result<()> {
-        todo!()
+        if self.format == Format::Json {
+            self.undecided.push(answer.render(Format::Json, &self.style));
+            return Ok(());
+        }
+        self.add(answer)
     }
 
     /// Adds the reasons why there is no answer.
     pub fn why_not(&mut self, reasons: &Justification) -> io::Result<()> {
-        todo!()
+        match self.format {
+            Format::Text => self.write(|out, style| text::why_not(out, reasons, style)),
+            Format::Html => self.write(|out, style| html::justification(out, reasons, style)),
+            Format::Json => {
+                self.why_not = Some(reasons.render(Format::Json, &self.style));
+                Ok(())
+            }
+        }
     }
 
     /// Completes the document, and gives the writer back.
-    pub fn finish(self, ending: Ending) -> io::Result<W> {
-        todo!()
+    pub fn finish(mut self, ending: Ending) -> io::Result<W> {
+        let (format, answers) = (self.format, self.answers);
+        let (undecided, why_not) = (self.undecided.join(","), self.why_not.take());
+        self.write(|out, style| match format {
+            Format::Text => text::ending(out, &ending, answers),
+            Format::Json => Json { out, style }.close(&ending, &undecided, why_not.as_deref()),
+            Format::Html => html::close(out, Some((&ending, answers))),
+        })?;
+        Ok(self.writer)
+    }
+
+    fn add(&mut self, answer: &Answer) -> io::Result<()> {
+        let (format, first) = (self.format, self.answers == 1);
+        self.write(|out, style| match format {
+            Format::Text => {
+                out.push("\n");
+                text::answer(out, answer, style);
+            }
+            Format::Json => Json { out, style }.element(answer, first),
+            Format::Html => html::answer(out, answer, style),
+        })
+    }
+
+    fn write(&mut self, part: impl FnOnce(&mut Out, &Style)) -> io::Result<()> {
+        let mut out = Out::new(&mut self.writer);
+        part(&mut out, &self.style);
+        out.close()
     }
 }
 
 impl Answer {
     /// This answer alone: its block of text, its JSON object, or a whole page.
     pub fn render(&self, format: Format, style: &Style) -> String {
-        todo!()
+        Out::collect(|out| match format {
+            Format::Text => text::answer(out, self, style),
+            Format::Json => Json { out, style }.answer(self),
+            Format::Html => {
+                html::open(out, &self.query, &self.vocabulary, style);
+                html::answer(out, self, style);
+                html::close(out, None);
+            }
+        })
     }
 }
 
 impl Justification {
     /// This tree alone: its lines of text, its JSON object, or a whole page.
     pub fn render(&self, format: Format, style: &Style) -> String {
-        todo!()
+        Out::collect(|out| match format {
+            Format::Text => text::tree(out, self, style),
+            Format::Json => Json { out, style }.tree(self),
+            Format::Html => {
+                html::open(out, &[], &self.vocabulary, style);
+                html::justification(out, self, style);
+                html::close(out, None);
+            }
+        })
     }
 }

@@ -1,0 +1,266 @@
+//! Goals and conditions as English sentences.
+
+use super::conditions::IS_NUMBER;
+use super::templates::{Match, Phrasebook, classically_negated};
+use crate::term::operators::ARGUMENT_PRIORITY;
+use crate::term::{Notation, Term, deeper};
+
+const DIFFERENT: &str = "different from";
+
+pub(super) struct English<'a> {
+    pub phrasebook: &'a Phrasebook<'a>,
+    pub notation: Notation,
+}
+
+/// Where in a sentence a value stands.
+#[derive(Clone, Copy, Default)]
+struct Setting {
+    /// "Something" would read as "anything" here.
+    negated: bool,
+    /// Inside a quoted sentence, which holds no further one.
+    quoted: bool,
+}
+
+impl English<'_> {
+    pub fn goal(&self, out: &mut String, goal: &Term) {
+        self.literal(out, false, goal);
+    }
+
+    pub fn literal(&self, out: &mut String, negated: bool, atom: &Term) {
+        let setting = Setting { negated, quoted: false };
+        if let Some(found) = self.phrasebook.find(negated, atom) {
+            return self.fill(out, &found, setting);
+        }
+        let (name, args) = atom.as_callable().unwrap_or_default();
+        match (built_in(atom), comparison(atom)) {
+            (None, None) => self.default_literal(out, atom, setting),
+            _ if negated => self.sentence(out, "it is not true that [0]", std::slice::from_ref(atom)),
+            (Some(_), _) if name == "not" => deeper(|| self.literal(out, true, &args[0])),
+            (Some(sentence), _) => self.sentence(out, sentence, args),
+            (None, Some(_)) => self.conditions(out, std::slice::from_ref(atom)),
+        }
+    }
+
+    /// A literal of the program that has no template of its own.
+    fn default_literal(&self, out: &mut String, atom: &Term, setting: Setting) {
+        let own = self.phrasebook.find(false, atom);
+        let positive = classically_negated(atom).filter(|_| own.is_none());
+        out.push_str(match (setting.negated, positive.is_some()) {
+            (false, false) => "",
+            (false, true) => "it is not the case that ",
+            (true, false) => "there is no evidence that ",
+            (true, true) => "it may be the case that ",
+        });
+        let atom = positive.unwrap_or(atom);
+        if let Some(found) = own.or_else(|| self.phrasebook.find(false, atom)) {
+            return self.fill(out, &found, setting);
+        }
+        let Some((name, args)) = atom.as_callable() else {
+            return self.sentence(out, "{0} holds", std::slice::from_ref(atom));
+        };
+        self.term(out, &Term::atom(name));
+        out.push_str(if args.is_empty() { " holds" } else { " holds for " });
+        enumerate(out, args, "and", |out, arg| self.value(out, arg, None, setting));
+    }
+
+    /// Writes `pattern` with argument N as a term for `{N}`, a goal for `[N]`, variables for `<N>` and
+    /// its own argument for `(N)`.
+    fn sentence(&self, out: &mut String, pattern: &str, args: &[Term]) {
+        let mut rest = pattern;
+        while let Some(at) = rest.find(['{', '[', '<', '(']) {
+            out.push_str(&rest[..at]);
+            let arg = &args[usize::from(rest.as_bytes()[at + 1] - b'0')];
+            match (rest.as_bytes()[at], arg.as_callable()) {
+                (b'[', Some(("," | ";", [_, _]))) if built_in(arg) != Some(pattern) => {
+                    out.push('(');
+                    deeper(|| self.goal(out, arg));
+                    out.push(')');
+                }
+                (b'[', _) => deeper(|| self.goal(out, arg)),
+                (b'<', _) => {
+                    enumerate(out, &arg.as_list().unwrap_or(vec![arg]), "and", |out, v| self.term(out, v))
+                }
+                (b'(', Some((_, [inner]))) => self.expression(out, inner),
+                _ => self.expression(out, arg),
+            }
+            rest = &rest[at + 3..];
+        }
+        out.push_str(rest);
+    }
+
+    fn fill(&self, out: &mut String, found: &Match, setting: Setting) {
+        found.fill(out, |out, value, kind| self.value(out, value, kind, setting));
+    }
+
+    /// An argument of a literal. One that has a template itself is a claim, and is quoted as one.
+    fn value(&self, out: &mut String, value: &Term, kind: Option<&str>, setting: Setting) {
+        let unnamed = matches!(value, Term::Var(var) if var.name().is_none()) && !setting.negated;
+        match (kind, value) {
+            (None, _) if unnamed => return out.push_str("something"),
+            (Some(kind), _) if unnamed => return out.extend(["some ", kind]),
+            (Some(kind), Term::Var(_)) => {
+                out.extend([if kind.starts_with(['a', 'e', 'i', 'o']) { "an " } else { "a " }, kind, " "]);
+            }
+            (Some(kind), _) => out.extend(["the ", kind, " "]),
+            (None, _) => {}
+        }
+        let is_claim = matches!(value, Term::Compound(_)) && !setting.quoted;
+        match is_claim.then(|| self.phrasebook.find(false, value)).flatten() {
+            Some(found) => {
+                out.push('"');
+                self.fill(out, &found, Setting { quoted: true, ..setting });
+                out.push('"');
+            }
+            None => self.term(out, value),
+        }
+    }
+
+    fn term(&self, out: &mut String, term: &Term) {
+        match term {
+            Term::Atom(name) if !name.is_empty() && !name.contains(char::is_control) => out.push_str(name),
+            _ => self.notation.write(out, term, ARGUMENT_PRIORITY),
+        }
+    }
+
+    fn expression(&self, out: &mut String, term: &Term) {
+        match term.as_callable() {
+            Some(("+" | "-", [_, _])) => self.notation.write_arithmetic(out, term),
+            _ => self.term(out, term),
+        }
+    }
+
+    /// Appends the values that a claim holds for: ", for any A other than sam", ", where X is at most 3".
+    pub fn scope(&self, out: &mut String, any: &[Term], conditions: &[Term]) {
+        if !any.is_empty() {
+            out.push_str(", for any ");
+            enumerate(out, any, "and", |out, var| self.term(out, var));
+        }
+        if conditions.is_empty() {
+            return;
+        }
+        let subject = Term::tuple(any.iter().cloned());
+        if conditions.iter().all(|condition| comparison(condition).is_some_and(|(left, ..)| *left == subject))
+        {
+            out.push(' ');
+            self.attributes(out, conditions, ("other than ", "and"));
+        } else {
+            out.push_str(if any.is_empty() { ", where " } else { " such that " });
+            self.conditions(out, conditions);
+        }
+    }
+
+    /// "X is greater than 3 and at most 7, and Y is not sam"
+    pub fn conditions(&self, out: &mut String, conditions: &[Term]) {
+        let subject = |condition| comparison(condition).map(|(left, ..)| left);
+        let runs = conditions
+            .chunk_by(|a, b| matches!((comparison(a), comparison(b)), (Some(a), Some(b)) if a.0 == b.0));
+        for (index, run) in runs.enumerate() {
+            out.push_str(if index == 0 { "" } else { ", and " });
+            match (subject(&run[0]), run[0].as_callable()) {
+                (Some(subject), _) => {
+                    self.expression(out, subject);
+                    out.push_str(" is ");
+                    self.attributes(out, run, ("not ", "or"));
+                }
+                (_, Some((IS_NUMBER, args))) => self.sentence(out, "{0} is a number", args),
+                (_, Some(("not", [inner]))) => match inner.as_callable() {
+                    Some((IS_NUMBER, args)) => self.sentence(out, "{0} is not a number", args),
+                    _ => {
+                        out.push_str("it is not true that (");
+                        self.conditions(out, &conjuncts(inner));
+                        out.push(')');
+                    }
+                },
+                _ => self.goal(out, &run[0]),
+            }
+        }
+    }
+
+    /// Comparisons that share their left side, without it. Excluded values are listed together.
+    fn attributes(&self, out: &mut String, conditions: &[Term], (exclusion, last_joint): (&str, &str)) {
+        let comparisons = conditions.iter().filter_map(comparison);
+        let (excluded, bounds): (Vec<_>, Vec<_>) =
+            comparisons.partition(|(_, name, _)| relation(name) == Some(DIFFERENT));
+        enumerate(out, &bounds, "and", |out, (_, name, right)| {
+            out.extend([relation(name).unwrap_or_default(), " "]);
+            self.expression(out, right);
+        });
+        if !excluded.is_empty() {
+            out.extend([if bounds.is_empty() { "" } else { " and " }, exclusion]);
+            enumerate(out, &excluded, last_joint, |out, (.., right)| self.expression(out, right));
+        }
+    }
+}
+
+/// "a, b and c"
+fn enumerate<T>(out: &mut String, items: &[T], last_joint: &str, mut write: impl FnMut(&mut String, &T)) {
+    for (index, item) in items.iter().enumerate() {
+        match index {
+            0 => {}
+            _ if index + 1 == items.len() => out.extend([" ", last_joint, " "]),
+            _ => out.push_str(", "),
+        }
+        write(out, item);
+    }
+}
+
+fn conjuncts(mut goal: &Term) -> Vec<Term> {
+    let mut conjuncts = Vec::new();
+    while let Some((",", [first, rest])) = goal.as_callable() {
+        conjuncts.push(first.clone());
+        goal = rest;
+    }
+    conjuncts.push(goal.clone());
+    conjuncts
+}
+
+fn comparison(condition: &Term) -> Option<(&Term, &str, &Term)> {
+    match condition.as_callable()? {
+        (name, [left, right]) if relation(name).is_some() => Some((left, name, right)),
+        _ => None,
+    }
+}
+
+/// What follows "X is" for this operator.
+fn relation(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "=" | "#=" | "=:=" | "is" => "equal to",
+        "\\=" | "#<>" | "=\\=" => DIFFERENT,
+        "#<" | "<" => "less than",
+        "#=<" | "=<" => "at most",
+        "#>" | ">" => "greater than",
+        "#>=" | ">=" => "at least",
+        "@<" => "ordered before",
+        "@=<" => "not ordered after",
+        "@>" => "ordered after",
+        "@>=" => "not ordered before",
+        _ => return None,
+    })
+}
+
+/// The pattern of a built-in's sentence, as `English::sentence` reads it.
+fn built_in(goal: &Term) -> Option<&'static str> {
+    Some(match goal.as_callable()? {
+        ("=", [_, _]) => "{0} is {1}",
+        (",", [_, _]) => "[0] and [1]",
+        (";", [_, _]) => "[0] or [1]",
+        ("not", [_]) => "it is not true that [0]",
+        ("call", [_]) => "[0]",
+        ("forall", [_, _]) => "for any <0>, [1]",
+        ("findall", [_, _, _]) => "{2} lists each {0} such that [1]",
+        ("aggregate_all", [operation, _, _]) => match operation.as_callable()? {
+            ("count", []) => "{2} is the number of cases in which [1]",
+            ("sum", [_]) => "{2} is the sum of (0) over the cases in which [1]",
+            ("min", [_]) => "{2} is the least (0) such that [1]",
+            ("max", [_]) => "{2} is the greatest (0) such that [1]",
+            _ => return None,
+        },
+        ("inf", [_, _]) => "the lower limit of {0} is {1}",
+        ("sup", [_, _]) => "the upper limit of {0} is {1}",
+        ("write", [_]) => "{0} is printed",
+        ("nl", []) => "a line is ended",
+        ("true", []) => "nothing more is required",
+        ("false" | "fail", []) => "the impossible holds",
+        _ => return None,
+    })
+}

@@ -1,0 +1,130 @@
+//! The HTML page. The program's text reaches it only as JSON data, which its script shows as text.
+
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::out::Out;
+use super::outline::{Mark, rows};
+use super::voice::{Voice, place};
+use super::{Ending, Style};
+use crate::explain::{Answer, Justification, Vocabulary};
+use crate::term::Term;
+
+/// Each text is given in both languages, logic first.
+struct Voices<'v>([Voice<'v>; 2]);
+
+impl<'v> Voices<'v> {
+    fn new(vocabulary: &'v Vocabulary, style: &Style) -> Self {
+        Self([false, true].map(|english| Voice::new(vocabulary, &Style { english, ..style.clone() })))
+    }
+
+    fn both(&self, say: impl Fn(&Voice) -> String) -> Value {
+        self.0.iter().map(say).collect()
+    }
+}
+
+pub(super) fn open(out: &mut Out, query: &[Term], vocabulary: &Vocabulary, style: &Style) {
+    out.push(&include_str!("page.html").replacen("/* page.css */", include_str!("page.css"), 1));
+    let voices = Voices::new(vocabulary, style);
+    part(out, "query", |out| {
+        field(out, "english", &style.english.into());
+        list(out, "goals", query.iter().map(|goal| voices.both(|voice| voice.goal(goal))));
+    });
+}
+
+pub(super) fn answer(out: &mut Out, answer: &Answer, style: &Style) {
+    let voices = Voices::new(&answer.vocabulary, style);
+    part(out, "section", |out| {
+        let title = if answer.waiting.is_empty() { "Answer" } else { "Undecided answer" };
+        field(out, "title", &format!("{title} {}", answer.number).into());
+        let [logic, english] = voices.0.each_ref().map(|voice| voice.bindings(answer));
+        list(out, "bindings", logic.iter().zip(&english).map(|(logic, english)| json!([logic, english])));
+        list(out, "waiting", answer.waiting.iter().map(|goal| voices.both(|voice| voice.goal(goal))));
+        let model =
+            answer.model().map(|(literal, given)| voices.both(|voice| voice.model_literal(literal, given)));
+        list(out, "model", model);
+        if let Some(justification) = &answer.justification {
+            tree(out, justification, &voices, style);
+        }
+    });
+}
+
+pub(super) fn justification(out: &mut Out, justification: &Justification, style: &Style) {
+    part(out, "section", |out| {
+        field(out, "title", &if justification.is_why_not() { "Why not" } else { "Justification" }.into());
+        tree(out, justification, &Voices::new(&justification.vocabulary, style), style);
+    });
+}
+
+/// Ends the page, with how the search ended and how many answers it gave.
+pub(super) fn close(out: &mut Out, outcome: Option<(&Ending, usize)>) {
+    if let Some((ending, answers)) = outcome {
+        let count = if answers == 1 { "1 answer".into() } else { format!("{answers} answers") };
+        let verdict = match (ending, answers) {
+            (Ending::Exhausted, 0) => "No: there is no answer.".into(),
+            (Ending::More, 0) => "No answer was asked for.".into(),
+            (Ending::Unknown(reason), 0) => format!("Unknown: {reason}"),
+            (Ending::Exhausted, _) => format!("Yes: {count}, and no others."),
+            (Ending::More, _) => format!("Yes: {count}, and there may be more."),
+            (Ending::Unknown(reason), _) => {
+                format!("Yes: {count}. Whether there are more is unknown: {reason}")
+            }
+        };
+        part(out, "ending", |out| field(out, "verdict", &verdict.into()));
+    }
+    write!(out, "<script>\n{}</script>\n</body>\n</html>\n", include_str!("page.js"));
+}
+
+/// Each row is `[texts, depth, class, index in rules, index of the cited row]`.
+fn tree(out: &mut Out, tree: &Justification, voices: &Voices, style: &Style) {
+    let (mut rules, mut rule_indexes) = (Vec::new(), FxHashMap::default());
+    let rows = rows(tree, style, &voices.0[0].phrasebook).into_iter().map(|row| {
+        let rule = row.node.and_then(|id| tree.node(id).rule.as_ref()).map(|rule| {
+            *rule_indexes.entry(&rule.location).or_insert_with(|| {
+                rules.push(json!([place(rule), &*rule.text]));
+                rules.len() - 1
+            })
+        });
+        json!([voices.both(|voice| voice.row(tree, &row)), row.depth, class(row.mark(tree)), rule, row.cites])
+    });
+    list(out, "rows", rows);
+    list(out, "rules", rules.into_iter());
+}
+
+fn class(mark: Mark) -> &'static str {
+    match mark {
+        Mark::Holds => "holds",
+        Mark::Negation => "negation",
+        Mark::BuiltIn => "built-in",
+        Mark::Abduced | Mark::Loop => "assumed",
+        Mark::Proved => "cited",
+        Mark::Heading | Mark::Check | Mark::RuleFails => "rule",
+        Mark::Violated => "violated",
+    }
+}
+
+fn part(out: &mut Out, kind: &str, fields: impl FnOnce(&mut Out)) {
+    write!(out, r#"<script type="application/json">{{"kind":"{kind}""#);
+    fields(out);
+    out.push("}</script>\n");
+}
+
+fn field(out: &mut Out, name: &str, value: &Value) {
+    write!(out, r#","{name}":"#);
+    data(out, value);
+}
+
+fn list(out: &mut Out, name: &str, items: impl Iterator<Item = Value>) {
+    write!(out, r#","{name}":["#);
+    for (index, item) in items.enumerate() {
+        out.push(if index == 0 { "" } else { ",\n" });
+        data(out, &item);
+    }
+    out.push("]");
+}
+
+/// Without a `<`, nothing in the data can end its element or open a comment.
+fn data(out: &mut Out, value: &Value) {
+    out.push(&value.to_string().replace('<', "\\u003c"));
+    out.spill();
+}

@@ -1,0 +1,217 @@
+//! Which nodes of a justification are shown, and in what order.
+
+use super::templates::Phrasebook;
+use super::voice::Voice;
+use super::{Length, Style};
+use crate::explain::{Basis, Justification, Node, NodeId};
+
+/// One line of a justification as it is shown. The lines come in reading order, so a line's reasons
+/// are the lines after it that are one level deeper.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Line {
+    /// From 0.
+    pub depth: usize,
+    /// The node that it shows; `None` for the heading of the global constraints.
+    pub node: Option<NodeId>,
+    /// The claim, in logic or in English.
+    pub text: String,
+    /// The index of the earlier line that proves or assumes it.
+    pub cites: Option<usize>,
+}
+
+impl Justification {
+    /// The tree that this style shows, as data.
+    pub fn outline(&self, style: &Style) -> Vec<Line> {
+        let voice = Voice::new(&self.vocabulary, style);
+        let line = |row: &Row| Line {
+            depth: row.depth,
+            node: row.node,
+            text: voice.row(self, row),
+            cites: row.cites,
+        };
+        rows(self, style, &voice.phrasebook).iter().map(line).collect()
+    }
+}
+
+/// A `Line` before it is worded.
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    pub depth: usize,
+    pub node: Option<NodeId>,
+    pub cites: Option<usize>,
+}
+
+/// How a row is marked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mark {
+    Heading,
+    Holds,
+    Negation,
+    BuiltIn,
+    Abduced,
+    Proved,
+    Loop,
+    RuleFails,
+    Check,
+    Violated,
+}
+
+impl Row {
+    pub fn mark(&self, tree: &Justification) -> Mark {
+        let Some(node) = self.node.map(|id| tree.node(id)) else { return Mark::Heading };
+        match node.basis {
+            Basis::Loop(_) => Mark::Loop,
+            _ if self.cites.is_some() => Mark::Proved,
+            Basis::Abduced | Basis::AssumedFalse => Mark::Abduced,
+            Basis::BuiltIn => Mark::BuiltIn,
+            Basis::RuleFails => Mark::RuleFails,
+            Basis::Check => Mark::Check,
+            Basis::Violated => Mark::Violated,
+            _ if node.literal.negated => Mark::Negation,
+            _ => Mark::Holds,
+        }
+    }
+}
+
+/// The rows that `style` shows. A why-not is all negations and failed rules, so it keeps those.
+pub(super) fn rows(tree: &Justification, style: &Style, phrasebook: &Phrasebook) -> Vec<Row> {
+    let why_not = tree.is_why_not();
+    let mut walk = Walk {
+        tree,
+        phrasebook,
+        length: if why_not && style.length == Length::Short { Length::Mid } else { style.length },
+        positive_only: style.positive_only && !why_not,
+        rows: Vec::new(),
+        pending: Vec::new(),
+        told_at: vec![None; tree.nodes.len()],
+        last_parent: vec![None; tree.nodes.len()],
+        retellings_left: 8 * tree.nodes.len(),
+    };
+    walk.descend(&[tree.query], Place { depth: 0, parent: 0, in_query: true, in_helper: true });
+    if why_not {
+        walk.descend(&tree.checks, Place { depth: 0, parent: 0, in_query: false, in_helper: false });
+    } else if !tree.checks.is_empty() && walk.length != Length::Short {
+        let below = walk.add(Row { depth: 0, node: None, cites: None });
+        walk.descend(&tree.checks, below);
+    }
+    walk.rows
+}
+
+/// Where a node is met.
+#[derive(Clone, Copy)]
+struct Place {
+    depth: usize,
+    /// One more than the index of the row above it; 0 at the top.
+    parent: usize,
+    /// Is it one of the query's own literals?
+    in_query: bool,
+    /// Is its parent node a helper?
+    in_helper: bool,
+}
+
+/// Tells each proof where it is first shown, which need not be where the justification keeps it.
+struct Walk<'a> {
+    tree: &'a Justification,
+    phrasebook: &'a Phrasebook<'a>,
+    length: Length,
+    positive_only: bool,
+    rows: Vec<Row>,
+    pending: Vec<(NodeId, Place)>,
+    told_at: Vec<Option<usize>>,
+    /// The `Place::parent` under which each node was last met.
+    last_parent: Vec<Option<usize>>,
+    /// A hidden node cannot be cited, so its children are cited in its place. This keeps that linear.
+    retellings_left: usize,
+}
+
+impl Walk<'_> {
+    fn descend(&mut self, roots: &[NodeId], place: Place) {
+        self.queue(roots, place);
+        while let Some((id, place)) = self.pending.pop() {
+            self.visit(id, place);
+        }
+    }
+
+    fn queue(&mut self, nodes: &[NodeId], place: Place) {
+        self.pending.extend(nodes.iter().rev().map(|&id| (id, place)));
+    }
+
+    /// Adds the row, and returns the place of its children.
+    fn add(&mut self, row: Row) -> Place {
+        self.rows.push(row);
+        Place { depth: row.depth + 1, parent: self.rows.len(), in_query: false, in_helper: false }
+    }
+
+    fn visit(&mut self, id: NodeId, place: Place) {
+        let mut proof_id = id;
+        while let Basis::Proved(target) = self.tree.node(proof_id).basis {
+            proof_id = target;
+        }
+        let (node, proof) = (self.tree.node(id), self.tree.node(proof_id));
+        let shown = self.shows(proof, place);
+        let told_at = self.told_at[proof_id.0 as usize];
+        if shown && id != proof_id && !same_claim(node, proof) {
+            let below = self.add(Row { depth: place.depth, node: Some(id), cites: told_at });
+            return self.pending.extend(told_at.is_none().then_some((proof_id, below)));
+        }
+        let last_parent = self.last_parent[proof_id.0 as usize].replace(place.parent);
+        if last_parent == Some(place.parent) && (told_at.is_some() || !shown) {
+            return;
+        }
+        if shown {
+            return self.tell(proof_id, place);
+        }
+        if last_parent.is_some() {
+            let Some(left) = self.retellings_left.checked_sub(proof.children.len()) else { return };
+            self.retellings_left = left;
+        }
+        let in_query = place.in_query && (proof.helper || proof.basis == Basis::RuleFails);
+        self.queue(&proof.children, Place { in_query, in_helper: proof.helper, ..place });
+    }
+
+    fn tell(&mut self, id: NodeId, place: Place) {
+        let node = self.tree.node(id);
+        let row = Row { depth: place.depth, node: Some(id), cites: None };
+        if let Basis::Loop(ancestor) = node.basis {
+            self.add(Row { cites: self.told_at[ancestor.0 as usize], ..row });
+        } else if let Some(earlier) = self.told_at[id.0 as usize] {
+            // A single line is said again, which is no longer than citing it.
+            let has_reasons =
+                self.rows.get(earlier + 1).is_some_and(|next| next.depth > self.rows[earlier].depth);
+            self.add(Row { cites: has_reasons.then_some(earlier), ..row });
+        } else {
+            self.told_at[id.0 as usize] = Some(self.rows.len());
+            let below = self.add(row);
+            if node.basis != Basis::AssumedFalse || self.length == Length::Long {
+                self.queue(&node.children, below);
+            }
+        }
+    }
+
+    fn shows(&self, node: &Node, place: Place) -> bool {
+        match node.basis {
+            Basis::Check | Basis::Violated => true,
+            _ if node.helper => false,
+            Basis::RuleFails => !place.in_helper && (self.length == Length::Long || self.tree.is_why_not()),
+            Basis::BuiltIn if self.length != Length::Long && !place.in_query && is_trivial(node) => false,
+            _ if place.in_query => true,
+            _ if self.positive_only && node.literal.negated => false,
+            _ => self.length != Length::Short || self.phrasebook.features(&node.literal.atom),
+        }
+    }
+}
+
+fn same_claim(one: &Node, other: &Node) -> bool {
+    one.literal == other.literal && one.given == other.given && one.except.len() == other.except.len()
+}
+
+/// Does this built-in decide nothing?
+fn is_trivial(node: &Node) -> bool {
+    !node.literal.negated
+        && match node.literal.atom.as_callable() {
+            Some(("=" | "is" | "#=", [left, right])) => left == right,
+            Some(("true" | "nl", []) | ("write", [_])) => true,
+            _ => false,
+        }
+}

@@ -1,0 +1,119 @@
+//! Finding the `#pred` template that describes an atom, and filling it in.
+
+use std::cmp::Reverse;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use crate::explain::Vocabulary;
+use crate::syntax::Template;
+use crate::term::{Term, Var, deeper};
+
+/// Whether it is classically negated, its name and its arity.
+type Predicate<'a> = (bool, &'a str, usize);
+
+/// A vocabulary, indexed by predicate.
+pub(super) struct Phrasebook<'v> {
+    templates: FxHashMap<Predicate<'v>, Vec<&'v Template>>,
+    shown: FxHashSet<Predicate<'v>>,
+}
+
+/// A template, and the values of its pattern's variables.
+pub(super) struct Match<'a> {
+    template: &'a Template,
+    values: SmallVec<[(&'a Var, &'a Term); 4]>,
+}
+
+impl<'v> Phrasebook<'v> {
+    pub fn new(vocabulary: &'v Vocabulary) -> Self {
+        let mut templates: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for template in &vocabulary.templates {
+            if let Some(predicate) = predicate(&template.pattern) {
+                templates.entry(predicate).or_default().push(template);
+            }
+        }
+        let shown = vocabulary.shows.iter().map(|show| (show.classical, &*show.name, show.arity)).collect();
+        Self { templates, shown }
+    }
+
+    /// The most specific template for `atom` or for `not atom`; of equals, the first.
+    pub fn find<'a>(&'a self, negated: bool, atom: &'a Term) -> Option<Match<'a>> {
+        let templates: &FxHashMap<Predicate<'a>, Vec<&'a Template>> = &self.templates;
+        let candidates =
+            templates.get(&predicate(atom)?)?.iter().filter(|template| template.negated == negated);
+        let matches = candidates.filter_map(|template| {
+            let mut found = Match { template, values: SmallVec::new() };
+            found.bind(&template.pattern, atom).then_some(found)
+        });
+        // Every part of a pattern narrows it, except the first occurrence of a variable.
+        matches.min_by_key(|found| Reverse(found.template.pattern.subterms().count() - found.values.len()))
+    }
+
+    /// Does a `#pred` or `#show` name this atom, whether true or false?
+    pub fn features(&self, atom: &Term) -> bool {
+        predicate(atom).is_some_and(|predicate| self.shown.contains(&predicate))
+            || [false, true].into_iter().any(|negated| self.find(negated, atom).is_some())
+    }
+}
+
+impl<'a> Match<'a> {
+    fn bind(&mut self, pattern: &'a Term, value: &'a Term) -> bool {
+        match (pattern, value) {
+            (Term::Var(var), _) => match self.values.iter().find(|(bound, _)| *bound == var) {
+                Some((_, earlier)) => *earlier == value,
+                None => {
+                    self.values.push((var, value));
+                    true
+                }
+            },
+            (Term::Compound(pattern), Term::Compound(value)) => {
+                (pattern.functor(), pattern.args().len()) == (value.functor(), value.args().len())
+                    && deeper(|| pattern.args().iter().zip(value.args()).all(|(p, v)| self.bind(p, v)))
+            }
+            _ => pattern == value,
+        }
+    }
+
+    /// Appends the text on one line, and lets `value` write each `@(X)` or `@(X:type)`. A name that
+    /// the pattern lacks stands for itself.
+    pub fn fill(&self, out: &mut String, mut value: impl FnMut(&mut String, &'a Term, Option<&str>)) {
+        let mut rest = self.template.text.trim();
+        while let Some((before, after)) = rest.split_once("@(")
+            && let Some((slot, after)) = after.split_once(')')
+        {
+            push_single_spaced(out, before);
+            let (name, kind) = slot.split_once(':').unwrap_or((slot, ""));
+            match self.values.iter().find(|(var, _)| var.name() == Some(name.trim())) {
+                Some((_, term)) => value(out, term, Some(kind.trim()).filter(|kind| !kind.is_empty())),
+                None => push_single_spaced(out, name),
+            }
+            rest = after;
+        }
+        push_single_spaced(out, rest);
+    }
+}
+
+/// Appends the text with one space for each run of white space or control characters.
+pub(super) fn push_single_spaced(out: &mut String, text: &str) {
+    for c in text.chars() {
+        if !c.is_whitespace() && !c.is_control() {
+            out.push(c);
+        } else if !out.ends_with(' ') {
+            out.push(' ');
+        }
+    }
+}
+
+/// The atom under a classical negation.
+pub(super) fn classically_negated(atom: &Term) -> Option<&Term> {
+    match atom.as_callable()? {
+        ("-", [inner]) => Some(inner),
+        _ => None,
+    }
+}
+
+fn predicate(atom: &Term) -> Option<Predicate<'_>> {
+    let inner = classically_negated(atom);
+    let (name, args) = inner.unwrap_or(atom).as_callable()?;
+    Some((inner.is_some(), name, args.len()))
+}

@@ -1,0 +1,189 @@
+//! The text layout. Applications scrape its markers and blank lines.
+
+use super::out::Out;
+use super::outline::{Mark, Row, rows};
+use super::templates::push_single_spaced;
+use super::voice::{Voice, place};
+use super::{Ending, Length, Style};
+use crate::explain::{Answer, Basis, Justification, Literal, Vocabulary};
+use crate::term::Term;
+
+const INDENT: usize = 4;
+/// Deeper lines give their depth as a number, so that the output stays linear in the tree.
+const DEEPEST_INDENT: usize = 32;
+/// How many characters of a rule a comment quotes.
+const QUOTED_RULE_LENGTH: usize = 160;
+
+const BOLD: &str = "1";
+const FAINT: &str = "2";
+
+pub(super) fn query(out: &mut Out, conjuncts: &[Term], vocabulary: &Vocabulary, style: &Style) {
+    let voice = Voice::new(vocabulary, style);
+    paint(out, style, BOLD, "QUERY:");
+    let goals: Vec<_> = conjuncts.iter().map(|goal| voice.goal(goal)).collect();
+    match (style.english, goals.is_empty()) {
+        (false, true) => out.push("?- true.\n"),
+        (false, false) => writeln!(out, "?- {}.", goals.join(", ")),
+        (true, true) => out.push("I would like to know the models.\n"),
+        (true, false) => writeln!(out, "I would like to know if\n     {}.", goals.join(", and\n     ")),
+    }
+}
+
+pub(super) fn answer(out: &mut Out, answer: &Answer, style: &Style) {
+    let voice = Voice::new(&answer.vocabulary, style);
+    out.push("\t");
+    paint(out, style, BOLD, if answer.waiting.is_empty() { "ANSWER:" } else { "UNDECIDED:" });
+    writeln!(out, "\t{} (in {:.2} ms)", answer.number, answer.time.as_secs_f64() * 1e3);
+    if let Some(justification) = answer.justification.as_ref().filter(|_| style.tree) {
+        heading(out, style, "JUSTIFICATION_TREE:");
+        tree(out, justification, style);
+    }
+    heading(out, style, "MODEL:");
+    model(out, answer, &voice, style);
+    heading(out, style, "BINDINGS:");
+    for line in voice.bindings(answer) {
+        writeln!(out, "{line}");
+    }
+    if !answer.waiting.is_empty() {
+        heading(out, style, "WAITING:");
+        answer.waiting.iter().for_each(|goal| writeln!(out, "{}", voice.goal(goal)));
+    }
+}
+
+pub(super) fn why_not(out: &mut Out, reasons: &Justification, style: &Style) {
+    heading(out, style, "WHY_NOT:");
+    tree(out, reasons, style);
+}
+
+pub(super) fn ending(out: &mut Out, ending: &Ending, answers: usize) {
+    out.push(match (ending, answers) {
+        (Ending::Exhausted, 0) => "\nno models\n\n",
+        (Ending::Unknown(_), 0) => "\nunknown\n\n",
+        _ => "",
+    });
+}
+
+fn heading(out: &mut Out, style: &Style, marker: &str) {
+    out.push("\n");
+    paint(out, style, BOLD, marker);
+    out.new_line(0);
+}
+
+fn model(out: &mut Out, answer: &Answer, voice: &Voice, style: &Style) {
+    let width = match style.width {
+        None if style.english => 0,
+        None | Some(0) => usize::MAX,
+        Some(width) => width,
+    };
+    out.push("{ ");
+    for (index, (literal, given)) in answer.model().enumerate() {
+        let text = voice.model_literal(literal, given);
+        if index > 0 {
+            // The separator stays whole at the end of a line, for those who split on it.
+            out.push(",  ");
+            if out.column() + text.len() + ",  ".len() > width {
+                out.new_line(2);
+            }
+        }
+        out.push(&text);
+        out.spill();
+    }
+    out.push(" }\n");
+}
+
+pub(super) fn tree(out: &mut Out, tree: &Justification, style: &Style) {
+    let voice = Voice::new(&tree.vocabulary, style);
+    let (because, and) = if style.english { (", because", ", and") } else { (" :-", ",") };
+    let rows = rows(tree, style, &voice.phrasebook);
+    for (index, row) in rows.iter().enumerate() {
+        out.text.extend(std::iter::repeat_n(' ', INDENT * row.depth.min(DEEPEST_INDENT)));
+        if row.depth > DEEPEST_INDENT {
+            paint(out, style, FAINT, &format!("[{}] ", row.depth));
+        }
+        let mut text = voice.row(tree, row);
+        if row.node.is_none() && style.english {
+            text[..1].make_ascii_uppercase();
+        }
+        paint(out, style, colour(row.mark(tree)), &text);
+        out.push(match rows.get(index + 1) {
+            Some(next) if next.depth > row.depth => because,
+            Some(next) if next.depth == row.depth && row.depth > 0 => and,
+            _ => ".",
+        });
+        if let Some(comment) = comment(tree, row, style) {
+            out.push("  ");
+            paint(out, style, FAINT, &format!("% {comment}"));
+        }
+        out.new_line(0);
+    }
+}
+
+/// Where a step comes from, in the trees that say so.
+fn comment(tree: &Justification, row: &Row, style: &Style) -> Option<String> {
+    let node = tree.node(row.node.filter(|_| row.cites.is_none())?);
+    let long = style.length == Length::Long;
+    match node.basis {
+        _ if !long && !tree.is_why_not() => None,
+        Basis::Refuted if node.children.is_empty() && node.except.is_empty() => {
+            Some("no fact or rule matches".into())
+        }
+        Basis::RuleFails | Basis::Check | Basis::Violated => {
+            let mut quoted = String::new();
+            push_single_spaced(&mut quoted, &without_comments(&node.rule.as_ref()?.text));
+            if let Some((cut, _)) = quoted.char_indices().nth(QUOTED_RULE_LENGTH) {
+                quoted.replace_range(cut.., "...");
+            }
+            Some(quoted)
+        }
+        _ => node.rule.as_ref().filter(|_| long).map(place),
+    }
+}
+
+/// A rule without the line comments that would swallow the rest of it on one line.
+fn without_comments(rule: &str) -> String {
+    let code = |line| match str::split_once(line, '%') {
+        Some((code, _)) if !code.contains(['\'', '"']) => code,
+        _ => line,
+    };
+    rule.lines().take(QUOTED_RULE_LENGTH).map(code).collect::<Vec<_>>().join(" ")
+}
+
+fn colour(mark: Mark) -> &'static str {
+    match mark {
+        Mark::Holds => "",
+        Mark::Heading | Mark::Check | Mark::RuleFails => BOLD,
+        Mark::Proved => FAINT,
+        Mark::Violated => "1;31",
+        Mark::Abduced | Mark::Loop => "33",
+        Mark::Negation => "35",
+        Mark::BuiltIn => "36",
+    }
+}
+
+fn paint(out: &mut Out, style: &Style, code: &str, text: &str) {
+    if style.colour && !code.is_empty() { write!(out, "\x1b[{code}m{text}\x1b[0m") } else { out.push(text) }
+}
+
+/// One rule, with a line for each literal and no line end after its period. Without a head it is a
+/// global constraint.
+pub(crate) fn write_rule(
+    head: Option<&Literal>,
+    body: &[Literal],
+    vocabulary: &Vocabulary,
+    english: bool,
+) -> String {
+    // Logic needs no templates, and a listing would index them once for each rule.
+    let bare = Vocabulary { writes_decimals: vocabulary.writes_decimals, ..Vocabulary::default() };
+    let voice = Voice::new(if english { vocabulary } else { &bare }, &Style { english, ..Style::default() });
+    let head = head.map(|head| voice.goal(&head.to_term()));
+    let body: Vec<_> = body.iter().map(|literal| voice.goal(&literal.to_term())).collect();
+    let opening = match (head, english) {
+        (Some(head), _) if body.is_empty() => return head + ".",
+        (None, _) if body.is_empty() => return "false.".into(),
+        (Some(head), false) => head + " :-",
+        (Some(head), true) => head + ", if",
+        (None, false) => "false :-".into(),
+        (None, true) => "it must never be that".into(),
+    };
+    format!("{opening}\n    {}.", body.join(if english { ", and\n    " } else { ",\n    " }))
+}

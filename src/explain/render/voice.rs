@@ -1,0 +1,217 @@
+//! The wording of each part of an answer, in logic or in English.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::english::English;
+use super::outline::{Mark, Row};
+use super::templates::Phrasebook;
+use super::{Length, Style, conditions};
+use crate::explain::{Answer, Basis, Justification, Literal, Node, RuleSource, Vocabulary};
+use crate::term::operators::ARGUMENT_PRIORITY;
+use crate::term::{Constraint, Fractions, Notation, Term, Var};
+
+/// How many conditions a line of a tree gives, unless it is long.
+const MOST_CONDITIONS: usize = 6;
+/// How far into a literal to look for the variables that it holds for.
+const MOST_SUBTERMS: usize = 1000;
+
+pub(super) struct Voice<'v> {
+    pub phrasebook: Phrasebook<'v>,
+    pub english: bool,
+    notation: Notation,
+    long: bool,
+}
+
+impl<'v> Voice<'v> {
+    pub fn new(vocabulary: &'v Vocabulary, style: &Style) -> Self {
+        let fractions = match style.decimals {
+            Some(digits) => Fractions::Rounded(digits),
+            None if vocabulary.writes_decimals => Fractions::ExactDecimal,
+            None => Fractions::Ratio,
+        };
+        Self {
+            phrasebook: Phrasebook::new(vocabulary),
+            english: style.english,
+            notation: Notation { fractions, ..Notation::default() },
+            long: style.length == Length::Long,
+        }
+    }
+
+    fn words(&self, notation: Notation) -> English<'_> {
+        English { phrasebook: &self.phrasebook, notation }
+    }
+
+    /// One conjunct of a query or of a rule's body.
+    pub fn goal(&self, goal: &Term) -> String {
+        let mut out = String::new();
+        if self.english {
+            self.words(self.notation).goal(&mut out, goal);
+        } else {
+            self.notation.write(&mut out, goal, ARGUMENT_PRIORITY);
+        }
+        out
+    }
+
+    pub fn model_literal(&self, literal: &Literal, given: &[Constraint]) -> String {
+        let conditions: Vec<_> = given.iter().map(conditions::of_constraint).collect();
+        self.claim(Claim { literal, conditions, omitted: 0, any: Vec::new() }, self.notation)
+    }
+
+    /// The claim of one row, with its mark.
+    pub fn row(&self, tree: &Justification, row: &Row) -> String {
+        let mark = row.mark(tree);
+        let Some(node) = row.node.map(|id| tree.node(id)) else {
+            return if self.english {
+                "the global constraints hold".into()
+            } else {
+                heading_term().to_string()
+            };
+        };
+        if let Some((term, rule)) = rule_term(node).zip(node.rule.as_ref()) {
+            let place = place(rule);
+            return match mark {
+                _ if !self.english => term.to_string(),
+                Mark::Check => format!("the constraint at {place} is met"),
+                Mark::Violated => format!("the constraint at {place} is violated"),
+                _ => format!("the rule at {place} does not apply"),
+            };
+        }
+        let claim = self.node_claim(node);
+        match (mark, self.english) {
+            (Mark::Abduced, false) => format!("abduced({claim})"),
+            (Mark::Proved, false) => format!("proved({claim})"),
+            (Mark::Loop, false) => format!("chs({claim})"),
+            (Mark::Abduced | Mark::Loop, true) => format!("it is assumed that {claim}"),
+            (Mark::Proved, true) => format!("{claim}, as shown above"),
+            _ => claim,
+        }
+    }
+
+    fn node_claim(&self, node: &Node) -> String {
+        let mut all = conditions::of_node(node);
+        let conditions: Vec<_> =
+            all.by_ref().take(if self.long { usize::MAX } else { MOST_CONDITIONS }).collect();
+        let quantified = node.universal && (node.basis != Basis::BuiltIn || !conditions.is_empty());
+        let mut any = Vec::new();
+        if quantified && self.english {
+            for term in node.literal.atom.subterms().take(MOST_SUBTERMS) {
+                if matches!(term, Term::Var(_)) && !any.contains(term) {
+                    any.push(term.clone());
+                }
+            }
+        }
+        let claim = Claim { literal: &node.literal, conditions, omitted: all.count(), any };
+        self.claim(claim, Notation { abridged: !self.long, ..self.notation })
+    }
+
+    fn claim(&self, Claim { literal, conditions, omitted, any }: Claim, notation: Notation) -> String {
+        let mut out = String::new();
+        if self.english {
+            let words = self.words(notation);
+            words.literal(&mut out, literal.negated, &literal.atom);
+            words.scope(&mut out, &any, &conditions);
+            if omitted > 0 {
+                out += &format!(" (and {omitted} more)");
+            }
+            return out;
+        }
+        notation.write(&mut out, &literal.to_term(), ARGUMENT_PRIORITY);
+        for (index, condition) in conditions.iter().enumerate() {
+            out += match (index, conditions.len()) {
+                (0, 1) => " | ",
+                (0, _) => " | {",
+                _ => ", ",
+            };
+            notation.write(&mut out, condition, ARGUMENT_PRIORITY);
+        }
+        if omitted > 0 {
+            out += &format!(", ... {omitted} more");
+        }
+        out.extend((conditions.len() > 1).then_some('}'));
+        out
+    }
+
+    /// One line for each value, and one for each variable that has constraints, after its first mention.
+    pub fn bindings(&self, answer: &Answer) -> Vec<String> {
+        let mut known: FxHashMap<&Var, Vec<&Constraint>> = FxHashMap::default();
+        let subjects: Vec<_> = answer.constraints.iter().filter_map(|c| Some((subject(c)?, c))).collect();
+        for &(var, constraint) in &subjects {
+            known.entry(var).or_default().push(constraint);
+        }
+        let mut lines = Vec::new();
+        let mut described = FxHashSet::default();
+        let mut describe = |lines: &mut Vec<String>, var| {
+            if let Some(constraints) = known.get(var).filter(|_| described.insert(var)) {
+                lines.push(self.constraints(constraints));
+            }
+        };
+        for (name, value) in answer.bindings() {
+            if !matches!(value, Term::Var(var) if var.name() == Some(name)) {
+                lines.push(self.equation(&Term::Var(Var { id: 0, name: Some(name.into()) }), value));
+            }
+            value.vars().for_each(|var| describe(&mut lines, var));
+        }
+        subjects.iter().for_each(|(var, _)| describe(&mut lines, var));
+        lines.extend(answer.assignment.iter().map(|(variable, value)| self.equation(variable, value)));
+        lines
+    }
+
+    fn equation(&self, left: &Term, right: &Term) -> String {
+        self.goal(&Term::compound("=", vec![left.clone(), right.clone()]))
+    }
+
+    fn constraints(&self, constraints: &[&Constraint]) -> String {
+        if !self.english {
+            return constraints
+                .iter()
+                .map(|known| self.goal(&known.to_term()))
+                .collect::<Vec<_>>()
+                .join(", ");
+        }
+        let conditions: Vec<_> = constraints.iter().map(|known| conditions::of_constraint(known)).collect();
+        let mut out = String::new();
+        self.words(self.notation).conditions(&mut out, &conditions);
+        out
+    }
+}
+
+/// A literal, for the values that meet the conditions.
+struct Claim<'a> {
+    literal: &'a Literal,
+    conditions: Vec<Term>,
+    /// How many more conditions there are.
+    omitted: usize,
+    /// The variables to call "any".
+    any: Vec<Term>,
+}
+
+/// The variable that a constraint is told of.
+fn subject(constraint: &Constraint) -> Option<&Var> {
+    match constraint {
+        Constraint::Differs(left, right) | Constraint::Compare(left, _, right) => {
+            left.vars().chain(right.vars()).next()
+        }
+        Constraint::Numeric(var) | Constraint::NonNumeric(var) => var.vars().next(),
+    }
+}
+
+/// `file:line`
+pub(super) fn place(rule: &RuleSource) -> String {
+    format!("{}:{}", rule.location.file, rule.location.line)
+}
+
+/// The heading of the global constraints.
+pub(super) fn heading_term() -> Term {
+    Term::atom("global_constraint")
+}
+
+/// What a node says, if it speaks of a whole rule and not of a literal.
+pub(super) fn rule_term(node: &Node) -> Option<Term> {
+    let name = match node.basis {
+        Basis::RuleFails => "rule_fails",
+        Basis::Check => "constraint_met",
+        Basis::Violated => "constraint_violated",
+        _ => return None,
+    };
+    Some(Term::compound(name, vec![Term::atom(place(node.rule.as_ref()?))]))
+}
