@@ -1,16 +1,35 @@
 //! Reading: encodings, includes, the parser, spans and diagnostics.
 
 mod ast;
+mod clause;
+mod declared_operators;
 mod diagnostic;
+mod directive;
 mod encoding;
+mod fault;
+mod lexer;
+mod numeral;
+mod parser;
+mod places;
+mod quoted;
+mod reader;
 mod source;
+#[cfg(test)]
+mod tests;
+
+use std::fs::File;
+use std::io::Read;
 
 pub use ast::Dialect;
 pub(crate) use ast::{Clause, Head, Input, Show, Statement, Template};
 pub use diagnostic::{Diagnostic, Error, Location, Severity};
 pub(crate) use source::{Sources, Span};
 
-use crate::term::Term;
+use lexer::token_at;
+use reader::Reader;
+
+/// How many bytes of a file are searched for `#dialect`.
+const HEADER: usize = 16 << 10;
 
 /// What reading leaves besides the statements.
 #[derive(Default)]
@@ -24,10 +43,46 @@ pub(crate) struct Reading {
 
 /// Reads the inputs and what they include, and hands on each statement as soon as it is read.
 pub(crate) fn read(inputs: &[Input], emit: &mut dyn FnMut(Statement)) -> Reading {
-    todo!()
+    let mut reading = Reading::default();
+    let mut reader = Reader::new(&mut reading, emit);
+    inputs.iter().for_each(|input| reader.input(input));
+    reading
 }
 
 /// Reads one query, with or without `?-` and the final period. Its text is added to `reading`.
 pub(crate) fn read_query(text: &str, reading: &mut Reading) -> Option<Clause> {
-    todo!()
+    let file = reading.sources.add("query", text.to_owned());
+    Reader::new(reading, &mut |_| {}).query(file)
+}
+
+/// The dialect that `#dialect` names at the top of an input, before all but comments.
+pub(crate) fn declared_dialect(inputs: &[Input]) -> Option<Dialect> {
+    inputs.iter().find_map(|input| {
+        let text = encoding::decode(header(input)?);
+        let tokens =
+            std::iter::successors(Some(token_at(&text, 0)), |token| Some(token_at(&text, token.end)));
+        let words: Vec<_> =
+            tokens.take(4).map(|token| &text[token.start as usize..token.end as usize]).collect();
+        match words[..] {
+            ["#" | ":-", "dialect", "(", name] | ["#" | ":-", "dialect", name, _] => match name {
+                "asp" => Some(Dialect::Asp),
+                "scasp" => Some(Dialect::Scasp),
+                _ => None,
+            },
+            _ => None,
+        }
+    })
+}
+
+fn header(input: &Input) -> Option<Vec<u8>> {
+    match input {
+        Input::Bytes { bytes, .. } => Some(bytes[..bytes.len().min(HEADER)].to_vec()),
+        // A look into a pipe would use its text up.
+        Input::File(path) if !path.is_file() => None,
+        Input::File(path) => {
+            let mut bytes = Vec::with_capacity(HEADER);
+            File::open(path).ok()?.take(HEADER as u64).read_to_end(&mut bytes).ok()?;
+            Some(bytes)
+        }
+    }
 }

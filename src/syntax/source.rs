@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::{fs, io};
 
+use super::declared_operators::Operators;
 use super::encoding::decode;
 use super::{Diagnostic, Input, Location};
 
@@ -24,6 +25,8 @@ pub(crate) struct Span {
 #[derive(Clone, Default)]
 pub(crate) struct Sources {
     files: Vec<Arc<Source>>,
+    /// As the texts declared them. They hold for every later text, such as a query.
+    pub(super) operators: Arc<Operators>,
 }
 
 /// One decoded text, whose lines end in line feeds.

@@ -1,0 +1,215 @@
+//! What each directive asks for, whether it is spelled `#name ...` or `:- name ...`.
+
+use rustc_hash::FxHashMap;
+
+use super::clause::{Checker, conjuncts, without_sign};
+use super::declared_operators::Operators;
+use super::fault::{Fault, shortened};
+use super::{Head, Show, Span, Statement, Template};
+use crate::term::operators::CLAUSE_PRIORITY;
+use crate::term::{Term, Var, deeper};
+
+const KNOWN: [&str; 8] =
+    ["include", "show", "pred", "abducible", "dialect", "table", "table_once", "compute"];
+const OF_ASP: [&str; 15] = [
+    "const",
+    "domain",
+    "minimize",
+    "maximize",
+    "minimise",
+    "maximise",
+    "csort",
+    "mixed",
+    "hide",
+    "program",
+    "script",
+    "external",
+    "theory",
+    "defined",
+    "heuristic",
+];
+/// The most arguments in `#abducible name/arity`.
+const MAX_ARITY: usize = 1 << 16;
+
+pub(super) enum Effect {
+    State(Statement),
+    Include(String),
+}
+
+/// Refuses a `#name` that is no directive, before its arguments are read.
+pub(super) fn check_name(name: &str, span: Span) -> Result<(), Fault> {
+    if OF_ASP.contains(&name) {
+        return Err(Fault::asp(span, &format!("the directive `#{name}`"), "remove it"));
+    }
+    if KNOWN.contains(&name) || matches!(name, "dynamic" | "discontiguous") {
+        return Ok(());
+    }
+    let name = shortened(name);
+    let hint = match KNOWN.iter().find(|known| strsim::damerau_levenshtein(known, &name) <= 2) {
+        Some(near) => format!("did you mean `#{near}`?"),
+        None => format!("the directives are `#{}`; a comment starts with `%`", KNOWN.join("`, `#")),
+    };
+    Err(Fault::error(span, format!("there is no directive `#{name}`"), hint))
+}
+
+/// Is `:- name(args).` a directive? Else it is a global constraint on a predicate of that name.
+pub(super) fn is_directive(name: &str, args: &[Term]) -> bool {
+    let is_ground = || args.iter().all(|arg| arg.vars().next().is_none());
+    match (name, args) {
+        ("show" | "table" | "table_once", [items]) => {
+            self::items(items).all(|item| indicator(item).is_some())
+        }
+        ("pred", [template]) => matches!(template.as_callable(), Some(("::", [_, _]))),
+        ("module", [_, exports]) => exports.as_list().is_some(),
+        ("include" | "consult" | "ensure_loaded" | "dialect" | "encoding" | "license", [_]) => is_ground(),
+        ("op", [Term::Number(_), _, _]) => is_ground(),
+        ("abducible" | "dynamic" | "discontiguous" | "multifile" | "style_check" | "use_package", [_])
+        | ("use_module" | "initialization", [_] | [_, _])
+        | ("set_prolog_flag", [_, _])
+        | ("begin_scasp", [_] | [_, _])
+        | ("end_scasp", []) => true,
+        _ => false,
+    }
+}
+
+/// What `name(args)` adds to the program.
+pub(super) fn effects(name: &str, args: &[Term], checker: &mut Checker) -> Result<Vec<Effect>, Fault> {
+    let span = checker.span;
+    let malformed = |form: &str| {
+        Fault::error(span, format!("this `{name}` directive is malformed"), format!("write `{form}`"))
+    };
+    let effects = match (name, args) {
+        ("include" | "consult" | "ensure_loaded", [files]) => {
+            let own = items(files).filter(|file| !matches!(file.as_callable(), Some(("library", [_]))));
+            let files = own.map(|file| text(file).map(Effect::Include));
+            files.collect::<Option<_>>().ok_or_else(|| malformed("#include 'file.pl'."))?
+        }
+        ("show", [shown]) => {
+            let shown = items(shown).map(|item| indicator(item).map(Statement::Show).map(Effect::State));
+            let hint = "write `#show p/1, not q/2.`";
+            shown
+                .collect::<Option<_>>()
+                .ok_or_else(|| Fault::asp(span, "`#show` without `name/arity`", hint))?
+        }
+        ("pred", [template]) => {
+            let template =
+                self::template(template, span).ok_or_else(|| malformed("#pred p(X) :: '@(X) is p'."))?;
+            vec![Effect::State(Statement::Pred(template))]
+        }
+        ("abducible", [atoms]) => {
+            items(atoms).map(|atom| abducible(atom, checker)).collect::<Result<_, _>>()?
+        }
+        ("dynamic", [declared]) => {
+            let declare =
+                |Show { name, arity, classical, .. }| Statement::Declared { name, arity, classical };
+            items(declared).filter_map(indicator).map(declare).map(Effect::State).collect()
+        }
+        ("dialect", [dialect]) => return check_dialect(dialect, span).map(|()| Vec::new()),
+        ("initialization", _) => {
+            checker.warnings.push(Fault::warning(
+                span,
+                "`initialization` is not run",
+                "write the goal as `?- goal.`",
+            ));
+            Vec::new()
+        }
+        _ => Vec::new(),
+    };
+    Ok(effects)
+}
+
+/// The items of `a, b` or of `[a, b]`.
+fn items(term: &Term) -> impl Iterator<Item = &Term> {
+    conjuncts(term).flat_map(|item| item.as_list().unwrap_or_else(|| vec![item]))
+}
+
+fn text(term: &Term) -> Option<String> {
+    match term {
+        Term::Atom(text) | Term::Text(text) => Some(text.to_string()),
+        _ => None,
+    }
+}
+
+fn without_not(term: &Term) -> (&Term, bool) {
+    match term.as_callable() {
+        Some(("not", [literal])) => (literal, true),
+        _ => (term, false),
+    }
+}
+
+/// `p/1`, `-p/1`, `not p/1` or `not -p/1`.
+fn indicator(term: &Term) -> Option<Show> {
+    let (term, negated) = without_not(term);
+    let (term, outer_sign) = without_sign(term);
+    let ("/", [name, Term::Number(arity)]) = term.as_callable()? else { return None };
+    let (Term::Atom(name), inner_sign) = without_sign(name) else { return None };
+    let arity = usize::try_from(arity.to_i64()?).ok().filter(|&arity| arity <= MAX_ARITY)?;
+    Some(Show { name: name.clone(), arity, classical: outer_sign || inner_sign, negated })
+}
+
+fn template(term: &Term, span: Span) -> Option<Template> {
+    let ("::", [literal, words]) = term.as_callable()? else { return None };
+    let (pattern, negated) = without_not(literal);
+    without_sign(pattern).0.as_callable()?;
+    Some(Template { negated, pattern: pattern.clone(), text: text(words)?, span })
+}
+
+/// An atom that may be true or not, given as itself or as `name/arity`.
+fn abducible(item: &Term, checker: &mut Checker) -> Result<Effect, Fault> {
+    let atom = match indicator(item).filter(|indicator| !indicator.negated) {
+        Some(Show { name, arity, classical, .. }) => {
+            let atom =
+                Term::compound(name, (0..arity as u32).map(|id| Term::Var(Var { id, name: None })).collect());
+            if classical { Term::compound("-", vec![atom]) } else { atom }
+        }
+        None => item.clone(),
+    };
+    let mut seen = FxHashMap::default();
+    let atom = renumbered(&atom, &mut seen);
+    checker.var_count = seen.len() as u32;
+    Ok(Effect::State(Statement::Rule(checker.rule(atom, Head::Choice)?)))
+}
+
+/// The term with its variables numbered from zero, as those of a clause are.
+fn renumbered(term: &Term, seen: &mut FxHashMap<u32, u32>) -> Term {
+    match term {
+        Term::Var(var) => {
+            let next = seen.len() as u32;
+            Term::Var(Var { id: *seen.entry(var.id).or_insert(next), ..var.clone() })
+        }
+        Term::Compound(compound) => deeper(|| {
+            Term::compound(
+                compound.functor(),
+                compound.args().iter().map(|arg| renumbered(arg, seen)).collect(),
+            )
+        }),
+        _ => term.clone(),
+    }
+}
+
+fn check_dialect(dialect: &Term, span: Span) -> Result<(), Fault> {
+    match text(dialect).as_deref() {
+        Some("scasp") => Ok(()),
+        Some("asp") => Err(Fault::error(
+            span,
+            "this program is being read as s(CASP)",
+            "put `#dialect asp.` at the top of a file that is loaded directly, or run with `--dialect=asp`",
+        )),
+        _ => Err(Fault::error(span, "there is no such dialect", "the dialects are `scasp` and `asp`")),
+    }
+}
+
+/// Carries out `op(args)`.
+pub(super) fn declare_operators(args: &[Term], span: Span, operators: &mut Operators) -> Result<(), Fault> {
+    let hint = "write `:- op(700, xfx, name).`, with one of `xfx`, `xfy`, `yfx`, `fx` and `fy`";
+    try_declare(args, operators).ok_or_else(|| Fault::error(span, "this operator cannot be declared", hint))
+}
+
+fn try_declare(args: &[Term], operators: &mut Operators) -> Option<()> {
+    let [Term::Number(priority), shape, names] = args else { return None };
+    let priority = u16::try_from(priority.to_i64()?).ok().filter(|&priority| priority <= CLAUSE_PRIORITY)?;
+    let shape = text(shape)?;
+    items(names).try_for_each(|name| {
+        operators.declare(priority, &shape, &text(name).filter(|name| !matches!(&**name, "," | "|" | ":-"))?)
+    })
+}

@@ -1,0 +1,217 @@
+//! Reads a file statement by statement, follows its includes, and goes on after an error.
+
+use std::sync::Arc;
+
+use super::clause::Checker;
+use super::directive::{self, Effect};
+use super::fault::Fault;
+use super::lexer::Kind;
+use super::parser::{DIRECTIVE_PRIORITY, Parser, starts_term};
+use super::{Clause, Diagnostic, Head, Input, Reading, Span, Statement};
+use crate::term::{Term, deeper};
+
+/// Reading stops after this many errors: the text is then most likely no program at all.
+const MAX_ERRORS: usize = 25;
+
+pub(super) struct Reader<'a> {
+    reading: &'a mut Reading,
+    emit: &'a mut dyn FnMut(Statement),
+    /// Those of the statement being read.
+    warnings: Vec<Fault>,
+    errors: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(reading: &'a mut Reading, emit: &'a mut dyn FnMut(Statement)) -> Self {
+        Self { reading, emit, warnings: Vec::new(), errors: 0 }
+    }
+
+    pub fn input(&mut self, input: &Input) {
+        let loaded = self.reading.sources.load(input);
+        self.file(loaded);
+    }
+
+    /// Reads the outcome of loading a text: `None` is a file that was read before.
+    fn file(&mut self, loaded: Result<Option<u32>, Diagnostic>) {
+        match loaded {
+            Ok(Some(file)) => self.parse(file, |reader, parser| {
+                while parser.token.kind != Kind::End && reader.errors < MAX_ERRORS {
+                    parser.start_clause();
+                    let start = parser.token.start;
+                    let outcome = reader.statement(parser);
+                    let is_consumed = parser.previous.kind == Kind::Period && parser.token.start > start;
+                    if reader.report(outcome).is_none() && !is_consumed {
+                        parser.skip_clause();
+                    }
+                }
+            }),
+            Ok(None) => {}
+            Err(error) => self.error(error),
+        }
+    }
+
+    /// Reads a text that is one query.
+    pub fn query(&mut self, file: u32) -> Option<Clause> {
+        self.parse(file, |reader, parser| {
+            let outcome = reader.lone_query(parser);
+            reader.report(outcome)
+        })
+    }
+
+    fn parse<R>(&mut self, file: u32, read: impl FnOnce(&mut Self, &mut Parser) -> R) -> R {
+        let source = self.reading.sources.file(file);
+        let mut parser = Parser::new(&source.text, file, Arc::clone(&self.reading.sources.operators));
+        let result = read(self, &mut parser);
+        self.reading.writes_decimals |= parser.writes_decimals;
+        result
+    }
+
+    fn report<T>(&mut self, outcome: Result<T, Fault>) -> Option<T> {
+        for warning in self.warnings.drain(..) {
+            self.reading.diagnostics.push(warning.located(&self.reading.sources));
+        }
+        outcome.map_err(|fault| self.error(fault.located(&self.reading.sources))).ok()
+    }
+
+    fn error(&mut self, error: Diagnostic) {
+        self.reading.diagnostics.push(error);
+        self.errors += 1;
+        if self.errors == MAX_ERRORS {
+            self.reading.diagnostics.push(Diagnostic::error(format!("stopped after {MAX_ERRORS} errors")));
+        }
+    }
+
+    fn checker<'c>(&'c mut self, parser: &'c Parser, span: Span) -> Checker<'c> {
+        Checker { places: &parser.places, span, var_count: parser.var_count, warnings: &mut self.warnings }
+    }
+
+    fn statement(&mut self, parser: &mut Parser) -> Result<(), Fault> {
+        let start = parser.token.start;
+        let statement = if parser.token_text() == "#" {
+            return self.hash_directive(parser);
+        } else if eat_neck(parser, ":-") {
+            return self.constraint_or_directive(parser, start);
+        } else if eat_neck(parser, "?-") {
+            let goals = finished_term(parser)?;
+            Statement::Query(self.checker(parser, parser.span_from(start)).headless(&goals)?)
+        } else {
+            let rule = finished_term(parser)?;
+            Statement::Rule(self.checker(parser, parser.span_from(start)).rule(rule, Head::Atom)?)
+        };
+        (self.emit)(statement);
+        Ok(())
+    }
+
+    fn lone_query(&mut self, parser: &mut Parser) -> Result<Clause, Fault> {
+        let start = parser.token.start;
+        eat_neck(parser, "?-");
+        let goals = parser.term()?;
+        match (parser.eat(Kind::Period), parser.token.kind) {
+            (_, Kind::End) => self.checker(parser, parser.span_from(start)).headless(&goals),
+            (true, _) => Err(Fault::unexpected(parser, "the end of the query", "join goals with commas")),
+            (false, _) => Err(Fault::expected_closer(parser, '.')),
+        }
+    }
+
+    fn hash_directive(&mut self, parser: &mut Parser) -> Result<(), Fault> {
+        let start = parser.advance().start;
+        if parser.token.kind != Kind::Name {
+            return Err(Fault::unexpected(parser, "the name of a directive", "a comment starts with `%`"));
+        }
+        let name = parser.token_text();
+        parser.advance();
+        directive::check_name(name, parser.span_from(start))?;
+        if name == "compute" {
+            return self.compute(parser, start);
+        }
+        let argument = match (name, parser.eat(Kind::Period)) {
+            ("show", true) => Term::atom("show"),
+            (_, true) => {
+                let message = format!("`#{name}` needs an argument");
+                return Err(Fault::error(parser.span_from(start), message, "write it before the period"));
+            }
+            _ => finished_term(parser)?,
+        };
+        self.directive(parser, start, name, &[argument])
+    }
+
+    /// `#compute N { goals }.` is a query. The caller decides on the number of answers.
+    fn compute(&mut self, parser: &mut Parser, start: u32) -> Result<(), Fault> {
+        parser.eat(Kind::Numeral);
+        let (braces, span) = (finished_term(parser)?, parser.span_from(start));
+        let Some(("{}", [goals])) = braces.as_callable() else {
+            return Err(Fault::error(span, "`#compute` needs goals in braces", "write `?- goals.`"));
+        };
+        let query = self.checker(parser, span).headless(goals)?;
+        (self.emit)(Statement::Query(query));
+        Ok(())
+    }
+
+    fn constraint_or_directive(&mut self, parser: &mut Parser, start: u32) -> Result<(), Fault> {
+        if at_directive_word(parser) {
+            let name = parser.token_text();
+            parser.advance();
+            let argument = finished_term(parser)?;
+            return self.directive(parser, start, name, &[argument]);
+        }
+        let goals = finished_term(parser)?;
+        if let Some((name, args)) =
+            goals.as_callable().filter(|(name, args)| directive::is_directive(name, args))
+        {
+            return self.directive(parser, start, name, args);
+        }
+        let constraint = self.checker(parser, parser.span_from(start)).headless(&goals)?;
+        (self.emit)(Statement::Rule(constraint));
+        Ok(())
+    }
+
+    fn directive(&mut self, parser: &mut Parser, start: u32, name: &str, args: &[Term]) -> Result<(), Fault> {
+        let span = parser.span_from(start);
+        if name == "op" {
+            directive::declare_operators(args, span, Arc::make_mut(&mut self.reading.sources.operators))?;
+        }
+        for effect in directive::effects(name, args, &mut self.checker(parser, span))? {
+            match effect {
+                Effect::State(statement) => (self.emit)(statement),
+                Effect::Include(name) => {
+                    let loaded = self.reading.sources.include(&name, span);
+                    if loaded.is_err() && name == "lc.lp" {
+                        return Err(Fault::asp(span, "the built-in file `lc.lp`", "remove it"));
+                    }
+                    deeper(|| self.file(loaded));
+                }
+            }
+        }
+        parser.operators = Arc::clone(&self.reading.sources.operators);
+        Ok(())
+    }
+}
+
+/// Consumes `:-` or `?-`, also where a sign touches it.
+#[inline]
+fn eat_neck(parser: &mut Parser, neck: &str) -> bool {
+    let found = matches!(parser.token_text().strip_prefix(neck), Some("" | "-" | "\\+"));
+    if found {
+        parser.token.end = parser.token.start + neck.len() as u32;
+        parser.advance();
+    }
+    found
+}
+
+/// Is it `dynamic` or its kin, written as an operator?
+fn at_directive_word(parser: &Parser) -> bool {
+    let word = parser.token_text();
+    let is_operator =
+        parser.operators.prefix(word).is_some_and(|prefix| prefix.priority == DIRECTIVE_PRIORITY);
+    let next = parser.peek();
+    let next_text = parser.slice(next.start, next.end);
+    let is_operand =
+        starts_term(next.kind) && (next_text == "-" || parser.operators.infix(next_text).is_none());
+    (is_operator || matches!(word, "include" | "dialect")) && !parser.at_functor() && is_operand
+}
+
+/// A term and its period.
+fn finished_term(parser: &mut Parser) -> Result<Term, Fault> {
+    let term = parser.term()?;
+    if parser.eat(Kind::Period) { Ok(term) } else { Err(Fault::expected_closer(parser, '.')) }
+}
