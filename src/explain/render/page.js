@@ -1,6 +1,6 @@
 "use strict";
 // Only a window of each long list is in the document, so the size of a tree does not slow the page.
-const WINDOW = 400;
+const WINDOW = 200;
 const SECTION_WINDOW = 20;
 const OPENING_ROWS = 60;
 const DEEPEST_INDENT = 24;
