@@ -7,7 +7,9 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::explain::{Answer, Basis, Justification, Literal, Node, NodeId, Region};
-use crate::term::{Constraint, Relation, Term, Var};
+use crate::syntax::{Reading, read_query};
+use crate::term::operators::ARGUMENT_PRIORITY;
+use crate::term::{Constraint, Fractions, Notation, Relation, Term, Var};
 
 fn var(name: char) -> Term {
     Term::Var(Var { id: name.into(), name: Some(name.to_string().into()) })
@@ -172,4 +174,80 @@ fn a_failed_write_is_reported() {
     let mut report =
         Report::start(&mut room[..], Format::Text, Style::default(), &[], &Arc::default()).unwrap();
     assert!(report.answer(&answer(vec![], vec![])).is_err());
+}
+
+fn read(text: &str) -> Option<Term> {
+    let query = read_query(&format!("t({text})"), &mut Reading::default())?;
+    Some(query.body[0].as_callable()?.1[0].clone())
+}
+
+fn random_term(rng: &mut fastrand::Rng, depth: usize) -> Term {
+    const NAMES: [&str; 32] = [
+        "a",
+        "f",
+        "é",
+        "A b",
+        "it's\n\\\u{7}",
+        "",
+        "[]",
+        "[|]",
+        "{}",
+        ",",
+        "|",
+        ";",
+        "!",
+        ".",
+        "/*",
+        "-",
+        "+",
+        "*",
+        "/",
+        "^",
+        "**",
+        "=",
+        "#<",
+        ":-",
+        ":",
+        "\\",
+        "not",
+        "mod",
+        "is",
+        "table",
+        "_x",
+        "1",
+    ];
+    let name = NAMES[rng.usize(..NAMES.len())];
+    match rng.usize(..if depth == 0 { 3 } else { 9 }) {
+        0 => Term::atom(name),
+        1 => Term::Number(format!("{}/{}", rng.i32(-3..4), rng.i32(1..5)).parse().unwrap()),
+        2 if rng.bool() => Term::Text(name.into()),
+        2 => Term::atom("a"),
+        kind => Term::compound(name, (0..kind / 3).map(|_| random_term(rng, depth - 1)).collect()),
+    }
+}
+
+#[test]
+fn what_is_written_reads_back() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..20_000 {
+        let term = random_term(&mut rng, 3);
+        for fractions in [Fractions::Ratio, Fractions::ExactDecimal] {
+            let mut text = String::new();
+            Notation { fractions, ..Notation::default() }.write(&mut text, &term, ARGUMENT_PRIORITY);
+            assert_eq!(read(&text).as_ref(), Some(&term), "{text}");
+        }
+    }
+}
+
+#[test]
+fn terms_are_written_as_people_write_them() {
+    for text in ["E #=< S + 2*X", "[a-1,b|T]", "not -p(X)", "X = table", "1- -2", "-(1)", "f(_,'A',\"s\")"] {
+        assert_eq!(read(text).unwrap().to_string(), text);
+    }
+    assert_eq!(read("f('A b', \"s\", a = 1 + 2)").unwrap().unquoted(), "f(A b,s,a=1+2)");
+    let numbers = read("[5/2, -1/3, 2/3, -1/40, 7, 12/25/2020]").unwrap();
+    let written = |fractions| Notation { fractions, ..Notation::default() }.text(&numbers);
+    assert_eq!(written(Fractions::ExactDecimal), "[2.5,-1/3,2/3,-0.025,7,12/25/2020]");
+    assert_eq!(written(Fractions::Rounded(2)), "[2.50,-0.33,0.67,-0.03,7,12/25/2020]");
+    assert_eq!(call("f", [0, 1, 0].map(|id| Term::Var(Var { id, name: None }))).to_string(), "f(__1,_,__1)");
 }
