@@ -1,1 +1,21 @@
-fn main() {}
+//! The `scasp` command, built on the library's public API alone.
+#![deny(unsafe_code)]
+
+mod batch;
+mod console;
+mod failure;
+mod inputs;
+mod interrupt;
+mod options;
+mod repl;
+mod search;
+mod stats;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let options = options::Options::from_arguments();
+    console::choose_colour();
+    let status = batch::run(options).unwrap_or_else(|failure| failure.report());
+    ExitCode::from(status as u8)
+}

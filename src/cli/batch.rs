@@ -1,0 +1,100 @@
+//! What a call of the command does: print something, answer one query, or open the REPL.
+
+use std::io::{self, Write};
+use std::mem::ManuallyDrop;
+use std::path::{Path, PathBuf};
+
+use clap::CommandFactory;
+use scasp::{Format, Query};
+
+use crate::failure::{Failure, Status};
+use crate::inputs::Inputs;
+use crate::interrupt::{self, Otherwise};
+use crate::options::{Emit, Options};
+use crate::search::{Plan, Search, Target};
+use crate::{console, repl};
+
+pub fn run(options: Options) -> Result<Status, Failure> {
+    if let Some(shell) = options.completions {
+        let mut script = Vec::new();
+        clap_complete::generate(shell, &mut Options::command(), "scasp", &mut script);
+        return print(&script);
+    }
+    let targets = targets(&options)?;
+    let only_prints = options.code || options.emit.is_some();
+    if options.files.is_empty() && only_prints {
+        return Err(Failure::wrong_call(
+            "there is no program to print",
+            "name its file, or `-` for standard input",
+        ));
+    }
+    let inputs = Inputs::new(&options)?;
+    let wants_document = options.json.is_some() || options.html.is_some();
+    if options.interactive || (options.files.is_empty() && options.query.is_none()) {
+        if wants_document {
+            let cause = "`--json` and `--html` do not apply to the REPL";
+            return Err(Failure::wrong_call(cause, "name a program and a query, or use `:html` in the REPL"));
+        }
+        let loaded = inputs.load();
+        return repl::run(options, inputs, loaded);
+    }
+    let program = inputs.load()?;
+    let query = options.query.as_deref().map(|goal| program.query(goal)).or_else(|| program.own_query());
+    if query.is_none() && !only_prints && !wants_document && console::is_interactive() {
+        return repl::run(options, inputs, Ok(program));
+    }
+    // Freeing a large program takes time, and the process is about to end.
+    let program = ManuallyDrop::new(program);
+    console::diagnostics(program.warnings(), options.all_warnings);
+    match (options.emit, query) {
+        (Some(Emit::Smtlib), _) => print(program.to_smtlib()?.as_bytes()),
+        _ if options.code => print(program.code(None, options.style().english).as_bytes()),
+        (None, Some(query)) => answer(query, &options, targets),
+        (None, None) => {
+            Err(Failure::no_query("end it with `?- goal.`, give `--query=GOAL`, or open the REPL with `-i`"))
+        }
+    }
+}
+
+fn answer(query: Query, options: &Options, targets: Vec<Target>) -> Result<Status, Failure> {
+    interrupt::listen(Otherwise::Exit);
+    let mut search = ManuallyDrop::new(Search::start(query, options, Plan::new(options, targets))?);
+    search.advance(options.answers)?;
+    let status = search.finish()?;
+    if let Some(None) = options.html {
+        console::note(&format!("wrote {}", default_page(options).display()));
+    }
+    Ok(status)
+}
+
+/// The documents asked for, and text unless one of them takes standard output.
+fn targets(options: &Options) -> Result<Vec<Target>, Failure> {
+    let page = options.html.clone().map(|file| file.unwrap_or_else(|| default_page(options)));
+    if page.is_some() && page == options.json {
+        return Err(Failure::wrong_call(
+            "`--json` and `--html` name the same output",
+            "give each its own file",
+        ));
+    }
+    let asked = [(Format::Json, &options.json), (Format::Html, &page)];
+    let asked = asked
+        .into_iter()
+        .filter_map(|(format, path)| Some(Target::new(format, path.as_ref()?, &options.files)));
+    let mut targets = asked.collect::<Result<Vec<_>, _>>()?;
+    if targets.iter().all(|target| target.file.is_some()) {
+        targets.push(Target::TEXT);
+    }
+    Ok(targets)
+}
+
+/// Beside the first file, and named after it.
+fn default_page(options: &Options) -> PathBuf {
+    let first = options.files.iter().find(|file| file.as_os_str() != "-");
+    first.map_or(Path::new("scasp"), PathBuf::as_path).with_extension("html")
+}
+
+fn print(text: &[u8]) -> Result<Status, Failure> {
+    io::stdout().write_all(text)?;
+    io::stdout().flush()?;
+    Ok(Status::Decided)
+}

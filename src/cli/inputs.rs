@@ -1,0 +1,40 @@
+//! The parts that a program is loaded from.
+
+use std::io::{self, Read};
+use std::path::PathBuf;
+
+use scasp::{Dialect, Loader, Program};
+
+use crate::options::Options;
+
+#[derive(Clone)]
+pub struct Inputs {
+    /// `-` stands for `piped`.
+    pub files: Vec<PathBuf>,
+    piped: Vec<u8>,
+    /// Clauses typed into the REPL.
+    pub added: Vec<String>,
+    dialect: Option<Dialect>,
+}
+
+impl Inputs {
+    pub fn new(options: &Options) -> io::Result<Self> {
+        let mut piped = Vec::new();
+        if options.files.iter().any(|file| file.as_os_str() == "-") {
+            io::stdin().read_to_end(&mut piped)?;
+        }
+        Ok(Self { files: options.files.clone(), piped, added: Vec::new(), dialect: options.dialect() })
+    }
+
+    pub fn load(&self) -> Result<Program, scasp::Error> {
+        let mut loader = self.dialect.into_iter().fold(Loader::new(), Loader::dialect);
+        for file in &self.files {
+            loader =
+                if file.as_os_str() == "-" { loader.text("stdin", &*self.piped) } else { loader.file(file) };
+        }
+        for (index, clause) in self.added.iter().enumerate() {
+            loader = loader.text(&format!("added-{}", index + 1), clause.as_str());
+        }
+        loader.load()
+    }
+}

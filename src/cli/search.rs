@@ -1,0 +1,225 @@
+//! Runs one query, and writes each answer to the open documents as soon as it is found.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use scasp::{Answer, Answers, Cancel, Detail, Ending, Format, Justification, Query, Report, Step, Style};
+
+use crate::console::{self, ProgramOutput, Wish};
+use crate::failure::{Failure, Status};
+use crate::options::Options;
+use crate::{interrupt, stats};
+
+/// A document to write.
+#[derive(Clone)]
+pub struct Target {
+    pub format: Format,
+    /// `None` is standard output.
+    pub file: Option<PathBuf>,
+}
+
+impl Target {
+    pub const TEXT: Self = Self { format: Format::Text, file: None };
+
+    /// `-` is standard output. A file that holds a program is refused: naming one is a slip that would erase it.
+    pub fn new(format: Format, path: &Path, inputs: &[PathBuf]) -> Result<Self, Failure> {
+        let file = Some(path.to_owned()).filter(|path| path.as_os_str() != "-");
+        let is_input =
+            |real| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real));
+        let is_program =
+            path.extension().is_some_and(|ending| ["pl", "lp", "asp"].iter().any(|own| ending == *own));
+        if file.is_some() && (is_program || path.canonicalize().is_ok_and(is_input)) {
+            let cause = format!("`{}` names a program, and will not be written", path.display());
+            return Err(Failure::wrong_call(cause, "name a file for the output, or `-` for standard output"));
+        }
+        Ok(Self { format, file })
+    }
+
+    fn open(&self) -> Result<Box<dyn Write>, Failure> {
+        Ok(match &self.file {
+            Some(path) => Box::new(File::create(path).map_err(|error| Failure::cannot_write(path, &error))?),
+            None => Box::new(io::stdout()),
+        })
+    }
+}
+
+/// What is wanted of a search, besides what the options say.
+#[derive(Clone)]
+pub struct Plan {
+    pub style: Style,
+    pub targets: Vec<Target>,
+    pub why_not: bool,
+    pub stats: bool,
+    /// The query has run before, so its warnings and its own output were seen.
+    pub repeat: bool,
+}
+
+impl Plan {
+    pub fn new(options: &Options, targets: Vec<Target>) -> Self {
+        Self {
+            style: options.style(),
+            targets,
+            why_not: options.why_not,
+            stats: options.stats,
+            repeat: false,
+        }
+    }
+}
+
+pub struct Search {
+    answers: Answers,
+    cancel: Cancel,
+    plan: Plan,
+    verify: bool,
+    reports: Vec<(Format, Report<Box<dyn Write>>)>,
+    /// Kept, so that a process about to exit need not free it.
+    pub latest: Option<Answer>,
+    pub found: usize,
+    /// `More` for as long as the search can go on.
+    pub ending: Ending,
+}
+
+impl Search {
+    pub fn start(query: Query, options: &Options, plan: Plan) -> Result<Self, Failure> {
+        let cancel = Cancel::new();
+        let answers = configured(query, options, &plan).cancel_with(cancel.clone()).run()?;
+        if !plan.repeat {
+            console::diagnostics(answers.warnings(), options.all_warnings);
+        }
+        let writers = plan.targets.iter().map(Target::open).collect::<Result<Vec<_>, _>>()?;
+        let mut reports = Vec::new();
+        for (&Target { format, .. }, writer) in plan.targets.iter().zip(writers) {
+            reports.push((format, Report::new(writer, format, plan.style.clone(), &answers)?));
+        }
+        let verify = options.verify && !plan.repeat;
+        Ok(Self { answers, cancel, plan, verify, reports, latest: None, found: 0, ending: Ending::More })
+    }
+
+    /// Finds `count` more answers, all for 0. Without a count: as many as someone at a terminal wants, or one.
+    pub fn advance(&mut self, count: Option<usize>) -> Result<(), Failure> {
+        let asks = self.asks(count);
+        let mut wanted = match count {
+            Some(0) => usize::MAX,
+            _ => count.unwrap_or(1),
+        };
+        while wanted > 0 && self.next_answer()? {
+            wanted = match (wanted == 1 && asks).then(console::ask_for_more) {
+                Some(Wish::Next) => 1,
+                Some(Wish::All) => usize::MAX,
+                Some(Wish::Stop) | None => wanted - 1,
+            };
+        }
+        if asks && self.found > 0 && self.ending == Ending::Exhausted {
+            console::note("no more answers");
+        }
+        Ok(())
+    }
+
+    /// Will `advance` ask how far to go?
+    pub fn asks(&self, count: Option<usize>) -> bool {
+        let shows_text = self.plan.targets.iter().any(|target| target.format == Format::Text);
+        count.is_none() && shows_text && console::is_interactive()
+    }
+
+    /// Why there is no answer, if the search has shown that there is none.
+    pub fn reasons(&mut self) -> Result<Option<Justification>, Failure> {
+        if self.found > 0 || self.ending != Ending::Exhausted {
+            return Ok(None);
+        }
+        let reasons = self.run(Answers::why_not)?;
+        if reasons.is_none() {
+            console::message(
+                "warning: there is no answer, but the search for the reasons did not end",
+                console::WARNING,
+            );
+        }
+        Ok(reasons)
+    }
+
+    /// Completes the documents, and says what was not said in them.
+    pub fn finish(&mut self) -> Result<Status, Failure> {
+        if self.plan.why_not
+            && let Some(reasons) = self.reasons()?
+        {
+            self.write(|report| report.why_not(&reasons))?;
+        }
+        for (_, report) in self.reports.drain(..) {
+            report.finish(self.ending.clone())?;
+        }
+        if self.verify && self.found > 0 {
+            console::note(&format!("verified {}", console::counted(self.found, "justification")));
+        }
+        self.show_stats();
+        let Ending::Unknown(reason) = &self.ending else { return Ok(Status::Decided) };
+        let doubt = if self.found > 0 { "there may be more answers: " } else { "" };
+        console::message(&format!("unknown: {doubt}{reason}"), console::UNKNOWN);
+        Ok(Status::Unknown)
+    }
+
+    pub fn show_stats(&self) {
+        if self.plan.stats {
+            console::note(&stats::table(&self.answers.stats()));
+        }
+    }
+
+    fn next_answer(&mut self) -> Result<bool, Failure> {
+        while self.ending == Ending::More {
+            match self.run(Answers::step)? {
+                Step::Answer(answer) => {
+                    self.found += 1;
+                    self.write(|report| report.answer(&answer))?;
+                    self.latest = Some(answer);
+                    return Ok(true);
+                }
+                Step::Undecided(answer) => self.write(|report| report.undecided(&answer))?,
+                Step::Exhausted => self.ending = Ending::Exhausted,
+                Step::Unknown(unknown) => self.ending = Ending::Unknown(unknown.to_string()),
+            }
+        }
+        Ok(false)
+    }
+
+    /// Lets the engine work. After an error, JSON and HTML are still whole documents.
+    fn run<T>(&mut self, work: fn(&mut Answers) -> Result<T, scasp::Error>) -> Result<T, Failure> {
+        let outcome = interrupt::cancellable(&self.cancel, || work(&mut self.answers));
+        console::pause();
+        if let Err(error) = &outcome {
+            self.ending = Ending::Unknown(error.to_string());
+            for (format, report) in self.reports.drain(..) {
+                report.finish(if format == Format::Text { Ending::More } else { self.ending.clone() })?;
+            }
+        }
+        Ok(outcome?)
+    }
+
+    fn write(&mut self, part: impl Fn(&mut Report<Box<dyn Write>>) -> io::Result<()>) -> io::Result<()> {
+        self.reports.iter_mut().try_for_each(|(_, report)| part(report))
+    }
+}
+
+fn configured(mut query: Query, options: &Options, plan: &Plan) -> Query {
+    let needs_proof =
+        plan.style.tree || options.verify || plan.targets.iter().any(|to| to.format == Format::Html);
+    let output_is_taken = plan.targets.iter().any(|to| to.format != Format::Text && to.file.is_none());
+    let output: Box<dyn Write + Send> = match (plan.repeat, output_is_taken) {
+        (true, _) => Box::new(io::sink()),
+        (_, true) => Box::new(io::stderr()),
+        _ => Box::new(io::stdout()),
+    };
+    if let Some(limit) = options.timeout {
+        query = query.timeout(limit);
+    }
+    if let Some(bytes) = options.memory {
+        query = query.memory(bytes);
+    }
+    if console::is_screen(&io::stderr()) {
+        query = query.on_progress(console::show_progress);
+    }
+    query
+        .distinct(options.distinct())
+        .detail(if needs_proof { Detail::Justification } else { Detail::Model })
+        .verify(options.verify)
+        .stats(plan.stats)
+        .output(ProgramOutput(output))
+}
