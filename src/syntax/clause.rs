@@ -79,7 +79,7 @@ impl Checker<'_> {
             (_, arity) if is_built_in(name, arity) => {
                 error(&format!("`{name}/{arity}` is built in and cannot be defined"), "choose another name")
             }
-            _ if self.places.is_empty() => Ok(()),
+            _ if !self.places.has_bare_arguments() => Ok(()),
             _ => args.iter().find_map(|arg| self.pool(arg)).map_or(Ok(()), Err),
         }
     }

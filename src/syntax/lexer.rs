@@ -11,6 +11,15 @@ use crate::term::operators::is_symbol_char;
 /// The older constraint operators end in a period, and may touch whatever follows them.
 const DOTTED: [&str; 7] = [".=.", ".<>.", ".<.", ".=<.", ".>.", ".>=.", ".."];
 
+const IS_WORD_BYTE: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     /// An atom without quotes: a word, a run of symbols, `!` or `;`.
@@ -40,6 +49,15 @@ pub(super) struct Token {
 /// The first token at or after `offset`.
 #[inline]
 pub(super) fn token_at(text: &str, offset: u32) -> Token {
+    match text.as_bytes().get(offset as usize) {
+        Some(&mark @ (b'(' | b')' | b',')) => {
+            Token { kind: Kind::Mark(mark), start: offset, end: offset + 1 }
+        }
+        _ => token_after_layout(text, offset),
+    }
+}
+
+fn token_after_layout(text: &str, offset: u32) -> Token {
     let rest = skip_layout(&text[offset as usize..]);
     let start = (text.len() - rest.len()) as u32;
     let (kind, length) = match rest.as_bytes() {
@@ -54,6 +72,7 @@ pub(super) fn token_at(text: &str, offset: u32) -> Token {
     Token { kind, start, end: start + length as u32 }
 }
 
+#[inline(never)]
 fn rarer_token(rest: &str) -> (Kind, usize) {
     let first = rest.chars().next().unwrap_or_default();
     match first {
@@ -82,13 +101,17 @@ fn rarer_token(rest: &str) -> (Kind, usize) {
 
 #[inline]
 fn word_length(rest: &str) -> usize {
-    let ascii = rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
-    if rest.as_bytes().get(ascii).is_none_or(u8::is_ascii) {
-        return ascii;
+    match rest.bytes().position(|byte| !IS_WORD_BYTE[usize::from(byte)]) {
+        Some(length) if rest.as_bytes()[length].is_ascii() => length,
+        _ => unicode_word_length(rest),
     }
+}
+
+#[cold]
+fn unicode_word_length(rest: &str) -> usize {
     let is_accent = |c: char| c.width() == Some(0) && !is_space(c);
     let word = take_while::<_, _, ()>(|c: char| c.is_alphanumeric() || c == '_' || is_accent(c)).parse(rest);
-    word.map_or(ascii, |(_, word)| word.len())
+    word.map_or(0, |(_, word)| word.len())
 }
 
 fn is_space(c: char) -> bool {

@@ -101,6 +101,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    #[inline]
     pub fn advance(&mut self) -> Token {
         self.previous = self.token;
         self.token = token_at(self.text, self.token.end);
@@ -260,6 +261,7 @@ impl<'a> Parser<'a> {
         Some(infix)
     }
 
+    #[inline(always)]
     fn operand(&mut self) -> Result<Term, Fault> {
         let text = self.token_text();
         match self.token.kind {
@@ -319,12 +321,19 @@ impl<'a> Parser<'a> {
     fn arguments(&mut self) -> Result<Vec<Term>, Fault> {
         let base = self.items.len();
         loop {
-            let item = self.expression(Context::Argument)?;
+            let item =
+                if self.at_lone_token() { self.operand()? } else { self.expression(Context::Argument)? };
             self.items.push(item);
             if !self.eat(Kind::Mark(b',')) {
-                return Ok(self.items.drain(base..).collect());
+                return Ok(self.items.split_off(base));
             }
         }
+    }
+
+    /// Is the next token a whole argument? Most are, and they need no search for operators.
+    fn at_lone_token(&self) -> bool {
+        !matches!(self.token.kind, Kind::Mark(_))
+            && matches!(self.text.as_bytes().get(self.token.end as usize), Some(b',' | b')'))
     }
 
     fn list(&mut self) -> Result<Term, Fault> {
