@@ -4,6 +4,7 @@
 mod api;
 mod clpq;
 mod explain;
+mod sat;
 mod syntax;
 mod term;
 

@@ -1,0 +1,120 @@
+//! Which variable to decide next, and which way: the one most active in recent conflicts, as it last was.
+
+use super::Lit;
+use super::assignment::Assignment;
+
+const DECAY: f64 = 0.95;
+const RESCALE_ABOVE: f64 = 1e100;
+const ABSENT: u32 = u32::MAX;
+
+/// Invariant: each unassigned variable is in the heap or, if no conflict has involved it, at or after
+/// `next_idle`. Programs that need little search thus never pay for the heap.
+pub(super) struct Order {
+    activity: Vec<f64>,
+    /// What a conflict adds. It grows, so that older conflicts count for less.
+    increment: f64,
+    /// A binary heap, the most active first, and each variable's place in it.
+    heap: Vec<u32>,
+    places: Vec<u32>,
+    next_idle: usize,
+    pub phases: Vec<bool>,
+}
+
+impl Default for Order {
+    fn default() -> Self {
+        let (activity, heap, places, phases) = Default::default();
+        Self { activity, increment: 1.0, heap, places, next_idle: 0, phases }
+    }
+}
+
+impl Order {
+    pub fn new_var(&mut self) {
+        self.activity.push(0.0);
+        self.places.push(ABSENT);
+        self.phases.push(false);
+    }
+
+    /// Notes that an assigned variable took part in a conflict.
+    pub fn bump(&mut self, var: usize) {
+        self.activity[var] += self.increment;
+        if self.places[var] != ABSENT {
+            self.sift_up(var as u32, self.places[var] as usize);
+        }
+    }
+
+    pub fn decay(&mut self) {
+        self.increment /= DECAY;
+        if self.increment > RESCALE_ABOVE {
+            self.activity.iter_mut().for_each(|activity| *activity /= RESCALE_ABOVE);
+            self.increment /= RESCALE_ABOVE;
+        }
+    }
+
+    /// Takes back a literal that is no longer true.
+    pub fn release(&mut self, lit: Lit) {
+        let var = lit.var();
+        self.phases[var] = lit.is_positive();
+        if self.activity[var] == 0.0 {
+            self.next_idle = self.next_idle.min(var);
+        } else if self.places[var] == ABSENT {
+            self.heap.push(lit.atom());
+            self.sift_up(lit.atom(), self.heap.len() - 1);
+        }
+    }
+
+    /// The next decision; `None` once all is assigned.
+    pub fn pick(&mut self, assignment: &Assignment) -> Option<Lit> {
+        while assignment.trail.len() < assignment.var_count() {
+            let var = self.pop().unwrap_or_else(|| {
+                self.next_idle += 1;
+                (self.next_idle - 1) as u32
+            });
+            let lit = Lit::new(var, self.phases[var as usize]);
+            if assignment.is_open(lit) {
+                return Some(lit);
+            }
+        }
+        None
+    }
+
+    fn pop(&mut self) -> Option<u32> {
+        let last = self.heap.pop()?;
+        let top = self.heap.first().copied().unwrap_or(last);
+        if top != last {
+            self.sift_down(last);
+        }
+        self.places[top as usize] = ABSENT;
+        Some(top)
+    }
+
+    fn outranks(&self, var: u32, other: u32) -> bool {
+        self.activity[var as usize] > self.activity[other as usize]
+    }
+
+    fn put(&mut self, var: u32, place: usize) {
+        self.heap[place] = var;
+        self.places[var as usize] = place as u32;
+    }
+
+    fn sift_up(&mut self, var: u32, mut place: usize) {
+        while place > 0 && self.outranks(var, self.heap[(place - 1) / 2]) {
+            self.put(self.heap[(place - 1) / 2], place);
+            place = (place - 1) / 2;
+        }
+        self.put(var, place);
+    }
+
+    fn sift_down(&mut self, var: u32) {
+        let mut place = 0;
+        while let Some(&left) = self.heap.get(2 * place + 1) {
+            let goes_right = self.heap.get(2 * place + 2).is_some_and(|&right| self.outranks(right, left));
+            let child = 2 * place + 1 + usize::from(goes_right);
+            if !self.outranks(self.heap[child], var) {
+                break;
+            }
+            self.put(self.heap[child], place);
+            place = child;
+        }
+        self.put(var, place);
+    }
+}
