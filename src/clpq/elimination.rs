@@ -72,7 +72,7 @@ impl Elimination {
     pub fn finish(&mut self, interrupted: Interrupted) -> Option<()> {
         while self.shrink().is_some() {
             let mut rows = self.take_rows();
-            prune(&mut rows, self.vars.len(), interrupted)?;
+            prune(&mut rows, &[], self.vars.len(), interrupted)?;
             rows.into_iter().for_each(|row| self.insert(row));
             let Some(var) = self.shrink() else { break };
             self.pending.retain(|&other| other != var);

@@ -132,7 +132,7 @@ impl System {
             rows = elimination.take_rows();
         }
         self.place_holes(&mut rows);
-        prune(&mut rows, self.kept, interrupted)?;
+        prune(&mut rows, &self.holes, self.kept, interrupted)?;
         // Only a point on the boundary can owe its place to values that all lie in a hole.
         let lost = match risky.is_empty() || rows.iter().all(Row::is_strict) {
             true => Vec::new(),

@@ -68,8 +68,13 @@ fn absorb(earlier: &mut [Row], row: &Row) -> bool {
         })
 }
 
-/// Drops the inequalities that the others imply. They must have a solution, and be merged.
-pub(super) fn prune(rows: &mut Vec<Row>, var_count: usize, interrupted: Interrupted) -> Option<()> {
+/// Drops the inequalities that the others and the holes imply. They must have a solution, and be merged.
+pub(super) fn prune(
+    rows: &mut Vec<Row>,
+    holes: &[Row],
+    var_count: usize,
+    interrupted: Interrupted,
+) -> Option<()> {
     let mut bounds: SmallVec<[[u32; 2]; 16]> = smallvec![[0; 2]; var_count];
     let sides = |row: &'_ Row| -> SmallVec<[_; 4]> {
         row.expr
@@ -85,7 +90,7 @@ pub(super) fn prune(rows: &mut Vec<Row>, var_count: usize, interrupted: Interrup
     let is_doubtful = |row: &mut Row| sides(row).iter().all(|&(var, side)| bounds[var][side] > 1);
     let doubtful: Vec<Row> = rows.extract_if(.., is_doubtful).collect();
     if !doubtful.is_empty() {
-        let mut store = Store::of(var_count, &*rows).expect("the rows have a solution");
+        let mut store = Store::of(var_count, rows.iter().chain(holes)).expect("the rows have a solution");
         keep_needed(&mut store, &doubtful, rows, interrupted)?;
     }
     Some(())

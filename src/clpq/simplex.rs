@@ -5,19 +5,21 @@
 //! form is constant, and a `#<>` can fail only at the moment that its column becomes constant.
 //!
 //! A new bound or equation breaks the invariant for some defined columns, the *suspects*. `repair`
-//! moves parameters and pivots until none is left. If a column cannot be brought inside its bound, its
-//! definition shows either a contradiction, or bounds that can only be met exactly. Those become
-//! equations, and the repair goes on in fewer dimensions.
+//! moves parameters and pivots until none is left. If a column cannot be brought inside its bound, it is
+//! in a *jam*: either a contradiction, or bounds that can only be met exactly. Those become equations,
+//! and the repair goes on in fewer dimensions.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
 
 use super::tableau::{Bound, Col, Side, Tableau, Value};
 use super::{Linear, Row};
 use crate::term::{Number, Relation};
+
+/// How many δ further than it must a nudge takes column 0.
+const ROOM: Col = 1 << 20;
 
 #[derive(Default)]
 pub(super) struct Simplex {
@@ -123,43 +125,52 @@ impl Simplex {
                 continue;
             };
             let Some((side, edge)) = column.violation() else { continue };
-            let inwards = side.opposite();
-            let mut movable = form
-                .terms
-                .iter()
-                .filter(|(parameter, rate)| self.tableau[*parameter].can_move(inwards.through(rate)));
-            let target = |(parameter, rate): &(Col, Number)| {
-                let step = column.value.step_to(&edge, rate);
-                (*parameter, self.tableau[*parameter].value.plus(&step, &Number::ONE))
-            };
-            let nudge = (movable.clone().filter(|term| !self.nudged.contains(&term.0)))
-                .filter(|term| {
-                    let towards = inwards.through(&term.1);
-                    self.tableau[term.0]
-                        .edge(towards)
-                        .is_none_or(|far| !towards.beyond(&target(term).1, &far))
-                })
-                .min_by_key(|term| self.disturbance(term.0));
-            if let Some((parameter, value)) = nudge.map(target) {
+            let moves = form.terms.iter().filter_map(|(parameter, rate)| {
+                let (towards, moved) = (side.opposite().through(rate), &self.tableau[*parameter]);
+                let target = || moved.value.plus(&column.value.step_to(&edge, rate), &Number::ONE);
+                moved.can_move(towards).then(|| (*parameter, towards, target()))
+            });
+            if let Some((parameter, target)) = self.best_nudge(moves.clone()) {
                 self.nudged.insert(parameter);
-                self.shift(parameter, value);
-            } else if let Some((parameter, value)) = movable.next().map(target) {
-                self.shift(parameter, value);
+                self.shift(parameter, target);
+            } else if let Some(jam) = jam(&self.tableau, col, side) {
+                if !self.pin(&jam) {
+                    return false;
+                }
+            } else {
+                let (parameter, _, target) = { moves }.next().expect("a column that cannot move is jammed");
+                self.shift(parameter, target);
                 self.tableau.pivot(col, parameter);
                 self.suspects.push(Reverse(parameter));
-            } else if column.value.real != edge.real || !self.pin_parameters(col) {
-                return false;
             }
         }
         true
     }
 
-    /// Fixes each parameter of a column at the bound where it stands: only so can the column reach its own.
-    fn pin_parameters(&mut self, col: Col) -> bool {
-        let parameters = self.tableau[col].definition.iter().flat_map(Linear::vars);
-        let pins: SmallVec<[_; 4]> =
-            parameters.map(|col| (col, self.tableau[col].value.real.clone())).collect();
-        pins.iter().all(|(parameter, value)| self.fix(*parameter, value))
+    /// The least disturbing of the moves that keep a parameter inside its own bounds.
+    fn best_nudge(&self, moves: impl Iterator<Item = (Col, Side, Value)>) -> Option<(Col, Value)> {
+        let fits = |col, towards: Side, target: &Value| {
+            self.tableau[col].edge(towards).is_none_or(|far| !towards.beyond(target, &far))
+        };
+        let (col, towards, target) = moves
+            .filter(|(col, towards, target)| !self.nudged.contains(col) && fits(*col, *towards, target))
+            .min_by_key(|candidate| self.disturbance(candidate.0))?;
+        // Older columns go further, so that a chain of strict rows can grow towards a bound without
+        // pushing all its earlier members.
+        let roomy = target.further(towards, ROOM.saturating_sub(col));
+        Some((col, if fits(col, towards, &roomy) { roomy } else { target }))
+    }
+
+    /// Fixes each column of a jam at its bound, if they can all meet them.
+    fn pin(&mut self, jam: &[(Col, Side)]) -> bool {
+        let pins: Option<Vec<_>> = (jam.iter())
+            .map(|&(col, side)| {
+                let column = &self.tableau[col];
+                let is_met = |bound: &&Bound| !bound.strict && bound.limit == column.value.real;
+                column.bound(side).filter(is_met).map(|bound| (col, bound.limit.clone()))
+            })
+            .collect();
+        pins.is_some_and(|pins| pins.iter().all(|(col, value)| self.fix(*col, value)))
     }
 
     /// The infimum of an expression over variables; `None` if it is unbounded.
@@ -182,6 +193,32 @@ impl Simplex {
         };
         tableau.undo(mark);
         minimum
+    }
+}
+
+/// Looks for bounds, this one among them, that are each met or passed now and cannot all be left:
+/// a positive combination of them is constant. It follows one blocking row for each parameter that could
+/// move, which settles a chain in linear time where pivots would fill the tableau. It finds none if it
+/// chose badly, but always succeeds where no parameter of the column can move.
+fn jam(tableau: &Tableau, col: Col, side: Side) -> Option<Vec<(Col, Side)>> {
+    // What is pressed towards `side`: a combination of the rows in the jam.
+    let mut sum = tableau[col].definition.clone()?;
+    let (mut jam, mut used) = (vec![(col, side)], FxHashSet::from_iter([col]));
+    loop {
+        let relief = sum.terms.iter().map(|(parameter, rate)| (*parameter, side.opposite().through(rate)));
+        let Some((parameter, towards)) =
+            relief.clone().find(|&(col, towards)| !tableau[col].touches(towards))
+        else {
+            jam.extend(relief);
+            return Some(jam);
+        };
+        let users = tableau[parameter].users.iter().filter(|user| !used.contains(user));
+        let (blocker, at) = users
+            .map(|&user| (user, towards.through(tableau.rate(user, parameter))))
+            .find(|&(user, at)| tableau[user].touches(at))?;
+        sum.cancel(parameter, tableau[blocker].definition.as_ref()?);
+        jam.push((blocker, at));
+        used.insert(blocker);
     }
 }
 

@@ -51,7 +51,13 @@ impl Store {
 
     /// Posts `var = value`; quick where the variable has only bounds.
     pub fn assign(&mut self, var: Var, value: &Number) -> bool {
-        self.post(Row::comparing(Linear::var(var), Relation::Eq, value))
+        let tableau = &mut self.simplex.tableau;
+        let col = tableau.column_of(var);
+        if !tableau[col].is_isolated() {
+            return self.post(Row::comparing(Linear::var(var), Relation::Eq, value));
+        }
+        tableau.fix_isolated(col, value);
+        tableau[col].admits(value)
     }
 
     /// Reports, once each, every variable that the store has come to fix to one value, also through

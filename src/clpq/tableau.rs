@@ -27,6 +27,12 @@ impl Value {
         Self { real: &self.real + &(&other.real * factor), delta: &self.delta + &(&other.delta * factor) }
     }
 
+    /// The value `steps` times δ to one side.
+    pub fn further(&self, towards: Side, steps: u32) -> Self {
+        let steps = if towards == Side::Upper { i64::from(steps) } else { -i64::from(steps) };
+        Self { real: self.real.clone(), delta: &self.delta + &steps.into() }
+    }
+
     /// The step that takes `self` to `target`, where a step of one changes it by `rate`.
     pub fn step_to(&self, target: &Self, rate: &Number) -> Self {
         Self { real: &(&target.real - &self.real) / rate, delta: &(&target.delta - &self.delta) / rate }
@@ -104,6 +110,11 @@ impl Column {
         self.edge(towards).is_none_or(|edge| edge != self.value)
     }
 
+    /// Is the value at or past the bound, δ aside?
+    pub fn touches(&self, side: Side) -> bool {
+        self.bound(side).is_some_and(|bound| !side.beyond(&bound.limit, &self.value.real))
+    }
+
     pub fn fixed_value(&self) -> Option<&Number> {
         self.definition.as_ref().filter(|form| form.terms.is_empty()).map(|form| &form.constant)
     }
@@ -146,7 +157,7 @@ pub(crate) struct Mark(usize);
 /// One change, with what it overwrote.
 enum Change {
     Column,
-    Definition(Col, Option<Linear>),
+    Definition(Col),
     Value(Col, Value),
     Bound(Col, Side, Option<Bound>),
     Hole(Col),
@@ -163,6 +174,8 @@ pub(super) struct Tableau {
     fixed: Vec<(Var, Number)>,
     reported: usize,
     trail: Vec<Change>,
+    /// What each `Change::Definition` overwrote, kept apart so that the other changes stay small.
+    old_definitions: Vec<Option<Linear>>,
 }
 
 impl Index<Col> for Tableau {
@@ -253,6 +266,11 @@ impl Tableau {
         self.define(parameter, Some(equation.solved_for(parameter)));
     }
 
+    pub fn fix_isolated(&mut self, col: Col, value: &Number) {
+        self.set_value(col, Value { real: value.clone(), delta: Number::ZERO });
+        self.define(col, Some(Linear::constant(value.clone())));
+    }
+
     /// Swaps the roles of a defined column and a parameter that it mentions.
     pub fn pivot(&mut self, defined: Col, parameter: Col) {
         let mut equation = self[defined].definition.clone().expect("only a defined column pivots");
@@ -263,7 +281,8 @@ impl Tableau {
 
     fn define(&mut self, col: Col, definition: Option<Linear>) {
         let old = self.replace_definition(col, definition);
-        self.trail.push(Change::Definition(col, old));
+        self.old_definitions.push(old);
+        self.trail.push(Change::Definition(col));
         if let (Some(var), Some(value)) = (self[col].var, self[col].fixed_value()) {
             self.fixed.push((var, value.clone()));
             self.trail.push(Change::Fixed);
@@ -313,7 +332,10 @@ impl Tableau {
                         self.vars.pop();
                     }
                 }
-                Change::Definition(col, old) => drop(self.replace_definition(col, old)),
+                Change::Definition(col) => {
+                    let old = self.old_definitions.pop().flatten();
+                    self.replace_definition(col, old);
+                }
                 Change::Value(col, old) => self.columns[col as usize].value = old,
                 Change::Bound(col, side, old) => self.columns[col as usize].bounds[side as usize] = old,
                 Change::Hole(col) => drop(self.columns[col as usize].holes.pop()),

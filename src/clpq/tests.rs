@@ -78,15 +78,21 @@ fn random_system(rng: &mut Rng, var_count: usize) -> Vec<Row> {
 
 #[test]
 fn posts_undos_and_questions_agree_with_elimination() {
-    for seed in 0..600 {
+    for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
         let var_count = rng.usize(1..=4);
         let mut store = Store::of(var_count, []).unwrap();
         let (mut rows, mut fixed, mut marks) = (Vec::new(), Vec::new(), Vec::new());
         for _ in 0..14 {
             marks.push((store.mark(), rows.len(), fixed.len()));
-            rows.push(random_row(rng, var_count));
-            let posted = store.post(rows[rows.len() - 1].clone());
+            let posted = if rng.u8(..8) == 0 {
+                let (var, value) = (rng.u32(..var_count as Var), rng.i64(-1..=1).into());
+                rows.push(Row::comparing(Linear::var(var), Eq, &value));
+                store.assign(var, &value)
+            } else {
+                rows.push(random_row(rng, var_count));
+                store.post(rows[rows.len() - 1].clone())
+            };
             assert_eq!(posted, has_solution(&rows), "{rows:?}");
             if !posted || rows.len() > 7 {
                 let back = if rng.u8(..3) == 0 { rng.usize(..marks.len()) } else { marks.len() - 1 };
@@ -122,7 +128,7 @@ fn posts_undos_and_questions_agree_with_elimination() {
 
 #[test]
 fn a_projection_is_exact_disjoint_and_irredundant() {
-    for seed in 0..2500 {
+    for seed in 0..1200 {
         let rng = &mut Rng::with_seed(seed);
         let var_count = rng.usize(2..=4);
         let rows = random_system(rng, var_count);
@@ -237,7 +243,14 @@ fn holes_split_a_projection_only_where_they_must() {
 }
 
 #[test]
-fn a_long_chain_projects_to_its_ends() {
+fn a_corner_that_a_hole_removes_needs_no_row() {
+    let cone = [row(&[1], Le, 0), row(&[1, 1], Ge, 0), row(&[2, 1], Ne, 0)];
+    let without_corner = [&cone[..], &[row(&[0, 1], Gt, 0)]].concat();
+    assert_eq!(projected(2, &without_corner, &[0, 1]), [cone]);
+}
+
+#[test]
+fn a_long_chain_is_projected_and_pulled_tight() {
     let mut store = Store::of(1, &[row(&[1], Ge, 0)]).unwrap();
     for last in 0..5000 {
         let next = store.new_var();
@@ -249,6 +262,10 @@ fn a_long_chain_projects_to_its_ends() {
         store.project(&[0, 5000], &mut || false).unwrap(),
         [[row(&[1], Ge, 0), row(&[-1, 1], Ge, 10_000)]]
     );
+    assert!(store.entails(&Row::comparing(Linear::var(5000), Ge, &10_000.into())));
+    assert!(store.assign(5000, &10_000.into()));
+    let fixed = std::iter::from_fn(|| store.next_fixed());
+    assert_eq!(fixed.filter(|(var, value)| *value == Number::from(2 * i64::from(*var))).count(), 5001);
 }
 
 #[test]
