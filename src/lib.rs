@@ -3,6 +3,7 @@
 
 mod api;
 mod clpq;
+mod env;
 mod explain;
 mod sat;
 mod syntax;

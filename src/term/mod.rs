@@ -1,11 +1,17 @@
-//! Terms and exact numbers, as plain data.
+//! Terms, as plain data and as interned cells, and exact numbers.
 
+mod cell;
 mod constraint;
+mod layered;
+mod pool;
 mod number;
 pub(crate) mod operators;
 mod tree;
 mod write;
 
+pub(crate) use cell::{Cell, Tag};
+pub(crate) use layered::Layered;
+pub(crate) use pool::{Function, Pool, hash_of};
 pub use constraint::{Constraint, Relation};
 pub use number::Number;
 pub(crate) use tree::{CONS, NIL};

@@ -1,0 +1,162 @@
+//! Constructive disequality.
+//!
+//! A disequation is kept solved: `(X1, ..., Xn) \= (t1, ..., tn)`, where the `Xi` are distinct unbound
+//! variables that occur in no `tj`, and the `tj` may hold universal variables ("X is no `f(_)`").
+//! Since the universe is infinite, any number of solved disequations can be met together. Between
+//! two numbers, a disequation becomes a `#<>` of the store.
+
+use smallvec::SmallVec;
+
+use super::suspension::{Kind, Suspension};
+use super::{Cells, Env, Sort};
+use crate::clpq::{Linear, Row};
+use crate::term::{Cell, Function, Number, Relation, Tag};
+
+type Pairs = SmallVec<[(Cell, Cell); 2]>;
+
+impl Env {
+    /// Posts `left \= right`.
+    pub fn differ(&mut self, left: Cell, right: Cell) -> bool {
+        let (left, right) = (self.resolve(left), self.resolve(right));
+        if left.is_constant() && right.is_constant() {
+            return left != right;
+        }
+        self.post_new(Kind::Differs, left, right)
+    }
+
+    pub(super) fn post_disequation(&mut self, constraint: Suspension) -> bool {
+        let Some(pairs) = self.unifier(constraint.left, constraint.right) else { return true };
+        let (left, right) = match pairs[..] {
+            [] => return false,
+            [(var, term)] => {
+                if let (Some(mut expr), Some(other)) = (self.as_linear(var), self.as_linear(term)) {
+                    expr.add_scaled(&other, &-&Number::ONE);
+                    return self.post_row(Row { expr, relation: Relation::Ne });
+                }
+                (var, term)
+            }
+            _ => {
+                let (vars, terms): (Cells, Cells) = pairs.into_iter().unzip();
+                (self.tuple(&vars), self.tuple(&terms))
+            }
+        };
+        let mut solved = Suspension { kind: Kind::Differs, left, right, ..constraint };
+        if self.free_vars(&solved).iter().any(|&var| self.is_numeric(var)) {
+            solved.kind = Kind::DiffersInNumbers;
+        }
+        self.suspend(solved);
+        true
+    }
+
+    /// A resolved number or numeric variable, as the store sees it.
+    fn as_linear(&self, term: Cell) -> Option<Linear> {
+        if !term.is(Tag::Var) {
+            return self.pool.as_number(term).map(Linear::constant);
+        }
+        match self.sort(term) {
+            Sort::Number(number) => Some(Linear::var(number)),
+            Sort::Any | Sort::NoNumber => None,
+        }
+    }
+
+    /// The bindings of free variables that would make the terms equal, if any would.
+    fn unifier(&mut self, left: Cell, right: Cell) -> Option<Pairs> {
+        let trail_len = self.trail.len();
+        let mut bound = Cells::new();
+        let unifiable = self.decompose(left, right, |env, var, term| {
+            let Some(needed) = env.could_equal(var, term) else { return false };
+            if needed {
+                bound.push(var);
+            }
+            env.set(var.id(), term);
+            true
+        });
+        bound.sort_unstable();
+        let mut pairs: Option<Pairs> =
+            unifiable.then(|| bound.iter().map(|&var| (var, self.detach(var))).collect());
+        self.unbind(trail_len);
+        for (_, term) in pairs.iter_mut().flatten() {
+            *term = self.intern(*term);
+        }
+        pairs
+    }
+
+    /// `None` if the variable cannot equal the term; otherwise, whether that would be news.
+    fn could_equal(&self, var: Cell, term: Cell) -> Option<bool> {
+        let term_sort = term.is(Tag::Var).then(|| self.sort(term));
+        match (self.sort(var), term_sort) {
+            (Sort::Any, _) => Some(!self.heap[var.at()].is(Tag::Universal)),
+            (Sort::Number(first), Some(Sort::Number(second))) => {
+                let mut gap = Linear::var(first);
+                gap.add_term(second, &-&Number::ONE);
+                self.store.value_of(&gap).map_or(Some(true), |gap| gap.is_zero().then_some(false))
+            }
+            (Sort::Number(_), _) => {
+                let arithmetic = term.is_compound() && Function::of(self.header(term)).is_some();
+                (arithmetic || self.pool.as_number(term).is_some()).then_some(true)
+            }
+            (Sort::NoNumber, _) => self.as_linear(term).is_none().then_some(true),
+        }
+    }
+
+    /// How many disjoint cases `split` makes of a solved disequation.
+    pub(super) fn split_count(&self, solved: &Suspension) -> usize {
+        if solved.left.is(Tag::Var) { 2 } else { self.args(solved.left).len() }
+    }
+
+    /// Posts one case of a solved disequation, in simpler constraints.
+    pub(super) fn split(&mut self, solved: &Suspension, case: usize) -> bool {
+        let (left, right) = (solved.left, self.resolve(solved.right));
+        if !left.is(Tag::Var) {
+            return self.split_tuple(solved, case);
+        }
+        if !right.is_compound() {
+            let open = if self.is_numeric(left) { right } else { left };
+            return match case {
+                0 => self.require_number(open) && self.differ(left, right),
+                _ => self.require_no_number(open),
+            };
+        }
+        let header = self.header(right);
+        let place = if case == 0 { Self::new_universal } else { Self::new_var };
+        let args: Cells = (0..header.arity()).map(|_| place(self)).collect();
+        let skeleton = self.compound(header, &args);
+        match case {
+            0 => self.differ(left, skeleton),
+            _ => self.unify(left, skeleton) && self.differ(skeleton, right),
+        }
+    }
+
+    /// The pairs before `case` are equal, and that one differs. An equal pair fixes the universal
+    /// variables in it, which become ordinary ones.
+    fn split_tuple(&mut self, solved: &Suspension, case: usize) -> bool {
+        let vars = self.args(solved.left);
+        let terms = self.with_own_universals(solved.right);
+        let terms = self.args(terms);
+        for var in self.vars(&terms[..case]) {
+            if self.heap[var.at()].is(Tag::Universal) {
+                self.set(var.id(), var);
+            }
+        }
+        (0..case).all(|position| self.unify(vars[position], terms[position]))
+            && self.differ(vars[case], terms[case])
+    }
+
+    /// A copy that shares no universal variable with another disequation.
+    fn with_own_universals(&mut self, term: Cell) -> Cell {
+        let trail_len = self.trail.len();
+        for var in self.vars(&[term]) {
+            if self.heap[var.at()].is(Tag::Universal) {
+                let own = self.new_universal();
+                self.set(var.id(), own);
+            }
+        }
+        let copy = self.detach(term);
+        self.unbind(trail_len);
+        copy
+    }
+
+    pub(super) fn new_universal(&mut self) -> Cell {
+        Cell::var(self.register(Cell::UNIVERSAL))
+    }
+}

@@ -1,0 +1,229 @@
+//! From cells to plain terms, with names for their variables.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::suspension::Kind;
+use super::{Env, Region};
+use crate::clpq::Row;
+use crate::term::{Cell, Constraint, Name, Number, Pool, Relation, Tag, Term, Var, deeper};
+
+/// Exports the parts of one answer, so that they agree on their variables.
+pub(crate) struct Exporter<'a> {
+    /// Writes an atom, given its predicate and arguments.
+    atom: &'a dyn Fn(u32, Vec<Term>) -> Term,
+    names: FxHashMap<Cell, Term>,
+    /// The keys of `names`, in the order of naming.
+    named: Vec<Cell>,
+    taken: FxHashSet<Name>,
+    next_name: usize,
+    next_id: u32,
+    /// Ground compounds are shared, so that the suffixes of a list cost no more than the list.
+    shared: FxHashMap<Cell, Term>,
+}
+
+impl<'a> Exporter<'a> {
+    pub fn new(atom: &'a dyn Fn(u32, Vec<Term>) -> Term) -> Self {
+        let (names, taken, shared) = Default::default();
+        Self { atom, names, named: Vec::new(), taken, next_name: 0, next_id: 0, shared }
+    }
+
+    /// Reserves a name, and gives it to the term if that is a variable without one.
+    pub fn name(&mut self, term: Cell, name: Name) {
+        self.taken.insert(name.clone());
+        if term.is(Tag::Var) && !self.names.contains_key(&term) {
+            let var = self.new_var(Some(name));
+            self.names.insert(term, var);
+            self.named.push(term);
+        }
+    }
+
+    /// How many variables have names, for `forget`.
+    pub fn scope(&self) -> usize {
+        self.named.len()
+    }
+
+    /// Forgets the later variables, whose addresses an `undo` has freed for others.
+    pub fn forget(&mut self, scope: usize, is_gone: impl Fn(Cell) -> bool) {
+        for var in self.named.split_off(scope) {
+            if is_gone(var) {
+                self.names.remove(&var);
+            } else {
+                self.named.push(var);
+            }
+        }
+    }
+
+    fn new_var(&mut self, name: Option<Name>) -> Term {
+        self.next_id += 1;
+        Term::Var(Var { id: self.next_id - 1, name })
+    }
+
+    fn unused_name(&mut self) -> Name {
+        loop {
+            let (letter, round) = (char::from(b'A' + (self.next_name % 26) as u8), self.next_name / 26);
+            self.next_name += 1;
+            let name = Name::from(if round == 0 { letter.to_string() } else { format!("{letter}{round}") });
+            if !self.taken.contains(&name) {
+                return name;
+            }
+        }
+    }
+
+    pub fn term(&mut self, env: &Env, term: Cell) -> Term {
+        let mut term = env.resolve(term);
+        let mut spine = Vec::new();
+        while term.is_compound() && env.header(term) == Pool::CONS && !self.shared.contains_key(&term) {
+            spine.push((term, deeper(|| self.term(env, env.arg(term, 0)))));
+            term = env.arg(term, 1);
+        }
+        let mut result = match term.tag() {
+            Tag::Var => {
+                if !self.names.contains_key(&term) {
+                    let name = self.unused_name();
+                    self.name(term, name);
+                }
+                self.names[&term].clone()
+            }
+            Tag::Struct | Tag::Ground => self.shared.get(&term).cloned().unwrap_or_else(|| {
+                let args = deeper(|| env.args(term).iter().map(|&arg| self.term(env, arg)).collect());
+                self.compound(env, term, args)
+            }),
+            Tag::Atom => Term::Atom(env.pool.name(term.id()).clone()),
+            Tag::Text => Term::Text(env.pool.name(term.id()).clone()),
+            _ => Term::Number(env.pool.as_number(term).unwrap_or_default()),
+        };
+        while let Some((cell, item)) = spine.pop() {
+            result = self.compound(env, cell, vec![item, result]);
+        }
+        result
+    }
+
+    fn compound(&mut self, env: &Env, cell: Cell, args: Vec<Term>) -> Term {
+        let header = env.header(cell);
+        if header.is(Tag::Pred) {
+            return (self.atom)(header.id(), args);
+        }
+        let term = Term::compound(env.pool.name(header.id()).clone(), args);
+        if cell.is_constant() {
+            self.shared.insert(cell, term.clone());
+        }
+        term
+    }
+
+    /// The terms of a region with new variables, and its constraints on them.
+    pub fn region(&mut self, env: &Env, region: &Region) -> (Vec<Term>, Vec<Constraint>) {
+        let mut vars = Vec::new();
+        let terms = region.terms().iter().map(|&cell| self.template(env, &region.code, cell, &mut vars)).collect();
+        (terms, self.conditions(env, region, vars).0)
+    }
+
+    /// The constraints of a region that was projected onto `terms`, and those that are undecided. The
+    /// projection may have bound a variable, which is then said as an equation.
+    pub fn constraints(&mut self, env: &mut Env, region: &Region, terms: &[Cell]) -> (Vec<Constraint>, Vec<Term>) {
+        let (mut vars, mut equations) = (Vec::new(), Vec::new());
+        let mut pending: Vec<(Cell, Cell)> = region.terms().iter().copied().zip(terms.iter().copied()).collect();
+        while let Some((cell, term)) = pending.pop() {
+            let term = env.resolve(term);
+            if cell.is(Tag::Struct) && term.is(Tag::Struct) {
+                pending.extend(region.code[cell.at() + 1..].iter().copied().zip(env.args(term)));
+            } else if cell.is(Tag::Var) && slot(&mut vars, cell.at()).is_none() {
+                vars[cell.at()] = Some(self.term(env, term));
+            } else if term.is(Tag::Var) && !(cell.is(Tag::Var) && vars[cell.at()] == Some(self.term(env, term))) {
+                equations.push((term, cell));
+            }
+        }
+        let equations = equations.into_iter().map(|(var, cell)| {
+            Constraint::Compare(self.term(env, var), Relation::Eq, self.template(env, &region.code, cell, &mut vars))
+        });
+        let mut all: Vec<Constraint> = equations.collect();
+        let (constraints, undecided) = self.conditions(env, region, vars);
+        all.extend(constraints);
+        (all, undecided)
+    }
+
+    fn conditions(&mut self, env: &Env, region: &Region, mut vars: Vec<Option<Term>>) -> (Vec<Constraint>, Vec<Term>) {
+        let (mut constraints, mut undecided) = (Vec::new(), Vec::new());
+        let Some(all) = &region.conditions else { return (constraints, undecided) };
+        let first_universal = region.var_count + all.hidden_count;
+        for universal in first_universal..first_universal + all.universal_count {
+            *slot(&mut vars, universal as usize) = Some(self.new_var(None));
+        }
+        let mut var = |exporter: &mut Self, at: u32| exporter.template(env, &[], Cell::var(at), &mut vars);
+        let compared: FxHashSet<u32> = all.rows.iter().flat_map(|row| &row.expr.terms).map(|term| term.0).collect();
+        for &at in all.numbers.iter().filter(|at| !compared.contains(at) && !region.is_undecided()) {
+            constraints.push(Constraint::Numeric(var(self, at)));
+        }
+        constraints.extend(all.non_numbers.iter().map(|&at| Constraint::NonNumeric(var(self, at))));
+        constraints.extend(all.rows.iter().map(|row| comparison(row, |at| var(self, at))));
+        for &(kind, place) in &all.suspended {
+            let [left, right] =
+                [0, 1].map(|side| self.template(env, &all.code, all.code[place as usize + side], &mut vars));
+            match (kind, left.as_callable(), right.as_callable()) {
+                (Kind::Compare(relation, _), ..) => undecided.push(Term::compound(relation.symbol(), vec![left, right])),
+                (Kind::Order(relation), ..) => {
+                    undecided.push(Term::compound(relation.symbol().replace('#', "@"), vec![left, right]));
+                }
+                (_, Some((_, vars)), Some((_, terms))) => {
+                    constraints.push(Constraint::Differs(Term::list(vars.to_vec()), Term::list(terms.to_vec())));
+                }
+                _ => constraints.push(Constraint::Differs(left, right)),
+            }
+        }
+        (constraints, undecided)
+    }
+
+    fn template(&mut self, env: &Env, code: &[Cell], cell: Cell, vars: &mut Vec<Option<Term>>) -> Term {
+        match cell.tag() {
+            Tag::Var => {
+                let named = slot(vars, cell.at()).get_or_insert_with(|| {
+                    let name = self.unused_name();
+                    self.new_var(Some(name))
+                });
+                named.clone()
+            }
+            Tag::Struct => {
+                let header = code[cell.at()];
+                let parts = &code[cell.at() + 1..=cell.at() + header.arity()];
+                let args = deeper(|| parts.iter().map(|&part| self.template(env, code, part, vars)).collect());
+                match header.is(Tag::Pred) {
+                    true => (self.atom)(header.id(), args),
+                    false => Term::compound(env.pool.name(header.id()).clone(), args),
+                }
+            }
+            _ => self.term(env, cell),
+        }
+    }
+}
+
+fn slot(vars: &mut Vec<Option<Term>>, at: usize) -> &mut Option<Term> {
+    if vars.len() <= at {
+        vars.resize(at + 1, None);
+    }
+    &mut vars[at]
+}
+
+/// A row, solved for its last variable: `E #=< S + 2`.
+fn comparison(row: &Row, mut var: impl FnMut(u32) -> Term) -> Constraint {
+    let Some(((subject, scale), others)) = row.expr.terms.split_last() else {
+        return Constraint::Compare(row.expr.constant.clone().into(), row.relation, Number::ZERO.into());
+    };
+    let relation = if scale.sign().is_lt() { row.relation.flipped() } else { row.relation };
+    let mut parts: Vec<(Option<Term>, Number)> = others.iter().map(|(at, factor)| (Some(var(*at)), -&(factor / scale))).collect();
+    if !row.expr.constant.is_zero() || parts.is_empty() {
+        parts.push((None, -&(&row.expr.constant / scale)));
+    }
+    parts.sort_by_key(|(_, factor)| factor.sign().is_lt());
+    let product = |var: Option<Term>, factor: Number| match var {
+        Some(var) if factor == Number::ONE => var,
+        Some(var) if factor == -&Number::ONE => Term::compound("-", vec![var]),
+        Some(var) => Term::compound("*", vec![factor.into(), var]),
+        None => factor.into(),
+    };
+    let sum = parts.into_iter().fold(None, |sum, (var, factor)| {
+        Some(match sum {
+            None => product(var, factor),
+            Some(sum) => Term::compound(if factor.sign().is_lt() { "-" } else { "+" }, vec![sum, product(var, factor.abs())]),
+        })
+    });
+    Constraint::Compare(var(*subject), relation, sum.unwrap_or(Number::ZERO.into()))
+}

@@ -1,0 +1,261 @@
+//! The environment: variable bindings and the constraints on them.
+//!
+//! It is semi-persistent. A `Mark` is an O(1) snapshot to which the environment can return, and a
+//! `Region` is a self-contained value that outlives any snapshot. Every record that the solvers keep
+//! lives on the heap and changes through the trail, so one `undo` restores them all.
+
+mod arithmetic;
+mod diseq;
+mod export;
+mod order;
+mod project;
+mod region;
+mod suspension;
+mod template;
+mod unify;
+mod walk;
+
+pub(crate) use arithmetic::{Fault, ZeroDivisor};
+pub(crate) use export::Exporter;
+pub(crate) use project::Keep;
+pub(crate) use region::Region;
+pub(crate) use template::Filling;
+
+use smallvec::SmallVec;
+
+use crate::clpq;
+use crate::term::{Cell, Pool, Tag};
+
+pub(crate) type Cells = SmallVec<[Cell; 6]>;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark {
+    heap: u32,
+    trail: u32,
+    store: clpq::Mark,
+}
+
+/// What an unbound variable may become.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Sort {
+    Any,
+    Number(clpq::Var),
+    NoNumber,
+}
+
+pub(crate) struct Env {
+    pub pool: Pool,
+    /// Why the last operation failed, if the cause is an error in the program.
+    pub fault: Option<Fault>,
+    /// Asked during long projections whether to give up.
+    pub interrupted: Box<dyn FnMut() -> bool + Send>,
+    /// Variables, compounds and solver records. Address 0 heads the list of loose suspensions.
+    heap: Vec<Cell>,
+    /// The overwritten cells.
+    trail: Vec<(u32, Cell)>,
+    store: clpq::Store,
+    /// The heap variable of each store variable.
+    owners: Vec<u32>,
+    /// Suspensions to examine again before the current operation ends.
+    woken: Vec<u32>,
+    /// The store's equality epoch before its first change in the current operation.
+    store_changed: Option<u64>,
+    /// Scratch space for walks over terms.
+    pending: Vec<(Cell, Cell)>,
+}
+
+impl Env {
+    pub fn new(pool: Pool) -> Self {
+        Self {
+            pool,
+            fault: None,
+            interrupted: Box::new(|| false),
+            heap: vec![Cell::count(0)],
+            trail: Vec::new(),
+            store: clpq::Store::default(),
+            owners: Vec::new(),
+            woken: Vec::new(),
+            store_changed: None,
+            pending: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark { heap: self.top(), trail: self.trail.len() as u32, store: self.store.mark() }
+    }
+
+    #[inline]
+    pub fn undo(&mut self, mark: Mark) {
+        self.unbind(mark.trail as usize);
+        self.heap.truncate(mark.heap as usize);
+        self.store.undo(mark.store);
+        self.woken.clear();
+        self.store_changed = None;
+    }
+
+    /// Runs `attempt` and forgets what it did.
+    #[inline]
+    pub fn trying<R>(&mut self, attempt: impl FnOnce(&mut Self) -> R) -> R {
+        let mark = self.mark();
+        let result = attempt(self);
+        self.undo(mark);
+        result
+    }
+
+    #[inline]
+    fn unbind(&mut self, trail_len: usize) {
+        while self.trail.len() > trail_len
+            && let Some((at, old)) = self.trail.pop()
+        {
+            self.heap[at as usize] = old;
+        }
+    }
+
+    #[inline]
+    fn top(&self) -> u32 {
+        self.heap.len() as u32
+    }
+
+    /// Is the variable older than the mark?
+    pub fn predates(&self, var: Cell, mark: Mark) -> bool {
+        var.id() < mark.heap
+    }
+
+    /// A word that `set` can change and `undo` restores.
+    #[inline]
+    pub fn register(&mut self, value: Cell) -> u32 {
+        self.heap.push(value);
+        self.top() - 1
+    }
+
+    #[inline]
+    pub fn get(&self, at: u32) -> Cell {
+        self.heap[at as usize]
+    }
+
+    #[inline]
+    pub fn set(&mut self, at: u32, value: Cell) {
+        let old = std::mem::replace(&mut self.heap[at as usize], value);
+        self.trail.push((at, old));
+    }
+
+    /// Adds an item to the front of the list that a register heads. The empty list is 0.
+    pub fn link(&mut self, head: u32, item: u32) {
+        let node = self.register(Cell::count(item));
+        self.register(self.get(head));
+        self.set(head, Cell::count(node));
+    }
+
+    /// The items of the list that a register heads, newest first.
+    pub fn linked(&self, head: u32) -> impl Iterator<Item = u32> + '_ {
+        let mut node = self.get(head).id();
+        std::iter::from_fn(move || {
+            let item = (node != 0).then(|| self.get(node).id())?;
+            node = self.get(node + 1).id();
+            Some(item)
+        })
+    }
+
+    #[inline]
+    pub fn new_var(&mut self) -> Cell {
+        let var = Cell::var(self.top());
+        self.heap.push(var);
+        var
+    }
+
+    /// The address of the first of `count` new variables.
+    #[inline]
+    pub fn new_vars(&mut self, count: u32) -> u32 {
+        let first = self.top();
+        self.heap.extend((first..first + count).map(Cell::var));
+        first
+    }
+
+    pub fn compound(&mut self, header: Cell, args: &[Cell]) -> Cell {
+        let at = self.register(header);
+        self.heap.extend_from_slice(args);
+        Cell::new(Tag::Struct, at)
+    }
+
+    pub fn tuple(&mut self, items: &[Cell]) -> Cell {
+        self.compound(Pool::tuple(items.len()), items)
+    }
+
+    pub fn list(&mut self, items: &[Cell]) -> Cell {
+        items.iter().rev().fold(Pool::NIL, |tail, &item| self.compound(Pool::CONS, &[item, tail]))
+    }
+
+    /// Follows bindings, and the forwarding address of a compound that was found to be ground.
+    #[inline]
+    pub fn resolve(&self, mut cell: Cell) -> Cell {
+        while cell.is(Tag::Var) {
+            let value = self.heap[cell.at()];
+            if value == cell || value.is(Tag::Attr) || value.is(Tag::Universal) {
+                return cell;
+            }
+            cell = value;
+        }
+        if cell.is(Tag::Struct) && self.heap[cell.at()].is(Tag::Ground) { self.heap[cell.at()] } else { cell }
+    }
+
+    /// The header of a resolved compound.
+    #[inline]
+    pub fn header(&self, compound: Cell) -> Cell {
+        match compound.is(Tag::Struct) {
+            true => self.heap[compound.at()],
+            false => self.pool.part(compound, 0),
+        }
+    }
+
+    /// An argument, from 0, resolved.
+    #[inline]
+    pub fn arg(&self, compound: Cell, position: usize) -> Cell {
+        match compound.is(Tag::Struct) {
+            true => self.resolve(Cell::var(compound.id() + 1 + position as u32)),
+            false => self.pool.part(compound, 1 + position),
+        }
+    }
+
+    /// The resolved arguments of a compound.
+    #[inline]
+    pub fn args(&self, compound: Cell) -> Cells {
+        let compound = self.resolve(compound);
+        (0..self.header(compound).arity()).map(|position| self.arg(compound, position)).collect()
+    }
+
+    /// An attribute record is the sort, then the head of the list of suspensions that watch it.
+    fn sort(&self, var: Cell) -> Sort {
+        let place = self.heap[var.at()];
+        match place.is(Tag::Attr).then(|| self.heap[place.at()]) {
+            Some(sort) if sort.is(Tag::Int) => Sort::Number(sort.id()),
+            Some(Pool::NIL) => Sort::NoNumber,
+            _ => Sort::Any,
+        }
+    }
+
+    fn attributes(&mut self, var: Cell) -> u32 {
+        if !self.heap[var.at()].is(Tag::Attr) {
+            let record = self.register(Cell::UNIVERSAL);
+            self.register(Cell::count(0));
+            self.set(var.id(), Cell::new(Tag::Attr, record));
+        }
+        self.heap[var.at()].id()
+    }
+
+    fn set_sort(&mut self, var: Cell, sort: Sort) {
+        let record = self.attributes(var);
+        self.wake_watchers(record);
+        let encoded = match sort {
+            Sort::Any => Cell::UNIVERSAL,
+            Sort::Number(number) => Cell::count(number),
+            Sort::NoNumber => Pool::NIL,
+        };
+        self.set(record, encoded);
+    }
+
+    /// Is this unbound variable under an arithmetic constraint?
+    pub fn is_numeric(&self, var: Cell) -> bool {
+        matches!(self.sort(var), Sort::Number(_))
+    }
+}

@@ -1,0 +1,199 @@
+//! Projection: exactly what the environment says of some terms, as regions.
+
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::region::Conditions;
+use super::suspension::{Kind, Suspension};
+use super::walk::Numbering;
+use super::{Cells, Env, Fault, Mark, Region, Sort};
+use crate::clpq::Row;
+use crate::term::{Cell, Relation, Tag, deeper};
+
+/// Which constraints a projection must keep. All keep the linear ones.
+#[derive(Clone, Copy)]
+pub(crate) enum Keep {
+    /// Those posted since the mark. This is exact wherever the older ones still hold.
+    Since(Mark),
+    /// Those, and the older disequations among the terms' variables.
+    Solution(Mark),
+    /// All, in a form that can be printed: no disequation repeats a universal variable.
+    All,
+    /// Enough to pose a call, as one region that may be too wide.
+    Call { disequations: bool },
+}
+
+type Regions = SmallVec<[Region; 1]>;
+
+impl Env {
+    /// Disjoint regions that together are the values which the terms can take. There is none if the
+    /// solution needs a variable outside the terms to be no number: such a variable, having reached a
+    /// comparison, ranges over the rationals.
+    pub fn project(&mut self, terms: &[Cell], keep: Keep) -> Regions {
+        let mut regions = Regions::new();
+        self.project_into(terms, keep, &mut regions);
+        regions
+    }
+
+    /// The terms alone, as a region without constraints.
+    pub fn skeleton(&mut self, terms: &[Cell]) -> Region {
+        self.copy_terms(terms).0
+    }
+
+    /// The variables of the terms, in the order in which regions of the same shape number them.
+    pub fn slots(&mut self, terms: &[Cell]) -> Cells {
+        self.copy_terms(terms).1.vars
+    }
+
+    fn copy_terms(&mut self, terms: &[Cell]) -> (Region, Numbering) {
+        for &term in terms {
+            self.intern(term);
+        }
+        let (mut code, mut numbering) = (Vec::with_capacity(terms.len()), Numbering::default());
+        self.copy_out(terms, &mut code, &mut numbering);
+        let (width, var_count) = (terms.len() as u32, numbering.vars.len() as u32);
+        (Region { code: code.into(), width, var_count, conditions: None }, numbering)
+    }
+
+    fn project_into(&mut self, terms: &[Cell], keep: Keep, regions: &mut Regions) {
+        let (region, mut numbering) = self.copy_terms(terms);
+        let since = match keep {
+            Keep::Since(mark) | Keep::Solution(mark) => mark.heap,
+            Keep::All => 0,
+            Keep::Call { .. } => u32::MAX,
+        };
+        let loose: Vec<(u32, Suspension)> = self.loose_since(since).collect();
+        if loose.is_empty() && numbering.vars.iter().all(|&var| self.heap[var.at()] == var) {
+            return regions.push(region);
+        }
+        let mut conditions = Conditions::default();
+        for (_, suspension) in loose.iter().rev() {
+            match suspension.kind {
+                Kind::NoNumber if numbering.get(self.resolve(suspension.left)).is_none() => return,
+                Kind::Compare(..) | Kind::Order(_) => self.copy_suspension(suspension, &mut conditions, &mut numbering),
+                _ => {}
+            }
+        }
+        let visible = numbering.vars.clone();
+        conditions.hidden_count = visible.len() as u32 - region.var_count;
+        match self.visible_disequations(&numbering, &loose, keep, since) {
+            Ok(kept) => kept.iter().for_each(|kept| self.copy_suspension(kept, &mut conditions, &mut numbering)),
+            Err((at, awkward)) => {
+                for case in 0..self.split_count(&awkward) {
+                    self.trying(|env| {
+                        env.retire(at);
+                        if env.split(&awkward, case) {
+                            deeper(|| env.project_into(terms, keep, regions));
+                        }
+                    });
+                }
+                return;
+            }
+        }
+        conditions.universal_count = (numbering.vars.len() - visible.len()) as u32;
+        let Some(cases) = self.project_numbers(&visible, &mut conditions, keep) else { return };
+        if let [rows] = &cases[..]
+            && let Some((first, second)) = rows.iter().find_map(as_alias)
+        {
+            return self.trying(|env| {
+                if env.unify(visible[first], visible[second]) {
+                    env.project_into(terms, keep, regions);
+                }
+            });
+        }
+        for (rows, mut region) in cases.into_iter().zip(std::iter::repeat(region)) {
+            let conditions = Conditions { rows, ..conditions.clone() };
+            region.conditions = (conditions != Conditions::default()).then(|| Box::new(conditions));
+            regions.push(region);
+        }
+    }
+
+    fn copy_suspension(&mut self, found: &Suspension, conditions: &mut Conditions, numbering: &mut Numbering) {
+        let terms = [self.intern(found.left), self.intern(found.right)];
+        let kind = if found.kind.is_disequation() { Kind::Differs } else { found.kind };
+        conditions.suspended.push((kind, conditions.code.len() as u32));
+        self.copy_out(&terms, &mut conditions.code, numbering);
+    }
+
+    /// The disequations among the visible variables, in a canonical order, or one that must be split
+    /// first. One with a hidden variable that is no number says nothing: a new constant meets it.
+    fn visible_disequations(
+        &self,
+        visible: &Numbering,
+        loose: &[(u32, Suspension)],
+        keep: Keep,
+        since: u32,
+    ) -> Result<Vec<Suspension>, (u32, Suspension)> {
+        let keeps_older = matches!(keep, Keep::Solution(_) | Keep::Call { disequations: true });
+        let mut seen = FxHashSet::default();
+        let mut kept = Vec::new();
+        let watchers = visible.vars.iter().flat_map(|&var| self.watching(var));
+        for (at, found) in watchers.chain(loose.iter().copied()) {
+            if !found.kind.is_disequation() || found.born < since && !keeps_older || !seen.insert(at) {
+                continue;
+            }
+            let mut hidden = self.free_vars(&found);
+            hidden.retain(|&mut var| visible.get(var).is_none());
+            if hidden.is_empty() && matches!(keep, Keep::All) && self.repeats_universal(found.right)
+                || !hidden.is_empty() && found.born >= since && hidden.iter().all(|&var| self.is_numeric(var))
+            {
+                return Err((at, found));
+            }
+            if hidden.is_empty() {
+                kept.push(found);
+            }
+        }
+        let key = |found: &Suspension| {
+            let right = self.resolve(found.right);
+            (visible.get(self.resolve(found.left)), right.is_constant().then_some(right))
+        };
+        kept.reverse();
+        kept.sort_by_cached_key(key);
+        kept.dedup_by(|first, second| matches!(key(first), (Some(_), Some(_))) && key(first) == key(second));
+        Ok(kept)
+    }
+
+    fn repeats_universal(&self, term: Cell) -> bool {
+        let mut seen = FxHashSet::default();
+        self.subterms(&[term]).any(|part| {
+            part.is(Tag::Var) && self.heap[part.at()].is(Tag::Universal) && !seen.insert(part)
+        })
+    }
+
+    /// Records the variables' sorts, and returns the cases of what the store says of them.
+    fn project_numbers(&mut self, visible: &[Cell], all: &mut Conditions, keep: Keep) -> Option<Vec<Vec<Row>>> {
+        let mut onto = Vec::new();
+        for (&var, slot) in visible.iter().zip(0..) {
+            match self.sort(var) {
+                Sort::Number(number) => {
+                    onto.push(number);
+                    all.numbers.push(slot);
+                }
+                Sort::NoNumber => all.non_numbers.push(slot),
+                Sort::Any => {}
+            }
+        }
+        if onto.is_empty() {
+            return Some(vec![Vec::new()]);
+        }
+        let Some(mut cases) = self.store.project(&onto, &mut self.interrupted) else {
+            self.fault = Some(Fault::Interrupted);
+            return None;
+        };
+        if let (Keep::Call { .. }, [first, others @ ..]) = (keep, &mut cases[..]) {
+            first.retain(|row| others.iter().all(|other| other.contains(row)));
+            cases.truncate(1);
+        }
+        for row in cases.iter_mut().flatten() {
+            row.expr.terms.iter_mut().for_each(|(var, _)| *var = all.numbers[*var as usize]);
+        }
+        Some(cases)
+    }
+}
+
+/// The two variables of a row that says only that they are equal.
+fn as_alias(row: &Row) -> Option<(usize, usize)> {
+    let [(first, a), (second, b)] = &row.expr.terms[..] else { return None };
+    (row.relation == Relation::Eq && row.expr.constant.is_zero() && (a + b).is_zero())
+        .then_some((*first as usize, *second as usize))
+}

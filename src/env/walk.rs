@@ -1,0 +1,203 @@
+//! Walks over terms. None recurses, so a term may be as deep as memory allows.
+
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::{FxHashMap, FxHasher};
+use smallvec::SmallVec;
+
+use super::{Cells, Env};
+use crate::term::{Cell, Tag};
+
+/// Variables, numbered in the order in which they were met.
+#[derive(Default)]
+pub(super) struct Numbering {
+    pub vars: Cells,
+    /// Filled once `vars` is too long to scan.
+    positions: FxHashMap<Cell, u32>,
+}
+
+impl Numbering {
+    const SCANNED: usize = 16;
+
+    pub fn get(&self, var: Cell) -> Option<u32> {
+        match self.positions.is_empty() {
+            true => self.vars.iter().position(|&known| known == var).map(|position| position as u32),
+            false => self.positions.get(&var).copied(),
+        }
+    }
+
+    pub fn number(&mut self, var: Cell) -> u32 {
+        self.get(var).unwrap_or_else(|| {
+            self.vars.push(var);
+            if self.vars.len() > Self::SCANNED {
+                let known = self.positions.len();
+                self.positions.extend(self.vars[known..].iter().copied().zip(known as u32..));
+            }
+            self.vars.len() as u32 - 1
+        })
+    }
+}
+
+/// What a call looks like, apart from its variables' constraints.
+pub(crate) struct Shape {
+    /// Equal for calls that differ only in the names of their variables.
+    pub variant: u64,
+    /// Equal for calls that have the very same variables too.
+    pub identity: u64,
+    pub has_numeric_var: bool,
+    pub size: usize,
+}
+
+impl Env {
+    /// Interns the ground parts of a term, and returns it resolved: a constant if it is ground. Each
+    /// ground compound is left with a forwarding address, so that no later walk enters it again.
+    pub fn intern(&mut self, term: Cell) -> Cell {
+        let term = self.resolve(term);
+        if !term.is(Tag::Struct) {
+            return term;
+        }
+        let mut path: SmallVec<[(Cell, usize); 8]> = SmallVec::new();
+        let (mut compound, mut position) = (term, 0);
+        loop {
+            let header = self.heap[compound.at()];
+            if position < header.arity() {
+                let arg = self.arg(compound, position);
+                position += 1;
+                if arg.is(Tag::Struct) {
+                    path.push((compound, position));
+                    (compound, position) = (arg, 0);
+                }
+                continue;
+            }
+            let mut parts: SmallVec<[Cell; 8]> = smallvec::smallvec![header];
+            parts.extend((0..position).map(|i| self.arg(compound, i)).take_while(|arg| arg.is_constant()));
+            if parts.len() > position {
+                let ground = self.pool.compound(&parts);
+                self.set(compound.id(), ground);
+            }
+            match path.pop() {
+                Some(parent) => (compound, position) = parent,
+                None => return self.resolve(term),
+            }
+        }
+    }
+
+    /// The resolved subterms, from left to right. It does not enter constants.
+    pub(super) fn subterms<'a>(&'a self, terms: &[Cell]) -> impl Iterator<Item = Cell> + use<'a> {
+        let mut pending: SmallVec<[Cell; 16]> = terms.iter().rev().copied().collect();
+        std::iter::from_fn(move || {
+            let term = self.resolve(pending.pop()?);
+            if term.is(Tag::Struct) {
+                let first = term.id() + 1;
+                pending.extend((first..first + self.header(term).arity() as u32).rev().map(Cell::var));
+            }
+            Some(term)
+        })
+    }
+
+    /// The distinct variables of the terms, from left to right.
+    pub fn vars(&self, terms: &[Cell]) -> Cells {
+        let mut numbering = Numbering::default();
+        for var in self.subterms(terms).filter(|term| term.is(Tag::Var)) {
+            numbering.number(var);
+        }
+        numbering.vars
+    }
+
+    pub fn is_ground(&mut self, term: Cell) -> bool {
+        !self.finds_var(term, |_| true)
+    }
+
+    /// Looks for a variable. A long walk interns what it saw, which keeps repeated walks linear.
+    pub(super) fn finds_var(&mut self, term: Cell, wanted: impl Fn(Cell) -> bool) -> bool {
+        const LONG: usize = 64;
+        let wanted = |term: Cell| term.is(Tag::Var) && wanted(term);
+        let mut seen = 0;
+        if self.subterms(&[term]).take(LONG).inspect(|_| seen += 1).any(wanted) {
+            return true;
+        }
+        seen == LONG && {
+            let term = self.intern(term);
+            self.subterms(&[term]).any(wanted)
+        }
+    }
+
+    /// The shape of an interned term.
+    pub fn shape(&self, term: Cell) -> Shape {
+        let (mut variant, mut identity) = (FxHasher::default(), FxHasher::default());
+        let (mut numbering, mut has_numeric_var, mut size) = (Numbering::default(), false, 0);
+        for part in self.subterms(&[term]) {
+            size += 1;
+            match part.tag() {
+                Tag::Var => {
+                    has_numeric_var |= self.is_numeric(part);
+                    part.hash(&mut identity);
+                    Cell::var(numbering.number(part))
+                }
+                Tag::Struct => self.header(part),
+                _ => part,
+            }
+            .hash(&mut variant);
+        }
+        let variant = variant.finish();
+        variant.hash(&mut identity);
+        Shape { variant, identity: identity.finish(), has_numeric_var, size }
+    }
+
+    /// Are they the same term, with the very same variables?
+    pub fn identical(&mut self, left: Cell, right: Cell) -> bool {
+        let (left, right) = (self.intern(left), self.intern(right));
+        let label = |part: Cell| if part.is(Tag::Struct) { self.header(part) } else { part };
+        self.subterms(&[left]).map(label).eq(self.subterms(&[right]).map(label))
+    }
+
+    /// How deeply a term nests, counted up to `most`, level by level.
+    pub fn depth(&self, term: Cell, most: usize) -> usize {
+        let mut level: Cells = smallvec::smallvec![self.resolve(term)];
+        for depth in 0..most {
+            level.retain(|term| term.is_compound());
+            level.sort_unstable();
+            level.dedup();
+            if level.is_empty() {
+                return depth;
+            }
+            level = level.iter().flat_map(|&compound| self.args(compound)).collect();
+        }
+        most
+    }
+
+    /// Copies the terms breadth first to the end of `code`, as a template over numbered variables.
+    /// They must be interned.
+    pub(super) fn copy_out(&self, terms: &[Cell], code: &mut Vec<Cell>, numbering: &mut Numbering) {
+        let mut next = code.len();
+        code.extend(terms.iter().map(|&term| self.resolve(term)));
+        while let Some(&cell) = code.get(next) {
+            if cell.is(Tag::Var) {
+                code[next] = Cell::var(numbering.number(cell));
+            } else if cell.is(Tag::Struct) {
+                code[next] = Cell::new(Tag::Struct, code.len() as u32);
+                let header = self.header(cell);
+                code.push(header);
+                code.extend((0..header.arity()).map(|position| self.arg(cell, position)));
+            }
+            next += 1;
+        }
+    }
+
+    /// A copy of the term that depends on no binding.
+    pub(super) fn detach(&mut self, term: Cell) -> Cell {
+        let term = self.resolve(term);
+        if !term.is(Tag::Struct) {
+            return term;
+        }
+        let root = self.register(term) as usize;
+        let mut next = root;
+        while let Some(&cell) = self.heap.get(next) {
+            if cell.is(Tag::Struct) {
+                self.heap[next] = self.compound(self.header(cell), &self.args(cell));
+            }
+            next += 1;
+        }
+        self.heap[root]
+    }
+}

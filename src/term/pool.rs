@@ -1,0 +1,221 @@
+//! Interned symbols, big integers and ground compounds.
+//!
+//! Each is stored once, so comparing, hashing and copying a ground term of any size is one word's
+//! work. A fraction is the ground compound `N/D`, which is why unification needs no case for it.
+
+use std::hash::{BuildHasher, Hash};
+use std::sync::Arc;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use super::{CONS, Cell, Layered, NIL, Name, Number, Tag};
+
+/// Symbols that every pool starts with, so that their numbers are constants.
+const KNOWN: [&str; 21] = [
+    NIL, CONS, ",", "/", "+", "-", "*", "//", "div", "mod", "rem", "**", "^", "abs", "sign", "min", "max",
+    "floor", "ceiling", "round", "truncate",
+];
+
+pub(crate) fn hash_of(value: &(impl Hash + ?Sized)) -> u64 {
+    FxBuildHasher.hash_one(value)
+}
+
+/// An arithmetic function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Function {
+    Divide,
+    Add,
+    Subtract,
+    Multiply,
+    Quotient,
+    FloorQuotient,
+    Modulo,
+    Remainder,
+    Power,
+    Min,
+    Max,
+    Identity,
+    Negate,
+    Abs,
+    Sign,
+    Floor,
+    Ceiling,
+    Round,
+    Truncate,
+}
+
+impl Function {
+    /// The function that a compound's header names. The numbers are positions in `KNOWN`.
+    #[inline]
+    pub fn of(header: Cell) -> Option<Self> {
+        if !header.is(Tag::Functor) {
+            return None;
+        }
+        Some(match (header.id(), header.arity()) {
+            (3, 2) => Self::Divide,
+            (4, 2) => Self::Add,
+            (4, 1) => Self::Identity,
+            (5, 2) => Self::Subtract,
+            (5, 1) => Self::Negate,
+            (6, 2) => Self::Multiply,
+            (7, 2) => Self::Quotient,
+            (8, 2) => Self::FloorQuotient,
+            (9, 2) => Self::Modulo,
+            (10, 2) => Self::Remainder,
+            (11 | 12, 2) => Self::Power,
+            (13, 1) => Self::Abs,
+            (14, 1) => Self::Sign,
+            (15, 2) => Self::Min,
+            (16, 2) => Self::Max,
+            (17, 1) => Self::Floor,
+            (18, 1) => Self::Ceiling,
+            (19, 1) => Self::Round,
+            (20, 1) => Self::Truncate,
+            _ => return None,
+        })
+    }
+}
+
+/// Finds an item's number by its content. Entries keep their hash, so growing reads no item.
+#[derive(Clone, Default)]
+struct Lookup {
+    shared: Arc<HashTable<(u32, u32)>>,
+    own: HashTable<(u32, u32)>,
+}
+
+impl Lookup {
+    fn spread(short: u32) -> u64 {
+        u64::from(short).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(26)
+    }
+
+    #[inline]
+    fn find(&self, hash: u64, matches: impl Fn(usize) -> bool) -> Option<u32> {
+        let short = hash as u32;
+        let found = |&(known, id): &(u32, u32)| known == short && matches(id as usize);
+        let spread = Self::spread(short);
+        self.shared.find(spread, found).or_else(|| self.own.find(spread, found)).map(|entry| entry.1)
+    }
+
+    fn insert(&mut self, hash: u64, id: u32) -> u32 {
+        self.own.insert_unique(Self::spread(hash as u32), (hash as u32, id), |entry| Self::spread(entry.0));
+        id
+    }
+
+    fn freeze(&mut self) {
+        self.shared = Arc::new(std::mem::take(&mut self.own));
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Pool {
+    names: Layered<Name>,
+    name_lookup: Lookup,
+    integers: Layered<Number>,
+    integer_lookup: Lookup,
+    /// Each compound is its header followed by its arguments.
+    compounds: Layered<Cell>,
+    compound_lookup: Lookup,
+}
+
+impl Default for Pool {
+    fn default() -> Self {
+        let mut pool = Self {
+            names: Layered::default(),
+            name_lookup: Lookup::default(),
+            integers: Layered::default(),
+            integer_lookup: Lookup::default(),
+            compounds: Layered::default(),
+            compound_lookup: Lookup::default(),
+        };
+        for name in KNOWN {
+            pool.symbol(name);
+        }
+        pool
+    }
+}
+
+impl Pool {
+    pub const NIL: Cell = Cell::new(Tag::Atom, 0);
+    pub const CONS: Cell = Cell::header(Tag::Functor, 1, 2);
+    const SLASH: Cell = Cell::header(Tag::Functor, 3, 2);
+
+    /// The header of a tuple that the machine makes for itself.
+    pub fn tuple(arity: usize) -> Cell {
+        Cell::header(Tag::Functor, 2, arity)
+    }
+
+    pub fn freeze(&mut self) {
+        self.names.freeze();
+        self.integers.freeze();
+        self.compounds.freeze();
+        self.name_lookup.freeze();
+        self.integer_lookup.freeze();
+        self.compound_lookup.freeze();
+    }
+
+    pub fn symbol(&mut self, name: &str) -> u32 {
+        let hash = hash_of(name);
+        self.name_lookup
+            .find(hash, |id| *self.names[id] == *name)
+            .unwrap_or_else(|| self.name_lookup.insert(hash, self.names.push(name.into())))
+    }
+
+    pub fn name(&self, symbol: u32) -> &Name {
+        &self.names[symbol as usize]
+    }
+
+    /// The ground compound with this header and these constant arguments.
+    pub fn compound(&mut self, cells: &[Cell]) -> Cell {
+        let hash = hash_of(cells);
+        let known = self.compound_lookup.find(hash, |at| self.compounds.from(at).starts_with(cells));
+        let at = known.unwrap_or_else(|| {
+            let at = self.compounds.len() as u32;
+            for &cell in cells {
+                self.compounds.push(cell);
+            }
+            self.compound_lookup.insert(hash, at)
+        });
+        Cell::new(Tag::Ground, at)
+    }
+
+    /// The header (0) or an argument (from 1) of a ground compound.
+    #[inline]
+    pub fn part(&self, ground: Cell, position: usize) -> Cell {
+        self.compounds[ground.at() + position]
+    }
+
+    pub fn number(&mut self, number: &Number) -> Cell {
+        if let Some(cell) = number.to_i64().and_then(Cell::int) {
+            return cell;
+        }
+        if !number.is_integer() {
+            let parts = [Self::SLASH, self.number(&number.numerator()), self.number(&number.denominator())];
+            return self.compound(&parts);
+        }
+        let hash = hash_of(number);
+        let id = self
+            .integer_lookup
+            .find(hash, |id| self.integers[id] == *number)
+            .unwrap_or_else(|| self.integer_lookup.insert(hash, self.integers.push(number.clone())));
+        Cell::new(Tag::Big, id)
+    }
+
+    fn integer(&self, cell: Cell) -> Option<Number> {
+        match cell.tag() {
+            Tag::Big => Some(self.integers[cell.at()].clone()),
+            _ => cell.as_int().map(Number::from),
+        }
+    }
+
+    /// The number that a constant is, without evaluating anything.
+    pub fn as_number(&self, cell: Cell) -> Option<Number> {
+        if cell.is(Tag::Ground) && self.part(cell, 0) == Self::SLASH {
+            return Number::in_lowest_terms(
+                &self.integer(self.part(cell, 1))?,
+                &self.integer(self.part(cell, 2))?,
+            );
+        }
+        self.integer(cell)
+    }
+}
