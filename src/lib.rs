@@ -3,9 +3,11 @@
 
 mod api;
 mod clpq;
+mod dual;
 mod env;
 mod explain;
 mod sat;
+mod program;
 mod syntax;
 mod term;
 

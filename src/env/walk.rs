@@ -166,6 +166,17 @@ impl Env {
         most
     }
 
+    /// The term with a new variable for each compound that lies `depth` levels down.
+    pub fn truncated(&mut self, term: Cell, depth: usize) -> Cell {
+        let term = self.resolve(term);
+        if !term.is_compound() {
+            return term;
+        }
+        let Some(depth) = depth.checked_sub(1) else { return self.new_var() };
+        let args: Cells = self.args(term).into_iter().map(|arg| self.truncated(arg, depth)).collect();
+        self.compound(self.header(term), &args)
+    }
+
     /// Copies the terms breadth first to the end of `code`, as a template over numbered variables.
     /// They must be interned.
     pub(super) fn copy_out(&self, terms: &[Cell], code: &mut Vec<Cell>, numbering: &mut Numbering) {

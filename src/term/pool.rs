@@ -154,11 +154,13 @@ impl Pool {
         self.compound_lookup.freeze();
     }
 
+    #[inline]
+    pub fn find_symbol(&self, name: &str) -> Option<u32> {
+        self.name_lookup.find(hash_of(name), |id| *self.names[id] == *name)
+    }
+
     pub fn symbol(&mut self, name: &str) -> u32 {
-        let hash = hash_of(name);
-        self.name_lookup
-            .find(hash, |id| *self.names[id] == *name)
-            .unwrap_or_else(|| self.name_lookup.insert(hash, self.names.push(name.into())))
+        self.find_symbol(name).unwrap_or_else(|| self.name_lookup.insert(hash_of(name), self.names.push(name.into())))
     }
 
     pub fn name(&self, symbol: u32) -> &Name {

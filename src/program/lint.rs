@@ -1,0 +1,88 @@
+//! Warnings that need the whole program.
+
+use rustc_hash::FxHashSet;
+
+use super::{Analysis, Goal, GoalKind, PredId, Role, RuleId, Rulebase};
+use crate::syntax::{Diagnostic, Sources, Span};
+
+impl Rulebase {
+    /// One warning for each predicate that a rule from `first` on calls, and that has no rules.
+    pub fn undefined_predicates(&self, first: RuleId, sources: &Sources) -> Vec<Diagnostic> {
+        let mut uses: Vec<(Span, PredId)> = Vec::new();
+        for (_, rule) in self.general_rules().filter(|(id, _)| *id >= first) {
+            let callees = rule.goals().iter().filter_map(Goal::callee);
+            uses.extend(callees.filter(|&id| self.is_undefined(id)).map(|id| (rule.span, id)));
+        }
+        uses.sort_by_key(|(span, _)| (span.file, span.start));
+        let mut warned = FxHashSet::default();
+        uses.retain(|(_, id)| warned.insert(*id));
+        let warning = |(position, (span, id)): (usize, (Span, PredId))| {
+            const MOST_SUGGESTIONS: usize = 200;
+            let predicate = self.predicate(id);
+            let hint = match (position < MOST_SUGGESTIONS).then(|| self.nearest(id)).flatten() {
+                Some(near) => format!("did you mean {}?", self.indicator(near)),
+                None => format!("if that is intended, declare it with `:- dynamic {}.`", self.indicator(id)),
+            };
+            Diagnostic::warning(format!("{} has no rules, so it is false", self.indicator(id)))
+                .at(sources, find_word(sources, span, &predicate.name))
+                .hint(hint)
+        };
+        uses.into_iter().enumerate().map(warning).collect()
+    }
+
+    /// Warns of the first `findall` in each recursion that passes through one.
+    pub fn recursive_findalls(&self, analysis: &Analysis, sources: &Sources) -> Vec<Diagnostic> {
+        let mut warned = FxHashSet::default();
+        let recursive = self.general_rules().filter(|(_, rule)| {
+            let component = analysis.of(rule.predicate()).component;
+            let collects_own = |goal: &Goal| {
+                matches!(goal.kind, GoalKind::Collect { predicate, .. } if analysis.of(predicate).component == component)
+            };
+            rule.goals().iter().any(collects_own) && warned.insert(component)
+        });
+        let warning = |span: Span| {
+            Diagnostic::warning("this rule recurses through `findall` or `aggregate_all`")
+                .at(sources, find_word(sources, span, "findall"))
+                .hint("an odd loop through it is found only if the query reaches it; `not` is always checked")
+        };
+        recursive.map(|(_, rule)| warning(rule.span)).collect()
+    }
+
+    /// Such as `-flies/1`.
+    pub fn indicator(&self, id: PredId) -> String {
+        format!("{}/{}", self.predicate(id).written_name(), self.predicate(id).arity)
+    }
+
+    /// `-p` may well be without rules where `p` has some.
+    fn is_undefined(&self, id: PredId) -> bool {
+        let predicate = self.predicate(id);
+        let is_known = |id: PredId| self.predicate(id).has_rules() || self.predicate(id).declared;
+        predicate.role == Role::User
+            && !is_known(id)
+            && !(predicate.classical && self.complement(id).is_some_and(is_known))
+    }
+
+    fn nearest(&self, id: PredId) -> Option<PredId> {
+        let wanted = self.predicate(id);
+        let most = (wanted.name.chars().count() / 3).min(2);
+        let distances = self.predicate_ids().filter_map(|other| {
+            let known = self.predicate(other);
+            let eligible = known.role == Role::User && known.has_rules() && known.name.len().abs_diff(wanted.name.len()) <= 8;
+            let distance = eligible.then(|| strsim::osa_distance(&wanted.name, &known.name))?;
+            (distance <= most).then_some((distance, known.arity != wanted.arity, other))
+        });
+        distances.min().map(|(_, _, other)| other)
+    }
+}
+
+/// Where a word stands in a rule's body, or else the whole rule.
+fn find_word(sources: &Sources, rule: Span, word: &str) -> Span {
+    let text = sources.text(rule);
+    let body = text.find(":-").unwrap_or(0);
+    let in_name = |c: char| c.is_alphanumeric() || c == '_';
+    let mut places = text[body..].match_indices(word).map(|(at, _)| body + at);
+    match places.find(|&at| !text[..at].ends_with(in_name) && !text[at + word.len()..].starts_with(in_name)) {
+        Some(at) => Span { start: rule.start + at as u32, end: rule.start + (at + word.len()) as u32, ..rule },
+        None => rule,
+    }
+}

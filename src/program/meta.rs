@@ -1,0 +1,71 @@
+//! `call/1`. It gets a rule for each goal that the program mentions as data, so the dependency graph
+//! sees everything that it can reach, and nothing else treats it specially.
+
+use rustc_hash::FxHashSet;
+
+use super::lower::{built_in, is_control};
+use super::{GoalKind, PredId, Role, Rulebase};
+use crate::env::{Env, Exporter, Filling};
+use crate::syntax::Span;
+use crate::term::{Tag, Term, Var};
+
+impl Rulebase {
+    fn find_call_predicate(&self) -> Option<PredId> {
+        self.by_name.get(&(self.pool.find_symbol("call")?, 1, false)).copied()
+    }
+
+    pub(super) fn call_predicate(&mut self) -> PredId {
+        let call = self.named("call", 1, false);
+        self.predicates[call as usize].role = Role::Call;
+        call
+    }
+
+    /// Defines `call/1`, if it is used. No rule may be added afterwards.
+    pub fn define_call(&mut self) {
+        let Some(call) = self.find_call_predicate() else { return };
+        for (goal, span) in self.goals_as_data() {
+            let goal = [goal];
+            self.lower(call, &goal, &goal, span, false);
+        }
+    }
+
+    /// Each control construct among the data as it stands, and the most general form of each other goal.
+    fn goals_as_data(&self) -> Vec<(Term, Span)> {
+        let mut env = Env::new(self.pool.clone());
+        let (mut seen, mut goals) = (FxHashSet::default(), Vec::new());
+        for rule in (0..self.rule_count()).map(|id| self.rule(id as u32)) {
+            let mark = env.mark();
+            let mut filling = Filling::new(&rule.code, env.new_vars(rule.vars().len() as u32));
+            let mut pending = rule.args(rule.head()).to_vec();
+            for goal in rule.goals() {
+                match goal.kind {
+                    GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Unify => pending.extend(rule.args(goal.term)),
+                    GoalKind::Collect { item, atom, .. } => pending.extend(rule.args(atom).iter().chain([&item])),
+                    _ => {}
+                }
+            }
+            pending.iter_mut().for_each(|cell| *cell = env.build(&mut filling, *cell));
+            while let Some(term) = pending.pop() {
+                if !(term.is_compound() || term.is(Tag::Atom)) || term.is_constant() && !seen.insert(term) {
+                    continue;
+                }
+                let header = if term.is_compound() { env.header(term) } else { term };
+                let (name, arity) = (self.pool.name(header.id()), header.arity());
+                if arity > 0 {
+                    pending.extend(env.args(term));
+                }
+                let classical = (&**name, arity) == ("-", 1) && !env.arg(term, 0).is(Tag::Var);
+                if is_control(name, arity) || classical {
+                    goals.push((Exporter::new(&|_, _| Term::atom("")).term(&env, term), rule.span));
+                } else if (self.by_name.contains_key(&(header.id(), arity, false)) || built_in(name, arity).is_some())
+                    && (arity == 0 || seen.insert(header))
+                {
+                    let vars = (0..arity as u32).map(|id| Term::Var(Var { id, name: None })).collect();
+                    goals.push((Term::compound(name.clone(), vars), rule.span));
+                }
+            }
+            env.undo(mark);
+        }
+        goals
+    }
+}

@@ -1,0 +1,168 @@
+//! Compiled rules, their indexes, the dependency graph and what follows from it.
+
+mod analysis;
+mod descent;
+mod index;
+mod lint;
+mod loops;
+mod lower;
+mod meta;
+mod rule;
+
+use std::sync::Arc;
+
+pub(crate) use analysis::{Analysis, Traits};
+pub(crate) use index::Candidates;
+pub(crate) use rule::{Aggregate, Goal, GoalKind, PredId, Rule, RuleId};
+
+use crate::syntax::Span;
+use crate::term::{Layered, Name, Pool, Term};
+use index::RuleSet;
+
+/// Where a predicate comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    User,
+    /// Stands for a query, a disjunction or a negated body.
+    Helper,
+    /// Holds where the body of a `forall` has a counterexample.
+    Counterexample,
+    /// One rule: a `findall`, then a helper for what follows it.
+    Collector,
+    /// Holds where a global constraint or an odd loop is violated.
+    Violation,
+    /// `call/1`.
+    Call,
+}
+
+#[derive(Clone)]
+pub(crate) struct Predicate {
+    pub name: Name,
+    pub arity: usize,
+    /// Is it `-name`?
+    pub classical: bool,
+    pub role: Role,
+    /// May it be without rules, with no warning?
+    pub declared: bool,
+    /// The program's rules, then those that a query adds.
+    layers: Vec<Arc<RuleSet>>,
+}
+
+impl Predicate {
+    pub fn rules(&self) -> impl Iterator<Item = RuleId> + '_ {
+        self.layers.iter().flat_map(|layer| layer.rules.iter().copied())
+    }
+
+    /// Its rules other than ground facts.
+    pub fn general_rules(&self) -> impl Iterator<Item = RuleId> + '_ {
+        self.layers.iter().flat_map(|layer| layer.general.iter().copied())
+    }
+
+    pub fn has_rules(&self) -> bool {
+        !self.layers.is_empty()
+    }
+
+    /// Its name as users write it, such as `-flies`.
+    pub fn written_name(&self) -> String {
+        format!("{}{}", if self.classical { "-" } else { "" }, self.name)
+    }
+
+    pub fn atom(&self, args: Vec<Term>) -> Term {
+        let atom = Term::compound(self.name.clone(), args);
+        if self.classical { Term::compound("-", vec![atom]) } else { atom }
+    }
+}
+
+/// A compiled program. Once frozen, a clone shares its rules and terms, and can be extended.
+#[derive(Clone, Default)]
+pub(crate) struct Rulebase {
+    pub pool: Pool,
+    pub predicates: Vec<Predicate>,
+    /// The predicates of role `Violation` that an answer must refute.
+    pub checks: Vec<PredId>,
+    rules: Layered<Rule>,
+    by_name: im::HashMap<(u32, usize, bool), PredId>,
+}
+
+impl Rulebase {
+    pub fn freeze(&mut self) {
+        self.pool.freeze();
+        self.rules.freeze();
+    }
+
+    #[inline]
+    pub fn rule(&self, id: RuleId) -> &Rule {
+        &self.rules[id as usize]
+    }
+
+    pub fn rule_count(&self) -> usize {
+        self.rules.len()
+    }
+
+    #[inline]
+    pub fn predicate(&self, id: PredId) -> &Predicate {
+        &self.predicates[id as usize]
+    }
+
+    pub fn predicate_ids(&self) -> impl Iterator<Item = PredId> + use<> {
+        0..self.predicates.len() as PredId
+    }
+
+    /// Every rule other than the ground facts.
+    pub fn general_rules(&self) -> impl Iterator<Item = (RuleId, &Rule)> {
+        self.predicates.iter().flat_map(Predicate::general_rules).map(|id| (id, self.rule(id)))
+    }
+
+    /// Where the predicate's first rule with a body stands, or else its first fact.
+    pub fn definition(&self, id: PredId) -> Option<Span> {
+        let predicate = self.predicate(id);
+        let mut rules = predicate.general_rules().map(|id| self.rule(id)).filter(|rule| !rule.goals().is_empty());
+        rules.next().or_else(|| predicate.rules().next().map(|id| self.rule(id))).map(|rule| rule.span)
+    }
+
+    /// The user's predicate of this name, which is made if it is new.
+    pub fn named(&mut self, name: &str, arity: usize, classical: bool) -> PredId {
+        let last = self.rules.len().checked_sub(1).map(|last| self.rules[last].predicate());
+        if let Some(id) = last
+            && let known = self.predicate(id)
+            && (&*known.name, known.arity, known.classical, known.role) == (name, arity, classical, Role::User)
+        {
+            return id;
+        }
+        let key = (self.pool.symbol(name), arity, classical);
+        self.by_name.get(&key).copied().unwrap_or_else(|| {
+            let id = self.made_up(name, arity, Role::User);
+            self.predicates[id as usize].classical = classical;
+            self.by_name.insert(key, id);
+            id
+        })
+    }
+
+    /// The predicate `-p` for `p`, and the reverse.
+    pub fn complement(&self, id: PredId) -> Option<PredId> {
+        let predicate = self.predicate(id);
+        let key = (self.pool.find_symbol(&predicate.name)?, predicate.arity, !predicate.classical);
+        self.by_name.get(&key).copied().filter(|_| predicate.role == Role::User)
+    }
+
+    /// A new predicate that no name in a program refers to.
+    pub fn made_up(&mut self, name: &str, arity: usize, role: Role) -> PredId {
+        let layers = Vec::new();
+        self.predicates.push(Predicate { name: name.into(), arity, classical: false, role, declared: false, layers });
+        self.predicates.len() as PredId - 1
+    }
+
+    pub fn add_rule(&mut self, rule: Rule) -> RuleId {
+        let predicate = &mut self.predicates[rule.predicate() as usize];
+        if predicate.layers.last_mut().and_then(Arc::get_mut).is_none() {
+            predicate.layers.push(Arc::new(RuleSet::new(predicate.arity)));
+        }
+        let is_general = !rule.is_ground_fact();
+        let id = self.rules.push(rule);
+        if let Some(layer) = predicate.layers.last_mut().and_then(Arc::get_mut) {
+            layer.rules.push(id);
+            layer.general.extend(is_general.then_some(id));
+        }
+        id
+    }
+}

@@ -1,0 +1,165 @@
+//! A compiled rule: templates for its head and goals, over numbered variables.
+
+use crate::env::ZeroDivisor;
+use crate::syntax::Span;
+use crate::term::{Cell, Name, Relation, Tag};
+
+pub(crate) type PredId = u32;
+pub(crate) type RuleId = u32;
+
+#[derive(Clone)]
+pub(crate) struct Rule {
+    /// The templates. Variables are numbered as a left-to-right walk from the head meets them.
+    pub code: Box<[Cell]>,
+    pub span: Span,
+    /// May the head be false although the body holds?
+    pub is_choice: bool,
+    pub(super) head: u32,
+    /// `None` for a ground fact, which keeps large tables small.
+    pub(super) body: Option<Box<Body>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Body {
+    pub goals: Box<[Goal]>,
+    pub vars: Box<[Variable]>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub name: Option<Name>,
+    /// The first and last places where it occurs: 0 is the head, and goal `i` is `i + 1`.
+    pub first: u32,
+    pub last: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Goal {
+    pub kind: GoalKind,
+    /// The template of the atom, or of the built-in as it was written.
+    pub term: Cell,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum GoalKind {
+    Call(PredId),
+    Not(PredId),
+    Unify,
+    Differ,
+    Compare(Relation, ZeroDivisor),
+    /// A comparison in the standard order of terms.
+    Order(Relation),
+    /// `sup/2` or `inf/2`.
+    Bound { upper: bool },
+    /// `findall/3` or `aggregate_all/3`: an item for each solution of an atom, folded into the last argument.
+    Collect { fold: Aggregate, item: Cell, predicate: PredId, atom: Cell },
+    Write,
+    Newline,
+    Fail,
+    /// The argument of `call/1` must be bound.
+    RequireBound,
+    /// An error when reached: the construct, and what to write instead.
+    Unsupported(&'static (&'static str, &'static str)),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Aggregate {
+    List,
+    Count,
+    Sum,
+    Min,
+    Max,
+}
+
+impl Goal {
+    /// The predicate of a literal, and whether the literal is positive.
+    #[inline]
+    pub fn literal(&self) -> Option<(PredId, bool)> {
+        match self.kind {
+            GoalKind::Call(predicate) => Some((predicate, true)),
+            GoalKind::Not(predicate) => Some((predicate, false)),
+            _ => None,
+        }
+    }
+
+    /// The predicate that it calls, negates or collects.
+    pub fn callee(&self) -> Option<PredId> {
+        match self.kind {
+            GoalKind::Collect { predicate, .. } => Some(predicate),
+            _ => self.literal().map(|(predicate, _)| predicate),
+        }
+    }
+}
+
+impl Rule {
+    #[inline]
+    pub fn head(&self) -> Cell {
+        Cell::new(Tag::Struct, self.head)
+    }
+
+    #[inline]
+    pub fn predicate(&self) -> PredId {
+        self.code[self.head as usize].id()
+    }
+
+    #[inline]
+    pub fn goals(&self) -> &[Goal] {
+        self.body.as_ref().map_or(&[], |body| &body.goals)
+    }
+
+    #[inline]
+    pub fn vars(&self) -> &[Variable] {
+        self.body.as_ref().map_or(&[], |body| &body.vars)
+    }
+
+    pub fn is_ground_fact(&self) -> bool {
+        self.body.is_none() && !self.is_choice
+    }
+
+    /// The arguments of a compound in the templates that is not interned.
+    #[inline]
+    pub fn args(&self, compound: Cell) -> &[Cell] {
+        &self.code[compound.at() + 1..=compound.at() + self.code[compound.at()].arity()]
+    }
+
+    /// The variables in a template, each with its depth.
+    pub fn occurrences(&self, term: Cell) -> impl Iterator<Item = (Cell, usize)> + '_ {
+        let mut pending = vec![(term, 0)];
+        std::iter::from_fn(move || {
+            loop {
+                let (term, depth) = pending.pop()?;
+                match term.tag() {
+                    Tag::Var => return Some((term, depth)),
+                    Tag::Struct => pending.extend(self.args(term).iter().map(|&arg| (arg, depth + 1))),
+                    _ => {}
+                }
+            }
+        })
+    }
+
+    /// Are two templates of this rule the same term?
+    pub fn same(&self, left: Cell, right: Cell) -> bool {
+        left == right
+            || left.is(Tag::Struct)
+                && right.is(Tag::Struct)
+                && self.code[left.at()] == self.code[right.at()]
+                && self.same_args(left, right)
+    }
+
+    pub fn same_args(&self, left: Cell, right: Cell) -> bool {
+        let mut pairs = self.args(left).iter().zip(self.args(right));
+        crate::term::deeper(|| pairs.all(|(&left, &right)| self.same(left, right)))
+    }
+
+    /// The rule `violation :- body, not head`, which holds where this one is broken.
+    pub fn violated(&self, violation: PredId) -> Self {
+        let mut code = self.code.to_vec();
+        code.push(Cell::header(Tag::Pred, violation, 0));
+        let mut goals = self.goals().to_vec();
+        goals.push(Goal { kind: GoalKind::Not(self.predicate()), term: self.head() });
+        let last = goals.len() as u32;
+        let vars = self.vars().iter().map(|var| Variable { first: 0, last, ..var.clone() }).collect();
+        let body = Some(Box::new(Body { goals: goals.into(), vars }));
+        Self { head: code.len() as u32 - 1, code: code.into(), span: self.span, is_choice: false, body }
+    }
+}
