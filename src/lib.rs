@@ -7,6 +7,7 @@ mod dual;
 mod env;
 mod explain;
 mod sat;
+mod interp;
 mod program;
 mod syntax;
 mod term;

@@ -17,7 +17,7 @@ mod walk;
 
 pub(crate) use arithmetic::{Fault, ZeroDivisor};
 pub(crate) use export::Exporter;
-pub(crate) use project::Keep;
+pub(crate) use project::{Keep, Regions};
 pub(crate) use region::Region;
 pub(crate) use template::Filling;
 

@@ -23,7 +23,7 @@ pub(crate) enum Keep {
     Call { disequations: bool },
 }
 
-type Regions = SmallVec<[Region; 1]>;
+pub(crate) type Regions = SmallVec<[Region; 1]>;
 
 impl Env {
     /// Disjoint regions that together are the values which the terms can take. There is none if the
@@ -38,6 +38,11 @@ impl Env {
     /// The terms alone, as a region without constraints.
     pub fn skeleton(&mut self, terms: &[Cell]) -> Region {
         self.copy_terms(terms).0
+    }
+
+    /// Did projecting the terms onto this region leave them as they are?
+    pub fn has_skeleton(&mut self, region: &Region, terms: &[Cell]) -> bool {
+        self.vars(terms).iter().all(|&var| self.heap[var.at()] == var) || self.skeleton(terms).code == region.code
     }
 
     /// The variables of the terms, in the order in which regions of the same shape number them.

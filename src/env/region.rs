@@ -7,7 +7,7 @@ use super::suspension::Kind;
 use super::template::Filling;
 use super::{Cells, Env};
 use crate::clpq::Row;
-use crate::term::{Cell, Relation};
+use crate::term::{Cell, Relation, Tag};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Region {
@@ -65,6 +65,25 @@ impl Region {
         self.conditions.as_ref().is_none_or(|all| all.hidden_count == 0)
     }
 
+    /// Do the first `count` terms hold all its variables?
+    pub fn is_determined_by(&self, count: usize) -> bool {
+        let mut seen = vec![false; self.var_count as usize];
+        let mut pending = self.code[..count].to_vec();
+        while let Some(cell) = pending.pop() {
+            match cell.tag() {
+                Tag::Var => seen[cell.at()] = true,
+                Tag::Struct => pending.extend(&self.code[cell.at() + 1..=cell.at() + self.code[cell.at()].arity()]),
+                _ => {}
+            }
+        }
+        !seen.contains(&false)
+    }
+
+    /// Is it every tuple of its width?
+    pub fn is_everything(&self) -> bool {
+        self.conditions.is_none() && self.var_count == self.width && self.code.len() == self.width as usize
+    }
+
     /// How many cases `Env::leave` has.
     pub fn complement_cases(&self) -> usize {
         1 + self.conditions.as_deref().map_or(0, Conditions::len)
@@ -95,7 +114,7 @@ impl Env {
         Some(region.terms()[terms.len()..].iter().map(|&cell| self.build(&mut filling, cell)).collect())
     }
 
-    /// Posts one of the disjoint cases in which the terms lie outside the region. The cases in which a
+    /// Posts one of the disjoint cases in which the terms lie outside a region that they determine. The cases in which a
     /// term is no number come last, since they seldom lead to an answer.
     pub fn leave(&mut self, region: &Region, terms: &[Cell], case: usize) -> bool {
         let (Some(conditions), Some(case)) = (&region.conditions, case.checked_sub(1)) else {
@@ -129,7 +148,7 @@ impl Env {
         let slots = self.top();
         self.heap.extend((0..region.var_count).map(|_| Cell::UNIVERSAL));
         let mut filling = Filling::new(&region.code, slots);
-        let pattern: Cells = region.terms().iter().map(|&cell| self.build(&mut filling, cell)).collect();
+        let pattern: Cells = region.terms()[..terms.len()].iter().map(|&cell| self.build(&mut filling, cell)).collect();
         let (terms, pattern) = (self.tuple(terms), self.tuple(&pattern));
         self.differ(terms, pattern)
     }

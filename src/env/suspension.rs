@@ -117,9 +117,10 @@ impl Env {
         self.loose_since(since.heap).any(|(_, suspension)| !suspension.kind.is_disequation())
     }
 
-    /// Stops asking that the variables made since the mark meet a term that is no number.
-    pub fn excuse_non_numbers(&mut self, since: Mark) {
-        let is_local = |term: Cell| self.vars(&[term]).iter().all(|&var| !self.predates(var, since));
+    /// Stops asking that variables outside `kept` meet a term that is no number, if asked since the mark.
+    pub fn excuse_non_numbers(&mut self, since: Mark, kept: &[Cell]) {
+        let kept = self.vars(kept);
+        let is_local = |term: Cell| self.vars(&[term]).iter().all(|var| !kept.contains(var));
         let excused: Vec<u32> = self
             .loose_since(since.heap)
             .filter(|(_, suspension)| suspension.kind == Kind::NoNumber && is_local(suspension.left))

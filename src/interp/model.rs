@@ -1,0 +1,182 @@
+//! The partial model: the literals that depend on choices and are taken to hold.
+//!
+//! Invariant: no instance of a true entry can equal an instance of a false one, and the graph of what
+//! true entries rest on has no cycle. A new entry would break the first, so it posts disequations
+//! against its opposites; a reused entry could break the second, so `rest_on` looks. Entries are only
+//! appended, and what changes in them lives in the environment, so backtracking keeps both.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::env::{Cells, Env, Region};
+use crate::program::PredId;
+use crate::term::{Cell, Pool};
+
+pub(crate) type EntryId = u32;
+/// Stands for the query.
+pub(super) const ROOT: EntryId = 0;
+
+/// How often each shape of call occurs among an entry's ancestors with variables. Entries share it.
+pub(super) type CallPath = Option<Arc<im::HashMap<u64, u8>>>;
+
+pub(crate) struct Entry {
+    /// With variables, it holds for *the* values that they will take.
+    pub atom: Cell,
+    pub positive: bool,
+    pub predicate: PredId,
+    /// If present, the entry holds for *all* values in a region instead.
+    pub universal: Option<Arc<Universal>>,
+    /// The entry that was proved, of which this may be a later form.
+    pub origin: EntryId,
+    pub(super) path: CallPath,
+    /// Three registers: the entries that it rests on, its proof, and whether a later form replaces it.
+    record: u32,
+    key: Option<(Cell, Option<EntryId>)>,
+}
+
+pub(crate) struct Universal {
+    /// Terms of the answer that the region depends on.
+    pub outer: Cells,
+    /// A region of those terms and the atom.
+    pub region: Region,
+    /// Could no other assumption have been made for these values?
+    pub(super) is_forced: bool,
+}
+
+impl Entry {
+    pub fn proof(&self) -> Cell {
+        Cell::var(self.record + 1)
+    }
+
+    pub fn is_replaced(&self, env: &Env) -> bool {
+        env.get(self.record + 2) != Pool::NIL
+    }
+
+    fn list(&self) -> usize {
+        if self.universal.is_some() { 2 } else { usize::from(!self.atom.is_constant()) }
+    }
+}
+
+/// The ground, open and universal entries of one predicate and sign.
+#[derive(Clone, Default)]
+pub(crate) struct Lists([Vec<EntryId>; 3]);
+
+impl Lists {
+    pub fn ground(&self) -> &[EntryId] {
+        &self.0[0]
+    }
+
+    pub fn open(&self) -> &[EntryId] {
+        &self.0[1]
+    }
+
+    pub fn universal(&self) -> &[EntryId] {
+        &self.0[2]
+    }
+}
+
+pub(crate) struct Model {
+    entries: Vec<Entry>,
+    /// A ground entry by its atom, and an open one by a hash that includes which variables it has.
+    by_key: FxHashMap<Cell, EntryId>,
+    lists: Vec<[Lists; 2]>,
+}
+
+impl std::ops::Index<EntryId> for Model {
+    type Output = Entry;
+
+    #[inline]
+    fn index(&self, id: EntryId) -> &Entry {
+        &self.entries[id as usize]
+    }
+}
+
+impl Model {
+    pub(super) fn new(predicates: usize) -> Self {
+        Self { entries: Vec::new(), by_key: FxHashMap::default(), lists: vec![Default::default(); predicates] }
+    }
+
+    #[inline]
+    pub fn len(&self) -> u32 {
+        self.entries.len() as u32
+    }
+
+    pub fn lists(&self, predicate: PredId, positive: bool) -> &Lists {
+        &self.lists[predicate as usize][usize::from(positive)]
+    }
+
+    /// The entries from `start` on that no later form replaces.
+    pub fn current<'a>(&'a self, env: &'a Env, start: EntryId) -> impl Iterator<Item = (EntryId, &'a Entry)> {
+        (start..self.len()).map(|id| (id, &self[id])).filter(|(_, entry)| !entry.is_replaced(env))
+    }
+
+    fn key(env: &Env, atom: Cell) -> Cell {
+        if atom.is_constant() { atom } else { Cell::count(env.shape(atom).identity as u32) }
+    }
+
+    /// The entry for this very atom, which must be interned.
+    #[inline]
+    pub fn find(&self, env: &mut Env, atom: Cell) -> Option<EntryId> {
+        let id = *self.by_key.get(&Self::key(env, atom))?;
+        (atom.is_constant() || env.identical(atom, self[id].atom)).then_some(id)
+    }
+
+    pub(super) fn add(&mut self, env: &mut Env, atom: Cell, positive: bool, path: CallPath) -> EntryId {
+        let (predicate, origin) = (env.header(atom).id(), self.len());
+        self.push(env, Entry { atom, positive, predicate, universal: None, origin, path, record: 0, key: None })
+    }
+
+    /// Adds a later form of an entry: ground by now, or generalised to a region.
+    pub(super) fn restate(&mut self, env: &mut Env, id: EntryId, atom: Cell, universal: Option<Universal>) {
+        let (universal, known) = (universal.map(Arc::new), &self[id]);
+        self.push(env, Entry { atom, universal, path: None, record: 0, key: None, ..*known });
+    }
+
+    pub(super) fn mark_replaced(&self, env: &mut Env, id: EntryId) {
+        env.set(self[id].record + 2, Cell::count(0));
+    }
+
+    fn push(&mut self, env: &mut Env, mut entry: Entry) -> EntryId {
+        let id = self.len();
+        entry.record = env.register(Cell::count(0));
+        env.new_var();
+        env.register(Pool::NIL);
+        if entry.universal.is_none() {
+            let key = Self::key(env, entry.atom);
+            entry.key = Some((key, self.by_key.insert(key, id)));
+        }
+        self.lists[entry.predicate as usize][usize::from(entry.positive)].0[entry.list()].push(id);
+        self.entries.push(entry);
+        id
+    }
+
+    #[inline]
+    pub(super) fn truncate(&mut self, len: u32) {
+        while self.len() > len
+            && let Some(entry) = self.entries.pop()
+        {
+            self.lists[entry.predicate as usize][usize::from(entry.positive)].0[entry.list()].pop();
+            match entry.key {
+                Some((key, Some(shadowed))) => _ = self.by_key.insert(key, shadowed),
+                Some((key, None)) => _ = self.by_key.remove(&key),
+                None => {}
+            }
+        }
+    }
+
+    /// Records that one entry rests on another, unless that closes a cycle.
+    pub(super) fn rest_on(&self, env: &mut Env, entry: EntryId, support: EntryId) -> bool {
+        let support = self[support].origin;
+        let (mut seen, mut pending) = (FxHashSet::default(), smallvec::SmallVec::<[EntryId; 8]>::new());
+        pending.push(support);
+        while let Some(below) = pending.pop() {
+            if below == entry {
+                return false;
+            }
+            pending.extend(env.linked(self[below].record).filter(|&next| seen.insert(next)));
+        }
+        env.link(self[entry].record, support);
+        true
+    }
+}

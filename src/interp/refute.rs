@@ -1,0 +1,124 @@
+//! Running dual rules: a false atom needs each instance of each of its rules to have a false literal.
+
+use std::sync::Arc;
+
+use super::forall::{Obligation, Postponed};
+use super::instances::Instance;
+use super::machine::{Machine, Step};
+use super::model::EntryId;
+use super::task::{Body, FAIL, Literal, Mode, Next, Nogood, Parent, Task};
+use crate::env::Filling;
+use crate::program::Role;
+use crate::term::Cell;
+
+impl Machine<'_> {
+    pub(super) fn run_dual(&mut self, entry: EntryId, next: Next) -> Step {
+        let (atom, predicate) = (self.model[entry].atom, self.model[entry].predicate);
+        if self.program.base.predicate(predicate).role == Role::Collector && !self.traits(predicate).settled {
+            return Ok(self.refute_collector(entry, next));
+        }
+        let vars = self.env.vars(&[atom]);
+        let instances = match self.witness.instances(atom) {
+            Some(known) => known,
+            None => self.instances(atom, &vars)?.into(),
+        };
+        let outer = self.env.tuple(&vars);
+        Ok(self.refute_instances(entry, instances, outer, 0, next))
+    }
+
+    /// A `findall` always succeeds, so it is the rest of the rule that must fail.
+    fn refute_collector(&mut self, entry: EntryId, next: Next) -> Next {
+        let (base, known) = (&self.program.base, &self.model[entry]);
+        let Some(id) = base.predicate(known.predicate).rules().next() else { return next };
+        let proof = self.records[known.predicate as usize].then(|| known.proof());
+        let Some(body) = self.enter_rule(id, &self.env.args(known.atom), proof, Mode::Exact(entry)) else { return next };
+        let atom = self.env.build(&mut Filling::new(&base.rule(id).code, body.slots), base.rule(id).goals()[1].term);
+        let next = self.then(Task::Holds(Literal { atom, positive: false }, Parent { entry, rests: false }), next);
+        self.then_body(Body { end: 1, ..body }, next)
+    }
+
+    pub(super) fn refute_instances(&mut self, entry: EntryId, instances: Arc<[Instance]>, outer: Cell, index: u32, next: Next) -> Next {
+        let terms = self.env.args(outer);
+        for (instance, index) in instances[index as usize..].iter().zip(index + 1..) {
+            if self.program.base.rule(instance.rule).is_choice {
+                continue;
+            }
+            let obligation = || Arc::new(Obligation { entry, outer: terms.clone(), instance: instance.clone() });
+            if !instance.region.is_ground() && !instance.region.is_determined_by(terms.len()) {
+                self.postpone(Postponed::forall(obligation()));
+                continue;
+            }
+            let mut next = next;
+            if (index as usize) < instances.len() {
+                next = self.then(Task::Instances { entry, instances: Arc::clone(&instances), outer, index }, next);
+            }
+            if terms.is_empty() && instance.region.is_ground() {
+                let nogood = self.nogood(entry, instance, instance.region.terms(), true);
+                return self.then(Task::Nogood(nogood), next);
+            }
+            return self.refute_determined(obligation(), next);
+        }
+        next
+    }
+
+    /// An instance without variables of its own: the atom lies outside it, or one of its literals is false.
+    pub(super) fn refute_determined(&mut self, obligation: Arc<Obligation>, next: Next) -> Next {
+        let (region, outer) = (&obligation.instance.region, &obligation.outer);
+        if !self.env.meets(region, outer) {
+            return next;
+        }
+        let terms = self.env.tuple(outer);
+        if region.terms().len() > outer.len() {
+            self.or_else(Task::Within(Arc::clone(&obligation)), next);
+        }
+        self.then_exclude(vec![region.clone()], terms, next)
+    }
+
+    pub(super) fn refute_within(&mut self, obligation: &Obligation, next: Next) -> Next {
+        let Some(atoms) = self.env.enter(&obligation.instance.region, &obligation.outer) else { return FAIL };
+        let nogood = self.nogood(obligation.entry, &obligation.instance, &atoms, true);
+        self.then(Task::Nogood(nogood), next)
+    }
+
+    pub(super) fn nogood(&self, entry: EntryId, instance: &Instance, atoms: &[Cell], exclusive: bool) -> Nogood {
+        // A `forall` rests on what shows that it has no counterexample.
+        let rests = self.program.base.predicate(self.model[entry].predicate).role == Role::Counterexample;
+        Nogood { literals: self.literals(instance, atoms).collect(), parent: Parent { entry, rests }, exclusive }
+    }
+
+    /// The value that the model gives this very literal.
+    pub(super) fn value(&mut self, literal: Literal) -> Option<bool> {
+        let atom = self.env.intern(literal.atom);
+        self.model.find(&mut self.env, atom).map(|entry| self.model[entry].positive == literal.positive)
+    }
+
+    /// Makes one literal false: first one that the model or the witness says is, then each other in turn.
+    pub(super) fn falsify(&mut self, nogood: Nogood, next: Next) -> Step {
+        let Nogood { parent, exclusive, .. } = nogood;
+        let opposite = |literal: Literal| Literal { positive: !literal.positive, ..literal };
+        let mut open = smallvec::SmallVec::<[Literal; 4]>::new();
+        for &literal in nogood.literals.iter() {
+            match self.value(literal) {
+                Some(false) if !parent.rests => return Ok(next),
+                Some(true) => {}
+                _ => open.push(literal),
+            }
+        }
+        if open.is_empty() {
+            self.witness.note_conflict();
+            return Ok(FAIL);
+        }
+        let is_false = |literal: &Literal| self.witness.holds(self.env.resolve(literal.atom), literal.positive) == Some(false);
+        let first = open.remove(open.iter().position(is_false).unwrap_or(0));
+        if !open.is_empty() {
+            let others = Task::Nogood(Nogood { literals: open[..].into(), ..nogood });
+            if exclusive {
+                let others = self.then(others, next);
+                self.or_else(Task::Holds(first, Parent { rests: false, ..parent }), others);
+            } else {
+                self.or_else(others, next);
+            }
+        }
+        self.establish(opposite(first), parent, next)
+    }
+}

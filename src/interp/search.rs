@@ -1,0 +1,297 @@
+//! From the machine's solutions to answers: the NMR check, projection, and no duplicates.
+
+use rustc_hash::FxHashSet;
+
+use super::budget::{Cause, Halt};
+use super::machine::{Machine, Snapshot};
+use super::model::{EntryId, ROOT};
+use super::task::{Call, FAIL, Literal, Mode, Next, Parent, Task};
+use crate::env::{Cells, Keep, Region, Regions};
+use crate::program::PredId;
+use crate::term::{Cell, Tag, hash_of};
+
+/// When two answers count as different.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Distinct {
+    /// In their bindings and constraints.
+    Bindings,
+    /// Also in the choices that the query's own proof rests on.
+    #[default]
+    Assumptions,
+    /// Also in their justification, and in how they meet the global constraints.
+    Proofs,
+}
+
+/// The machine stops when the query is proved, when the checks are met, and when the answer is one region.
+const PROVED: u32 = 1;
+const CHECKED: u32 = 2;
+const NARROWED: u32 = 3;
+
+/// An answer. The machine stays in its state until the next is asked for.
+pub(crate) struct Found {
+    /// A region of the query's variables.
+    pub region: Region,
+}
+
+/// Tells answers apart: the bindings with the open choices, and a sum of hashes of the other choices.
+type Key = (Regions, u128);
+
+/// The state after the query's own proof.
+struct Proved {
+    bindings: Regions,
+    key: Key,
+    choices: usize,
+    entries: EntryId,
+    doubt: Option<Cause>,
+}
+
+pub(crate) struct Search<'p> {
+    pub machine: Machine<'p>,
+    /// The query's helper atom, whose arguments are its variables.
+    pub query: Cell,
+    /// The atoms of the global constraints and odd loops.
+    pub checks: Vec<Cell>,
+    distinct: Distinct,
+    /// The state before the search.
+    start: Snapshot,
+    next: Option<Next>,
+    proved: Option<Proved>,
+    given: FxHashSet<Key>,
+    settled_checks_hold: bool,
+}
+
+impl<'p> Search<'p> {
+    pub fn new(mut machine: Machine<'p>, query: PredId, distinct: Distinct) -> Self {
+        let base = &machine.program.base;
+        machine.all_proofs = distinct == Distinct::Proofs;
+        let vars: Cells = (0..base.predicate(query).arity).map(|_| machine.env.new_var()).collect();
+        let query = machine.env.compound(Cell::header(Tag::Pred, query, vars.len()), &vars);
+        machine.model.add(&mut machine.env, query, true, None);
+        let checks = base.checks.iter().map(|&check| machine.env.pool.compound(&[Cell::header(Tag::Pred, check, 0)]));
+        let (checks, start) = (checks.collect(), machine.snapshot());
+        Self { machine, query, checks, distinct, start, next: None, proved: None, given: FxHashSet::default(), settled_checks_hold: false }
+    }
+
+    /// The proof of the query in the current answer.
+    pub fn proof(&self) -> Cell {
+        self.machine.model[ROOT].proof()
+    }
+
+    fn is_settled(&self, atom: Cell) -> bool {
+        self.machine.traits(self.machine.predicate_of(atom)).settled
+    }
+
+    fn open_checks(&self) -> Vec<Cell> {
+        self.checks.iter().copied().filter(|&check| !self.is_settled(check)).collect()
+    }
+
+    /// The tasks that prove the query and then stop.
+    fn prove_query(&mut self) -> Next {
+        let call = Call { atom: self.query, proof: Some(self.proof()) };
+        let machine = &mut self.machine;
+        let next = machine.then(Task::Stop(PROVED), FAIL);
+        let mut next = machine.then(Task::Flush(0), next);
+        if machine.env.args(call.atom).is_empty() && !machine.all_proofs {
+            next = machine.then(Task::Once { choices: 0, entries: 1, mark: machine.env.mark() }, next);
+        }
+        machine.call_rules(call, Mode::Exact(ROOT), next)
+    }
+
+    /// The next answer, or `None` when there is no other.
+    pub fn next(&mut self) -> Result<Option<Found>, Halt> {
+        let mut next = match self.next.replace(FAIL) {
+            Some(next) => {
+                self.skip_same_bindings();
+                next
+            }
+            None => {
+                let checks = self.open_checks();
+                self.machine.load_checks(&checks)?;
+                let has_model = checks.is_empty() || self.machine.renew_witness()?;
+                if has_model { self.prove_query() } else { FAIL }
+            }
+        };
+        loop {
+            next = match self.machine.run(0, next)? {
+                None => return Ok(None),
+                Some(PROVED) => self.check()?,
+                Some(CHECKED) => self.narrow()?,
+                Some(_) => {
+                    let vars = self.machine.env.args(self.query);
+                    let region = self.machine.env.project(&vars, Keep::All).into_iter().next();
+                    self.machine.check_fault()?;
+                    match region {
+                        Some(region) => return Ok(Some(Found { region })),
+                        None => FAIL,
+                    }
+                }
+            };
+        }
+    }
+
+    /// The values of the query's variables. One that has reached a comparison is a number, unless bound.
+    fn bindings(&mut self) -> Regions {
+        let mut regions = self.machine.env.project(&self.machine.env.args(self.query), Keep::All);
+        regions.retain(|region| !region.has_non_number());
+        regions
+    }
+
+    fn key(&mut self, bindings: &Regions, entries: EntryId) -> Key {
+        let machine = &mut self.machine;
+        let (mut terms, mut sum) = (machine.env.args(self.query).into_vec(), 0u128);
+        let (vars, mut seen) = (terms.len(), FxHashSet::default());
+        let end = if self.distinct == Distinct::Assumptions { entries } else { 1 };
+        for id in 1..end {
+            let entry = &machine.model[id];
+            if !machine.traits(entry.predicate).chooses || entry.is_replaced(&machine.env) {
+                continue;
+            }
+            let hash = match &entry.universal {
+                Some(universal) => hash_of(&(entry.positive, &universal.region)),
+                None if entry.atom.is_constant() => hash_of(&(entry.positive, entry.atom)),
+                None if machine.env.is_ground(entry.atom) => hash_of(&(entry.positive, machine.env.intern(entry.atom))),
+                None => {
+                    terms.extend([entry.atom, Cell::count(entry.positive.into())]);
+                    continue;
+                }
+            };
+            if seen.insert(hash) {
+                sum = sum.wrapping_add(scramble(hash));
+            }
+        }
+        (if terms.len() > vars { machine.env.project(&terms, Keep::All) } else { bindings.clone() }, sum)
+    }
+
+    /// The query is proved: go on to the checks, unless this answer was given already.
+    fn check(&mut self) -> Result<Next, Halt> {
+        let (bindings, entries) = (self.bindings(), self.machine.model.len());
+        let key = self.key(&bindings, entries);
+        if bindings.is_empty() || self.given.contains(&key) {
+            return Ok(FAIL);
+        }
+        if !self.settled_checks_hold && self.violated_settled_check()?.is_some() {
+            self.machine.choices.clear();
+            return Ok(FAIL);
+        }
+        self.settled_checks_hold = true;
+        let (checks, machine) = (self.open_checks(), &mut self.machine);
+        self.proved = Some(Proved { bindings, key, choices: machine.choices.len(), entries, doubt: machine.doubt });
+        Ok(machine.then_refute_all(&checks, CHECKED))
+    }
+
+    /// A settled check is the same in every model, so it is run once.
+    pub fn violated_settled_check(&mut self) -> Result<Option<Cell>, Halt> {
+        for check in self.checks.clone() {
+            if !self.is_settled(check) {
+                continue;
+            }
+            let answers = self.machine.quietly(|machine| machine.answers_of(check, &[], false))?;
+            if answers.iter().any(|(region, _)| !region.is_undecided()) {
+                return Ok(Some(check));
+            }
+            if !answers.is_empty() {
+                return Err(Halt::Unknown(Cause::NonLinear));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The checks are met. If they left the bindings as they were, no other way to meet them matters.
+    fn narrow(&mut self) -> Result<Next, Halt> {
+        self.machine.confirm_assumptions()?;
+        let Some(proved) = self.proved.take() else { return Ok(FAIL) };
+        let is_unchanged = self.machine.model.len() == proved.entries;
+        let mut bindings = if is_unchanged { proved.bindings.clone() } else { self.bindings() };
+        if self.distinct != Distinct::Proofs {
+            let (_, sum) = proved.key;
+            if bindings == proved.bindings && !bindings.iter().any(Region::is_undecided) {
+                self.machine.choices.truncate(proved.choices);
+                self.machine.doubt = proved.doubt.or(self.machine.doubt.filter(|_| self.machine.tables.was_assumed()));
+                self.given.insert(proved.key.clone());
+            } else {
+                bindings.retain(|region| self.given.insert((smallvec::smallvec![region.clone()], sum)));
+            }
+        }
+        self.proved = Some(proved);
+        let machine = &mut self.machine;
+        let (vars, next) = (machine.env.args(self.query), machine.then(Task::Stop(NARROWED), FAIL));
+        Ok(match &bindings[..] {
+            [only] if machine.env.has_skeleton(only, &vars) && machine.env.project(&vars, Keep::All).len() == 1 => next,
+            _ => machine.narrow(bindings.into_vec().into(), self.query, 0, next),
+        })
+    }
+
+    /// Drops the choices that were made after the last answer's bindings were final.
+    fn skip_same_bindings(&mut self) {
+        if self.distinct != Distinct::Bindings {
+            return;
+        }
+        while let Some(choice) = self.machine.choices.last() {
+            self.machine.restore(choice.snapshot);
+            let key = (self.bindings(), 0);
+            if !self.given.contains(&key) {
+                break;
+            }
+            self.machine.choices.pop();
+        }
+    }
+
+    /// Starts afresh, without the checks and their witness, and makes one literal about the query hold:
+    /// that it is true, or that it is false for all values. For explaining a no.
+    pub fn ignoring_checks(&mut self, positive: bool) -> Result<bool, Halt> {
+        self.machine.choices.clear();
+        self.machine.restore(self.start);
+        self.machine.witness = Default::default();
+        let mut next = if positive { self.prove_query() } else { self.machine.then_refute_for_all(self.query, PROVED)? };
+        while self.machine.run(0, next)?.is_some() {
+            if !positive || !self.bindings().is_empty() {
+                return Ok(true);
+            }
+            next = FAIL;
+        }
+        self.machine.restore(self.start);
+        Ok(false)
+    }
+
+    /// Adds a literal to the model in one way, if there is any.
+    pub fn extend_with(&mut self, atom: Cell, positive: bool) -> Result<bool, Halt> {
+        let machine = &mut self.machine;
+        let (snapshot, floor) = (machine.snapshot(), machine.choices.len());
+        let next = machine.then(Task::Stop(PROVED), FAIL);
+        let next = machine.then(Task::Flush(0), next);
+        let next = machine.then(Task::Holds(Literal { atom, positive }, Parent { entry: ROOT, rests: false }), next);
+        let holds = machine.run(floor, next)?.is_some();
+        machine.choices.truncate(floor);
+        if !holds {
+            machine.restore(snapshot);
+        }
+        Ok(holds)
+    }
+}
+
+impl Machine<'_> {
+    fn then_refute_all(&mut self, atoms: &[Cell], stop: u32) -> Next {
+        let next = self.then(Task::Stop(stop), FAIL);
+        let next = self.then(Task::Flush(self.postponed.len() as u32), next);
+        let refute = |&atom: &Cell| Task::Holds(Literal { atom, positive: false }, Parent { entry: ROOT, rests: false });
+        atoms.iter().rev().map(refute).fold(next, |next, task| self.then(task, next))
+    }
+
+    /// Refutes an atom's rules with none of its variables counted as the answer's.
+    fn then_refute_for_all(&mut self, atom: Cell, stop: u32) -> Result<Next, Halt> {
+        let next = self.then_refute_all(&[], stop);
+        if self.traits(self.predicate_of(atom)).settled {
+            return Ok(next);
+        }
+        let (instances, outer) = (self.instances(atom, &[])?.into(), self.env.tuple(&[]));
+        Ok(self.then(Task::Instances { entry: ROOT, instances, outer, index: 0 }, next))
+    }
+}
+
+/// Spreads a hash over 128 bits, so that sums of different sets do not meet.
+fn scramble(hash: u64) -> u128 {
+    const ODD: u128 = 0x2360_ed05_1fc6_5da4_4385_df64_9fcc_f645;
+    let spread = (u128::from(hash) + 1).wrapping_mul(ODD);
+    (spread ^ spread >> 61).wrapping_mul(ODD)
+}

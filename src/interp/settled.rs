@@ -1,0 +1,240 @@
+//! Calls and negation that need no partial model: of settled predicates, and of relaxations.
+//!
+//! A call runs as in Prolog the first time, and from a table when it repeats. So plain recursion pays
+//! for no tables, no call is solved more than twice, and left recursion ends.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::budget::{Cause, Halt};
+use super::forall::Postponed;
+use super::machine::{Context, Machine, Step};
+use super::model::ROOT;
+use super::task::{Call, Exclusion, FAIL, Mode, Next, Parent, Task};
+use crate::env::{Keep, Mark, Region};
+use crate::program::{Candidates, PredId};
+use crate::term::{Cell, hash_of};
+
+/// Terms that nest this deeply, where recursion builds them, are taken for a sign of endless growth.
+pub(super) const DEEP: usize = 24;
+
+/// The shapes of the calls so far. A collision costs a table, and nothing else.
+#[derive(Default)]
+pub(super) struct Repeats {
+    shapes: FxHashSet<u64>,
+    /// Calls to let pass unexamined, to pay for the walk over a large one.
+    unexamined: usize,
+}
+
+/// Distinct regions, in the order first found.
+#[derive(Default)]
+pub(super) struct Solutions {
+    pub regions: Vec<Region>,
+    /// Filled once `regions` is too long to scan.
+    positions: hashbrown::HashTable<usize>,
+}
+
+impl Solutions {
+    pub fn insert(&mut self, region: Region) -> bool {
+        const SCANNED: usize = 8;
+        let regions = &mut self.regions;
+        if regions.len() < SCANNED {
+            return !regions.contains(&region) && {
+                regions.push(region);
+                true
+            };
+        }
+        for position in self.positions.len()..regions.len() {
+            self.positions.insert_unique(hash_of(&regions[position]), position, |&at| hash_of(&regions[at]));
+        }
+        let is_new = self.positions.find(hash_of(&region), |&at| regions[at] == region).is_none();
+        regions.extend(is_new.then_some(region));
+        is_new
+    }
+}
+
+impl Machine<'_> {
+    pub(super) fn call(&mut self, mut call: Call, mut next: Next) -> Step {
+        let traits = self.traits(self.predicate_of(call.atom));
+        if traits.is_table {
+            return Ok(self.call_facts(call, next));
+        }
+        let is_ground = self.env.is_ground(call.atom);
+        if traits.tabled || traits.heavy && is_ground && !traits.writes && !self.all_proofs {
+            if matches!(self.context, Context::Table(_)) || traits.grows && self.is_deep(call.atom) {
+                return self.call_table(call, next);
+            }
+            if self.repeats.unexamined > 0 {
+                self.repeats.unexamined -= 1;
+            } else {
+                call.atom = self.env.intern(call.atom);
+                let shape = self.env.shape(call.atom);
+                self.repeats.unexamined = shape.size / 32;
+                let repeats = !self.repeats.shapes.insert(shape.variant);
+                // What writes must run each time, unless it meets itself.
+                if shape.has_numeric_var || repeats && (!traits.writes || self.is_writing(shape.variant, next)) {
+                    return self.call_table(call, next);
+                }
+                if traits.writes {
+                    next = self.then(Task::Writing(shape.variant), next);
+                }
+            }
+        }
+        if is_ground && !self.all_proofs {
+            let (choices, entries) = (self.choices.len() as u32, self.commitments());
+            next = self.then(Task::Once { choices, entries, mark: self.env.mark() }, next);
+        }
+        Ok(self.call_rules(call, Mode::Relaxed, next))
+    }
+
+    /// A ground call needs one matching row, however many say the same.
+    fn call_facts(&mut self, call: Call, next: Next) -> Next {
+        let choices = self.choices.len();
+        let is_ground = self.env.args(call.atom).iter().all(|arg| arg.is_constant());
+        let next = self.call_rules(call, Mode::Relaxed, next);
+        if is_ground {
+            self.choices.truncate(choices);
+        }
+        next
+    }
+
+    pub(super) fn is_deep(&self, term: Cell) -> bool {
+        self.env.depth(term, DEEP) == DEEP
+    }
+
+    fn is_writing(&self, shape: u64, next: Next) -> bool {
+        let links = std::iter::successors(self.links.get(next as usize), |link| self.links.get(link.1 as usize));
+        links.into_iter().any(|link| matches!(link.0, Task::Writing(active) if active == shape))
+    }
+
+    /// Grows with each assumption and each postponed goal.
+    fn commitments(&self) -> u32 {
+        self.model.len() + self.postponed.len() as u32
+    }
+
+    /// A proof that may still fail later is not the one proof.
+    pub(super) fn once(&mut self, choices: u32, entries: u32, mark: Mark, next: Next) -> Next {
+        if entries == self.commitments() && !self.env.has_undecided(mark) {
+            self.choices.truncate(choices as usize);
+        }
+        next
+    }
+
+    /// Constructive negation: the goal's variables lie outside each of its answers.
+    pub(super) fn negate(&mut self, atom: Cell, next: Next) -> Step {
+        let observes = self.traits(self.model[ROOT].predicate).observes;
+        self.negate_now(atom, observes, next)
+    }
+
+    /// Where the answers seem endless, the query unfolds the dual rules instead, which give the answers
+    /// of the negation one by one. Unless it is `urgent`, that waits, since later goals may bind more.
+    pub(super) fn negate_now(&mut self, atom: Cell, urgent: bool, next: Next) -> Step {
+        let predicate = self.predicate_of(atom);
+        let vars = self.env.vars(&[atom]);
+        if vars.is_empty() && self.traits(predicate).is_table {
+            return Ok(if self.is_fact(predicate, atom) { FAIL } else { next });
+        }
+        let may_unfold = matches!(self.context, Context::Query) && !self.traits(predicate).finite;
+        let (mark, terms) = (self.env.mark(), self.env.tuple(&vars));
+        let has_numbers = vars.iter().any(|&var| self.env.is_numeric(var));
+        let whole = if has_numbers { self.env.project(&vars, Keep::Since(mark)) } else { Default::default() };
+        let (mut answers, mut always, mut endless) = (Solutions::default(), false, false);
+        let each = |machine: &mut Self| {
+            for region in machine.env.project(&vars, Keep::Since(mark)) {
+                always |= region.is_everything() || whole.len() == 1 && whole[0] == region;
+                answers.insert(region);
+            }
+            endless = may_unfold && answers.regions.len() > DEEP / 2 && machine.is_deep(terms);
+            Ok(!always && !endless)
+        };
+        self.solve(|machine, stop| machine.call(Call { atom, proof: None }, stop), each)?;
+        if always {
+            Ok(FAIL)
+        } else if !endless {
+            Ok(self.then_exclude(answers.regions, terms, next))
+        } else if urgent {
+            self.refute(Call { atom, proof: None }, Parent { entry: ROOT, rests: false }, next)
+        } else {
+            self.postpone(Postponed::negation(atom));
+            Ok(next)
+        }
+    }
+
+    fn is_fact(&mut self, predicate: PredId, atom: Cell) -> bool {
+        let (base, atom) = (&self.program.base, self.env.intern(atom));
+        Candidates::new(base, predicate).peek(base, &self.env, &self.env.args(atom)).is_some()
+    }
+
+    pub(super) fn then_exclude(&mut self, regions: Vec<Region>, terms: Cell, next: Next) -> Next {
+        if regions.is_empty() {
+            return next;
+        }
+        self.then(Task::Exclude(Exclusion { regions: regions.into(), terms, index: 0, case: 0 }), next)
+    }
+
+    pub(super) fn exclude(&mut self, mut exclusion: Exclusion, next: Next) -> Next {
+        let regions = Arc::clone(&exclusion.regions);
+        while let Some(region) = regions.get(exclusion.index as usize) {
+            let (terms, case) = (self.env.args(exclusion.terms), exclusion.case);
+            self.budget.charge(1);
+            if case > 0 || !region.is_constrained() || self.env.meets(region, &terms) {
+                if !region.has_complement() {
+                    return self.cut_off(Cause::NonLinear);
+                }
+                if case as usize + 1 < region.complement_cases() {
+                    self.or_else(Task::Exclude(Exclusion { case: case + 1, ..exclusion.clone() }), next);
+                }
+                if !self.env.leave(region, &terms, case as usize) {
+                    return FAIL;
+                }
+            }
+            exclusion = Exclusion { index: exclusion.index + 1, case: 0, ..exclusion };
+        }
+        next
+    }
+
+    pub(super) fn narrow(&mut self, regions: Arc<[Region]>, terms: Cell, index: u32, next: Next) -> Next {
+        let Some(region) = regions.get(index as usize) else { return FAIL };
+        if index as usize + 1 < regions.len() {
+            self.or_else(Task::Narrow { regions: Arc::clone(&regions), terms, index: index + 1 }, next);
+        }
+        if self.env.enter(region, &self.env.args(terms)).is_some() { next } else { FAIL }
+    }
+
+    /// The distinct answers of a settled atom or of a relaxation, as regions of `terms`. With `proof`,
+    /// each comes with a region of those terms and its proof.
+    pub fn answers_of(&mut self, atom: Cell, terms: &[Cell], proof: bool) -> Result<Vec<(Region, Option<Region>)>, Halt> {
+        let (mark, proof) = (self.env.mark(), proof.then(|| self.env.new_var()));
+        let with_proof: Vec<Cell> = terms.iter().copied().chain(proof).collect();
+        let (mut answers, mut proofs) = (Solutions::default(), Vec::new());
+        let each = |machine: &mut Self| {
+            let mut always = false;
+            for region in machine.env.project(terms, Keep::Since(mark)) {
+                always |= region.is_everything();
+                if answers.insert(region) {
+                    let proved = proof.map(|_| machine.env.project(&with_proof, Keep::Since(mark)));
+                    proofs.push(proved.and_then(|regions| regions.into_iter().next()));
+                }
+            }
+            Ok(!always)
+        };
+        self.solve(|machine, stop| machine.call(Call { atom, proof }, stop), each)?;
+        self.env.undo(mark);
+        Ok(answers.regions.into_iter().zip(proofs).collect())
+    }
+
+    /// Calls `each` in every case in which the terms lie outside all the regions.
+    pub fn outside(
+        &mut self,
+        regions: Vec<Region>,
+        terms: &[Cell],
+        each: impl FnMut(&mut Self) -> Result<bool, Halt>,
+    ) -> Result<(), Halt> {
+        let start = |machine: &mut Self, stop| {
+            let terms = machine.env.tuple(terms);
+            Ok(machine.then_exclude(regions, terms, stop))
+        };
+        self.solve(start, each)
+    }
+}

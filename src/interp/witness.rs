@@ -1,0 +1,141 @@
+//! The witness: one stable model of the ground part seen so far that agrees with the partial model.
+//!
+//! An atom whose rule instances are not all known stays free, so every stable model of the program is
+//! a model here. "No witness" is therefore a sound reason to fail, and a witness is only advice.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::instances::Instance;
+use super::task::Literal;
+use crate::sat::{Atom, Lit, Solver};
+use crate::term::Cell;
+
+/// A search with this many clashes is worth guiding even without global constraints.
+const THRASHING: u32 = 64;
+
+#[derive(Default)]
+pub(super) struct Witness {
+    solver: Solver,
+    atoms: FxHashMap<Cell, Atom>,
+    definitions: Vec<Option<Definition>>,
+    /// The atoms whose rules have not been looked at, oldest first.
+    pub unexplored: std::collections::VecDeque<Cell>,
+    /// Does the last model found miss rules, or disagree with the partial model?
+    is_stale: bool,
+    conflicts: u32,
+    /// Machine steps that are paid for: growing the witness costs a search over all of it.
+    pub spent: u64,
+}
+
+struct Definition {
+    instances: Arc<[Instance]>,
+    /// The body of each instance, if they are all ground.
+    bodies: Option<Box<[smallvec::SmallVec<[Lit; 4]>]>>,
+}
+
+impl Witness {
+    pub fn is_active(&self) -> bool {
+        !self.atoms.is_empty() || self.conflicts > THRASHING
+    }
+
+    pub fn size(&self) -> usize {
+        self.definitions.len()
+    }
+
+    pub fn note_conflict(&mut self) {
+        self.conflicts = self.conflicts.saturating_add(1);
+    }
+
+    pub fn covers(&self, atom: Cell) -> bool {
+        self.atoms.contains_key(&atom)
+    }
+
+    /// The solver's atom, which is free and unexplored if it is new.
+    pub fn atom(&mut self, atom: Cell) -> Atom {
+        *self.atoms.entry(atom).or_insert_with(|| {
+            self.is_stale = true;
+            self.definitions.push(None);
+            self.unexplored.push_back(atom);
+            self.solver.new_atom()
+        })
+    }
+
+    /// Gives an atom all its rule instances: each with its literals, if ground, and whether it is a choice.
+    pub fn define(&mut self, atom: Cell, instances: Arc<[Instance]>, rules: Vec<Option<(Vec<Literal>, bool)>>) {
+        let head = self.atom(atom);
+        let mut bodies = Vec::with_capacity(rules.len());
+        for (literals, is_choice) in rules.iter().flatten() {
+            let body: smallvec::SmallVec<[Lit; 4]> =
+                literals.iter().map(|literal| Lit::new(self.atom(literal.atom), literal.positive)).collect();
+            self.solver.add_rule(head, &body, *is_choice);
+            bodies.push(body);
+        }
+        let bodies = (bodies.len() == rules.len()).then(|| bodies.into());
+        if bodies.is_some() {
+            self.solver.close(head);
+        }
+        self.definitions[head as usize] = Some(Definition { instances, bodies });
+        self.is_stale = true;
+    }
+
+    /// Gives the atom of a global constraint its instances, of which no ground one may hold.
+    pub fn forbid(&mut self, atom: Cell, instances: Arc<[Instance]>, rules: Vec<Option<(Vec<Literal>, bool)>>) {
+        let head = self.atom(atom);
+        for (literals, _) in rules.iter().flatten() {
+            let body: Vec<Lit> = literals.iter().map(|literal| Lit::new(self.atom(literal.atom), literal.positive)).collect();
+            self.solver.forbid(&body);
+        }
+        self.solver.close(head);
+        self.definitions[head as usize] = Some(Definition { instances, bodies: None });
+        self.is_stale = true;
+    }
+
+    fn definition(&self, atom: Cell) -> Option<(Atom, &Definition)> {
+        let atom = *self.atoms.get(&atom)?;
+        Some((atom, self.definitions[atom as usize].as_ref()?))
+    }
+
+    pub fn instances(&self, atom: Cell) -> Option<Arc<[Instance]>> {
+        self.definition(atom).map(|(_, definition)| Arc::clone(&definition.instances))
+    }
+
+    /// A ground atom's instances, and an order that starts with those which derive it in the witness.
+    pub fn supports(&self, atom: Cell) -> Option<(Arc<[Instance]>, Arc<[u32]>)> {
+        let (_, Definition { instances, bodies }) = self.definition(atom)?;
+        let bodies = bodies.as_ref()?;
+        let mut order: Vec<u32> = (0..bodies.len() as u32).collect();
+        order.sort_by_cached_key(|&position| {
+            let body = &bodies[position as usize];
+            let ranks = body.iter().filter(|lit| lit.is_positive()).map(|lit| self.solver.rank(lit.atom()));
+            let holds = body.iter().all(|&lit| self.solver.holds(lit) == Some(true));
+            (!holds, holds && self.is_circular(atom, ranks))
+        });
+        Some((Arc::clone(instances), order.into()))
+    }
+
+    /// Might a body with these ranks rest on the atom itself?
+    fn is_circular(&self, atom: Cell, mut ranks: impl Iterator<Item = u32>) -> bool {
+        let own = self.solver.rank(self.atoms[&atom]);
+        ranks.any(|rank| rank > 0 && rank >= own)
+    }
+
+    pub fn holds(&self, atom: Cell, positive: bool) -> Option<bool> {
+        self.solver.holds(Lit::new(*self.atoms.get(&atom)?, positive))
+    }
+
+    /// Is the witness good for the partial model with this new literal in it?
+    pub fn agrees(&self, atom: Cell, positive: bool) -> bool {
+        !self.is_stale && self.holds(atom, positive) != Some(false)
+    }
+
+    /// Looks for a witness in which the ground literals hold; `None` if interrupted.
+    pub fn renew(&mut self, literals: impl Iterator<Item = Literal>, interrupted: &mut dyn FnMut() -> bool) -> Option<bool> {
+        let lit = |literal: Literal| Some(Lit::new(*self.atoms.get(&literal.atom)?, literal.positive));
+        let assumptions: Vec<Lit> = literals.filter_map(lit).collect();
+        let found = self.solver.solve(&assumptions, interrupted)?;
+        self.is_stale &= !found;
+        Some(found)
+    }
+}
