@@ -6,9 +6,9 @@ mod clpq;
 mod dual;
 mod env;
 mod explain;
-mod sat;
 mod interp;
 mod program;
+mod sat;
 mod syntax;
 mod term;
 

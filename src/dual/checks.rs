@@ -33,6 +33,8 @@ pub(super) fn add_consistency_checks(base: &mut Rulebase) {
 /// Does each rule of `guarded`, if it has any, ask that the same instance of `other` be false?
 fn excludes(base: &Rulebase, guarded: PredId, other: PredId) -> bool {
     base.predicate(guarded).rules().map(|id| base.rule(id)).all(|rule| {
-        rule.goals().iter().any(|goal| goal.kind == GoalKind::Not(other) && rule.same_args(goal.term, rule.head()))
+        rule.goals()
+            .iter()
+            .any(|goal| goal.kind == GoalKind::Not(other) && rule.same_args(goal.term, rule.head()))
     })
 }

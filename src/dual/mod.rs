@@ -45,7 +45,10 @@ impl Compiled {
         let Some(dual) = self.duals.get(&rule) else { return &[] };
         let open = |lazy: bool| {
             let goals = self.base.rule(rule).goals().iter();
-            goals.filter(|goal| goal.literal().is_some_and(|(id, _)| self.is_open(id, lazy))).copied().collect()
+            goals
+                .filter(|goal| goal.literal().is_some_and(|(id, _)| self.is_open(id, lazy)))
+                .copied()
+                .collect()
         };
         let dual = dual.get_or_init(|| Dual { open: open(false), open_when_lazy: open(true) });
         if lazy { &dual.open_when_lazy } else { &dual.open }

@@ -39,7 +39,12 @@ impl Env {
         self.post_new(Kind::Compare(relation, zero), left, right)
     }
 
-    pub(super) fn post_comparison(&mut self, goal: Suspension, relation: Relation, zero: ZeroDivisor) -> bool {
+    pub(super) fn post_comparison(
+        &mut self,
+        goal: Suspension,
+        relation: Relation,
+        zero: ZeroDivisor,
+    ) -> bool {
         let (mut left, mut right) = (self.resolve(goal.left), self.resolve(goal.right));
         if relation == Relation::Eq && right.is(Tag::Var) && !left.is(Tag::Var) {
             (left, right) = (right, left);
@@ -168,7 +173,10 @@ impl Env {
 
     /// The value of a ground expression.
     pub fn evaluate(&mut self, term: Cell) -> Option<Number> {
-        self.trying(|env| env.linear(term)).ok().filter(|expr| expr.terms.is_empty()).map(|expr| expr.constant)
+        self.trying(|env| env.linear(term))
+            .ok()
+            .filter(|expr| expr.terms.is_empty())
+            .map(|expr| expr.constant)
     }
 
     /// Posts a row whose variables are the slots of a template.
@@ -194,7 +202,10 @@ impl Env {
         let function = Function::of(header).ok_or(NoValue::NotANumber)?;
         let (left, right) = deeper(|| {
             let left = self.linear(self.arg(term, 0));
-            both(left, if header.arity() == 2 { self.linear(self.arg(term, 1)) } else { Ok(Linear::default()) })
+            both(
+                left,
+                if header.arity() == 2 { self.linear(self.arg(term, 1)) } else { Ok(Linear::default()) },
+            )
         })?;
         let value = apply(function, left, right)?;
         match value.constant.bits() > Number::MAX_BITS {

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::suspension::Kind;
-use super::{Env, Region};
+use super::{Env, Mark, Region};
 use crate::clpq::Row;
 use crate::term::{Cell, Constraint, Name, Number, Pool, Relation, Tag, Term, Var, deeper};
 
@@ -19,6 +19,12 @@ pub(crate) struct Exporter<'a> {
     next_id: u32,
     /// Ground compounds are shared, so that the suffixes of a list cost no more than the list.
     shared: FxHashMap<Cell, Term>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Scope {
+    named: usize,
+    next_name: usize,
 }
 
 impl<'a> Exporter<'a> {
@@ -37,20 +43,33 @@ impl<'a> Exporter<'a> {
         }
     }
 
-    /// How many variables have names, for `forget`.
-    pub fn scope(&self) -> usize {
-        self.named.len()
-    }
-
-    /// Forgets the later variables, whose addresses an `undo` has freed for others.
-    pub fn forget(&mut self, scope: usize, is_gone: impl Fn(Cell) -> bool) {
-        for var in self.named.split_off(scope) {
-            if is_gone(var) {
-                self.names.remove(&var);
-            } else {
-                self.named.push(var);
+    /// Gives a variable without a name this one, numbered if another has it.
+    pub fn suggest(&mut self, var: Cell, name: &str) {
+        const TRIES: usize = 9;
+        if var.is(Tag::Var) && !self.names.contains_key(&var) {
+            let numbered = (1..TRIES).map(|number| Name::from(format!("{name}{number}")));
+            if let Some(free) =
+                std::iter::once(name.into()).chain(numbered).find(|name| !self.taken.contains(name))
+            {
+                self.name(var, free);
             }
         }
+    }
+
+    pub fn scope(&self) -> Scope {
+        Scope { named: self.named.len(), next_name: self.next_name }
+    }
+
+    /// Frees the names of the variables that an `undo` to the mark removes.
+    pub fn leave(&mut self, scope: Scope, env: &Env, mark: Mark) {
+        for var in self.named.split_off(scope.named) {
+            if env.predates(var, mark) {
+                self.named.push(var);
+            } else if let Some(Term::Var(Var { name: Some(name), .. })) = self.names.remove(&var) {
+                self.taken.remove(&name);
+            }
+        }
+        self.next_name = scope.next_name;
     }
 
     fn new_var(&mut self, name: Option<Name>) -> Term {
@@ -110,30 +129,35 @@ impl<'a> Exporter<'a> {
         term
     }
 
-    /// The terms of a region with new variables, and its constraints on them.
-    pub fn region(&mut self, env: &Env, region: &Region) -> (Vec<Term>, Vec<Constraint>) {
-        let mut vars = Vec::new();
-        let terms = region.terms().iter().map(|&cell| self.template(env, &region.code, cell, &mut vars)).collect();
-        (terms, self.conditions(env, region, vars).0)
-    }
-
     /// The constraints of a region that was projected onto `terms`, and those that are undecided. The
     /// projection may have bound a variable, which is then said as an equation.
-    pub fn constraints(&mut self, env: &mut Env, region: &Region, terms: &[Cell]) -> (Vec<Constraint>, Vec<Term>) {
+    pub fn constraints(
+        &mut self,
+        env: &mut Env,
+        region: &Region,
+        terms: &[Cell],
+    ) -> (Vec<Constraint>, Vec<Term>) {
         let (mut vars, mut equations) = (Vec::new(), Vec::new());
-        let mut pending: Vec<(Cell, Cell)> = region.terms().iter().copied().zip(terms.iter().copied()).collect();
+        let mut pending: Vec<(Cell, Cell)> =
+            region.terms().iter().copied().zip(terms.iter().copied()).collect();
         while let Some((cell, term)) = pending.pop() {
             let term = env.resolve(term);
             if cell.is(Tag::Struct) && term.is(Tag::Struct) {
                 pending.extend(region.code[cell.at() + 1..].iter().copied().zip(env.args(term)));
             } else if cell.is(Tag::Var) && slot(&mut vars, cell.at()).is_none() {
                 vars[cell.at()] = Some(self.term(env, term));
-            } else if term.is(Tag::Var) && !(cell.is(Tag::Var) && vars[cell.at()] == Some(self.term(env, term))) {
+            } else if term.is(Tag::Var)
+                && !(cell.is(Tag::Var) && vars[cell.at()] == Some(self.term(env, term)))
+            {
                 equations.push((term, cell));
             }
         }
         let equations = equations.into_iter().map(|(var, cell)| {
-            Constraint::Compare(self.term(env, var), Relation::Eq, self.template(env, &region.code, cell, &mut vars))
+            Constraint::Compare(
+                self.term(env, var),
+                Relation::Eq,
+                self.template(env, &region.code, cell, &mut vars),
+            )
         });
         let mut all: Vec<Constraint> = equations.collect();
         let (constraints, undecided) = self.conditions(env, region, vars);
@@ -141,7 +165,12 @@ impl<'a> Exporter<'a> {
         (all, undecided)
     }
 
-    fn conditions(&mut self, env: &Env, region: &Region, mut vars: Vec<Option<Term>>) -> (Vec<Constraint>, Vec<Term>) {
+    fn conditions(
+        &mut self,
+        env: &Env,
+        region: &Region,
+        mut vars: Vec<Option<Term>>,
+    ) -> (Vec<Constraint>, Vec<Term>) {
         let (mut constraints, mut undecided) = (Vec::new(), Vec::new());
         let Some(all) = &region.conditions else { return (constraints, undecided) };
         let first_universal = region.var_count + all.hidden_count;
@@ -149,7 +178,8 @@ impl<'a> Exporter<'a> {
             *slot(&mut vars, universal as usize) = Some(self.new_var(None));
         }
         let mut var = |exporter: &mut Self, at: u32| exporter.template(env, &[], Cell::var(at), &mut vars);
-        let compared: FxHashSet<u32> = all.rows.iter().flat_map(|row| &row.expr.terms).map(|term| term.0).collect();
+        let compared: FxHashSet<u32> =
+            all.rows.iter().flat_map(|row| &row.expr.terms).map(|term| term.0).collect();
         for &at in all.numbers.iter().filter(|at| !compared.contains(at) && !region.is_undecided()) {
             constraints.push(Constraint::Numeric(var(self, at)));
         }
@@ -159,12 +189,15 @@ impl<'a> Exporter<'a> {
             let [left, right] =
                 [0, 1].map(|side| self.template(env, &all.code, all.code[place as usize + side], &mut vars));
             match (kind, left.as_callable(), right.as_callable()) {
-                (Kind::Compare(relation, _), ..) => undecided.push(Term::compound(relation.symbol(), vec![left, right])),
+                (Kind::Compare(relation, _), ..) => {
+                    undecided.push(Term::compound(relation.symbol(), vec![left, right]))
+                }
                 (Kind::Order(relation), ..) => {
                     undecided.push(Term::compound(relation.symbol().replace('#', "@"), vec![left, right]));
                 }
                 (_, Some((_, vars)), Some((_, terms))) => {
-                    constraints.push(Constraint::Differs(Term::list(vars.to_vec()), Term::list(terms.to_vec())));
+                    constraints
+                        .push(Constraint::Differs(Term::list(vars.to_vec()), Term::list(terms.to_vec())));
                 }
                 _ => constraints.push(Constraint::Differs(left, right)),
             }
@@ -184,7 +217,8 @@ impl<'a> Exporter<'a> {
             Tag::Struct => {
                 let header = code[cell.at()];
                 let parts = &code[cell.at() + 1..=cell.at() + header.arity()];
-                let args = deeper(|| parts.iter().map(|&part| self.template(env, code, part, vars)).collect());
+                let args =
+                    deeper(|| parts.iter().map(|&part| self.template(env, code, part, vars)).collect());
                 match header.is(Tag::Pred) {
                     true => (self.atom)(header.id(), args),
                     false => Term::compound(env.pool.name(header.id()).clone(), args),
@@ -208,7 +242,8 @@ fn comparison(row: &Row, mut var: impl FnMut(u32) -> Term) -> Constraint {
         return Constraint::Compare(row.expr.constant.clone().into(), row.relation, Number::ZERO.into());
     };
     let relation = if scale.sign().is_lt() { row.relation.flipped() } else { row.relation };
-    let mut parts: Vec<(Option<Term>, Number)> = others.iter().map(|(at, factor)| (Some(var(*at)), -&(factor / scale))).collect();
+    let mut parts: Vec<(Option<Term>, Number)> =
+        others.iter().map(|(at, factor)| (Some(var(*at)), -&(factor / scale))).collect();
     if !row.expr.constant.is_zero() || parts.is_empty() {
         parts.push((None, -&(&row.expr.constant / scale)));
     }
@@ -222,7 +257,10 @@ fn comparison(row: &Row, mut var: impl FnMut(u32) -> Term) -> Constraint {
     let sum = parts.into_iter().fold(None, |sum, (var, factor)| {
         Some(match sum {
             None => product(var, factor),
-            Some(sum) => Term::compound(if factor.sign().is_lt() { "-" } else { "+" }, vec![sum, product(var, factor.abs())]),
+            Some(sum) => Term::compound(
+                if factor.sign().is_lt() { "-" } else { "+" },
+                vec![sum, product(var, factor.abs())],
+            ),
         })
     });
     Constraint::Compare(var(*subject), relation, sum.unwrap_or(Number::ZERO.into()))

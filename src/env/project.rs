@@ -42,7 +42,8 @@ impl Env {
 
     /// Did projecting the terms onto this region leave them as they are?
     pub fn has_skeleton(&mut self, region: &Region, terms: &[Cell]) -> bool {
-        self.vars(terms).iter().all(|&var| self.heap[var.at()] == var) || self.skeleton(terms).code == region.code
+        self.vars(terms).iter().all(|&var| self.heap[var.at()] == var)
+            || self.skeleton(terms).code == region.code
     }
 
     /// The variables of the terms, in the order in which regions of the same shape number them.
@@ -75,14 +76,18 @@ impl Env {
         for (_, suspension) in loose.iter().rev() {
             match suspension.kind {
                 Kind::NoNumber if numbering.get(self.resolve(suspension.left)).is_none() => return,
-                Kind::Compare(..) | Kind::Order(_) => self.copy_suspension(suspension, &mut conditions, &mut numbering),
+                Kind::Compare(..) | Kind::Order(_) => {
+                    self.copy_suspension(suspension, &mut conditions, &mut numbering)
+                }
                 _ => {}
             }
         }
         let visible = numbering.vars.clone();
         conditions.hidden_count = visible.len() as u32 - region.var_count;
         match self.visible_disequations(&numbering, &loose, keep, since) {
-            Ok(kept) => kept.iter().for_each(|kept| self.copy_suspension(kept, &mut conditions, &mut numbering)),
+            Ok(kept) => {
+                kept.iter().for_each(|kept| self.copy_suspension(kept, &mut conditions, &mut numbering))
+            }
             Err((at, awkward)) => {
                 for case in 0..self.split_count(&awkward) {
                     self.trying(|env| {
@@ -113,7 +118,12 @@ impl Env {
         }
     }
 
-    fn copy_suspension(&mut self, found: &Suspension, conditions: &mut Conditions, numbering: &mut Numbering) {
+    fn copy_suspension(
+        &mut self,
+        found: &Suspension,
+        conditions: &mut Conditions,
+        numbering: &mut Numbering,
+    ) {
         let terms = [self.intern(found.left), self.intern(found.right)];
         let kind = if found.kind.is_disequation() { Kind::Differs } else { found.kind };
         conditions.suspended.push((kind, conditions.code.len() as u32));
@@ -129,12 +139,18 @@ impl Env {
         keep: Keep,
         since: u32,
     ) -> Result<Vec<Suspension>, (u32, Suspension)> {
-        let keeps_older = matches!(keep, Keep::Solution(_) | Keep::Call { disequations: true });
         let mut seen = FxHashSet::default();
         let mut kept = Vec::new();
         let watchers = visible.vars.iter().flat_map(|&var| self.watching(var));
         for (at, found) in watchers.chain(loose.iter().copied()) {
-            if !found.kind.is_disequation() || found.born < since && !keeps_older || !seen.insert(at) {
+            let is_wanted = || match keep {
+                Keep::Since(_) => found.born >= since,
+                Keep::Call { disequations: false } => {
+                    !self.resolve(found.right).is_constant() && self.rules_out_a_shape(&found)
+                }
+                _ => true,
+            };
+            if !found.kind.is_disequation() || !is_wanted() || !seen.insert(at) {
                 continue;
             }
             let mut hidden = self.free_vars(&found);
@@ -158,15 +174,24 @@ impl Env {
         Ok(kept)
     }
 
+    /// "X is no `[_|_]`" can be what ends a recursion, so a call keeps it.
+    fn rules_out_a_shape(&self, disequation: &Suspension) -> bool {
+        self.vars(&[disequation.right]).iter().any(|var| self.heap[var.at()].is(Tag::Universal))
+    }
+
     fn repeats_universal(&self, term: Cell) -> bool {
         let mut seen = FxHashSet::default();
-        self.subterms(&[term]).any(|part| {
-            part.is(Tag::Var) && self.heap[part.at()].is(Tag::Universal) && !seen.insert(part)
-        })
+        self.subterms(&[term])
+            .any(|part| part.is(Tag::Var) && self.heap[part.at()].is(Tag::Universal) && !seen.insert(part))
     }
 
     /// Records the variables' sorts, and returns the cases of what the store says of them.
-    fn project_numbers(&mut self, visible: &[Cell], all: &mut Conditions, keep: Keep) -> Option<Vec<Vec<Row>>> {
+    fn project_numbers(
+        &mut self,
+        visible: &[Cell],
+        all: &mut Conditions,
+        keep: Keep,
+    ) -> Option<Vec<Vec<Row>>> {
         let mut onto = Vec::new();
         for (&var, slot) in visible.iter().zip(0..) {
             match self.sort(var) {

@@ -72,7 +72,9 @@ impl Region {
         while let Some(cell) = pending.pop() {
             match cell.tag() {
                 Tag::Var => seen[cell.at()] = true,
-                Tag::Struct => pending.extend(&self.code[cell.at() + 1..=cell.at() + self.code[cell.at()].arity()]),
+                Tag::Struct => {
+                    pending.extend(&self.code[cell.at() + 1..=cell.at() + self.code[cell.at()].arity()])
+                }
                 _ => {}
             }
         }
@@ -91,7 +93,10 @@ impl Region {
 
     /// A quick test that may miss: do two constants show that the terms lie outside?
     pub fn clashes_with(&self, terms: &[Cell]) -> bool {
-        self.terms().iter().zip(terms).any(|(own, term)| own != term && own.is_constant() && term.is_constant())
+        self.terms()
+            .iter()
+            .zip(terms)
+            .any(|(own, term)| own != term && own.is_constant() && term.is_constant())
     }
 }
 
@@ -148,13 +153,21 @@ impl Env {
         let slots = self.top();
         self.heap.extend((0..region.var_count).map(|_| Cell::UNIVERSAL));
         let mut filling = Filling::new(&region.code, slots);
-        let pattern: Cells = region.terms()[..terms.len()].iter().map(|&cell| self.build(&mut filling, cell)).collect();
+        let pattern: Cells =
+            region.terms()[..terms.len()].iter().map(|&cell| self.build(&mut filling, cell)).collect();
         let (terms, pattern) = (self.tuple(terms), self.tuple(&pattern));
         self.differ(terms, pattern)
     }
 
     /// Posts one condition, or its negation.
-    fn post_condition(&mut self, region: &Region, all: &Conditions, slots: u32, at: usize, holds: bool) -> bool {
+    fn post_condition(
+        &mut self,
+        region: &Region,
+        all: &Conditions,
+        slots: u32,
+        at: usize,
+        holds: bool,
+    ) -> bool {
         let sorted = all.numbers.len() + all.non_numbers.len();
         if let Some(slot) = all.numbers.iter().chain(&all.non_numbers).nth(at) {
             return match (at < all.numbers.len()) == holds {

@@ -13,7 +13,13 @@ impl<'p> Machine<'p> {
         self.try_rules(call, mode, candidates, next)
     }
 
-    pub(super) fn try_rules(&mut self, call: Call, mode: Mode, mut candidates: Candidates<'p>, next: Next) -> Next {
+    pub(super) fn try_rules(
+        &mut self,
+        call: Call,
+        mode: Mode,
+        mut candidates: Candidates<'p>,
+        next: Next,
+    ) -> Next {
         let (base, args) = (&self.program.base, self.env.args(call.atom));
         let Some(rule) = candidates.next(base, &self.env, &args) else { return FAIL };
         if candidates.peek(base, &self.env, &args).is_some() {
@@ -32,7 +38,13 @@ impl<'p> Machine<'p> {
 
     /// Makes a rule's variables, and unifies its head with the arguments.
     #[inline]
-    pub(super) fn enter_rule(&mut self, id: RuleId, args: &[Cell], proof: Option<Cell>, mode: Mode) -> Option<Body> {
+    pub(super) fn enter_rule(
+        &mut self,
+        id: RuleId,
+        args: &[Cell],
+        proof: Option<Cell>,
+        mode: Mode,
+    ) -> Option<Body> {
         let rule = self.program.base.rule(id);
         let (mut size, end) = (rule.vars().len(), rule.goals().len());
         if end > 0 && self.program.analysis.dead.contains(&id) {
@@ -81,7 +93,8 @@ impl<'p> Machine<'p> {
             self.budget.calls[predicate as usize] += 1;
             return match body.mode {
                 Mode::Exact(entry) if !self.traits(predicate).settled => {
-                    let rests = positive || self.program.base.predicate(predicate).role == Role::Counterexample;
+                    let rests =
+                        positive || self.program.base.predicate(predicate).role == Role::Counterexample;
                     match positive {
                         true => self.prove(Call { atom, proof }, Parent { entry, rests }, false, next),
                         false => self.refute(Call { atom, proof }, Parent { entry, rests }, next),
@@ -97,13 +110,16 @@ impl<'p> Machine<'p> {
     #[inline]
     fn is_skipped(&mut self, mode: Mode, predicate: PredId, literal: Literal) -> bool {
         let traits = self.traits(predicate);
-        let cannot_run = || !literal.positive || self.program.base.predicate(predicate).role == Role::Collector;
+        let cannot_run =
+            || !literal.positive || self.program.base.predicate(predicate).role == Role::Collector;
         match mode {
             Mode::Exact(_) => false,
             Mode::Relaxed => !traits.settled && cannot_run(),
             Mode::Guards { lazy } => {
                 self.program.is_open(predicate, lazy)
-                    && (cannot_run() || lazy && !traits.finite || !traits.grows && self.env.is_ground(literal.atom))
+                    && (cannot_run()
+                        || lazy && !traits.finite
+                        || !traits.grows && self.env.is_ground(literal.atom))
             }
         }
     }
@@ -117,7 +133,8 @@ impl<'p> Machine<'p> {
             return false;
         }
         let open = self.env.vars(&[negated]);
-        rule.occurrences(term).any(|(var, _)| open.contains(&self.env.resolve(Cell::var(body.slots + var.id()))))
+        rule.occurrences(term)
+            .any(|(var, _)| open.contains(&self.env.resolve(Cell::var(body.slots + var.id()))))
     }
 
     /// Runs a built-in other than `findall`.
@@ -137,7 +154,8 @@ impl<'p> Machine<'p> {
                 return Ok(self.env.unify(var, value));
             }
         }
-        let mut arg = |position: usize| args.get(position).map_or(goal.term, |&arg| self.env.build(filling, arg));
+        let mut arg =
+            |position: usize| args.get(position).map_or(goal.term, |&arg| self.env.build(filling, arg));
         let (left, right) = (arg(0), arg(1));
         Ok(match goal.kind {
             GoalKind::Unify => self.env.unify(left, right),
@@ -148,7 +166,9 @@ impl<'p> Machine<'p> {
                 self.cut_off(Cause::NonLinear);
                 false
             }
-            GoalKind::Bound { upper } => self.env.bound(left, upper).is_some_and(|bound| self.env.unify(right, bound)),
+            GoalKind::Bound { upper } => {
+                self.env.bound(left, upper).is_some_and(|bound| self.env.unify(right, bound))
+            }
             GoalKind::Write => {
                 let atom = |predicate: PredId, args| self.program.base.predicate(predicate).atom(args);
                 let text = Exporter::new(&atom).term(&self.env, left).unquoted();

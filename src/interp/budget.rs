@@ -22,7 +22,11 @@ pub(crate) enum Cause {
 pub(crate) enum Halt {
     Unknown(Cause),
     /// An error in the program, reached in this rule.
-    Error { rule: RuleId, message: String, hint: Option<String> },
+    Error {
+        rule: RuleId,
+        message: String,
+        hint: Option<String>,
+    },
     /// An attempt that has a fallback took too long.
     OutOfFuel,
 }

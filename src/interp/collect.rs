@@ -24,7 +24,8 @@ impl Machine<'_> {
     pub(super) fn collect(&mut self, rule: &Rule, goal: &Goal, body: Body, next: Next) -> Step {
         let GoalKind::Collect { fold, item, predicate, atom } = goal.kind else { return Ok(FAIL) };
         let mut filling = Filling::new(&rule.code, body.slots);
-        let [item, atom, result] = [item, atom, rule.args(goal.term)[2]].map(|cell| self.env.build(&mut filling, cell));
+        let [item, atom, result] =
+            [item, atom, rule.args(goal.term)[2]].map(|cell| self.env.build(&mut filling, cell));
         let is_settled = self.traits(predicate).settled;
         let mut terms = if is_settled { self.env.vars(&[atom]) } else { smallvec::smallvec![atom] };
         terms.insert(0, item);
@@ -40,7 +41,8 @@ impl Machine<'_> {
         self.budget.calls[predicate as usize] += 1;
         self.solve(|machine, stop| machine.call(Call { atom, proof: None }, stop), each)?;
         if is_settled {
-            let items: Option<Vec<Cell>> = solutions.regions.iter().map(|region| Some(self.env.enter(region, &[])?[0])).collect();
+            let items: Option<Vec<Cell>> =
+                solutions.regions.iter().map(|region| Some(self.env.enter(region, &[])?[0])).collect();
             return Ok(if items.is_some_and(|items| self.fold(fold, &items, result)) { next } else { FAIL });
         }
         if !solutions.regions.iter().all(|region| region.terms()[1].is_constant()) {
@@ -48,11 +50,22 @@ impl Machine<'_> {
             return Ok(self.cut_off(Cause::Cut(reason, predicate)));
         }
         let entry = if let Mode::Exact(entry) = body.mode { entry } else { ROOT };
-        let collection = Collection { candidates: solutions.regions, fold, result, parent: Parent { entry, rests: false } };
+        let collection = Collection {
+            candidates: solutions.regions,
+            fold,
+            result,
+            parent: Parent { entry, rests: false },
+        };
         Ok(self.decide(Arc::new(collection), 0, Pool::NIL, next))
     }
 
-    pub(super) fn decide(&mut self, collection: Arc<Collection>, index: u32, mut found: Cell, next: Next) -> Next {
+    pub(super) fn decide(
+        &mut self,
+        collection: Arc<Collection>,
+        index: u32,
+        mut found: Cell,
+        next: Next,
+    ) -> Next {
         let Some(candidate) = collection.candidates.get(index as usize) else {
             let mut items = Vec::new();
             while found != Pool::NIL {
@@ -64,7 +77,8 @@ impl Machine<'_> {
         };
         let Some(&[item, atom]) = self.env.enter(candidate, &[]).as_deref() else { return FAIL };
         let (parent, with_item) = (collection.parent, self.env.compound(Pool::CONS, &[item, found]));
-        let without = self.then(Task::Decide { collection: Arc::clone(&collection), index: index + 1, found }, next);
+        let without =
+            self.then(Task::Decide { collection: Arc::clone(&collection), index: index + 1, found }, next);
         self.or_else(Task::Holds(Literal { atom, positive: false }, parent), without);
         let with = self.then(Task::Decide { collection, index: index + 1, found: with_item }, next);
         self.then(Task::Holds(Literal { atom, positive: true }, parent), with)

@@ -141,7 +141,14 @@ impl Machine<'_> {
         self.env.undo(mark);
         for region in rest.into_iter().rev() {
             let instance = Instance { region, ..obligation.instance };
-            next = self.then(Task::Forall(Arc::new(Obligation { entry: obligation.entry, outer: outer.clone(), instance })), next);
+            next = self.then(
+                Task::Forall(Arc::new(Obligation {
+                    entry: obligation.entry,
+                    outer: outer.clone(),
+                    instance,
+                })),
+                next,
+            );
         }
         Ok(next)
     }
@@ -151,7 +158,8 @@ impl Machine<'_> {
         let (outer, first_new) = (&attempt.outer, self.model.len());
         let (of_answer, of_region) = (self.env.vars(outer), self.env.vars(terms));
         let had_no_choice = self.choices.len() == attempt.choices + 1;
-        let entries: Vec<EntryId> = self.model.current(&self.env, attempt.entries).map(|(id, _)| id).collect();
+        let entries: Vec<EntryId> =
+            self.model.current(&self.env, attempt.entries).map(|(id, _)| id).collect();
         for id in entries {
             let (atom, known) = (self.model[id].atom, self.model[id].universal.clone());
             let vars = self.env.vars(known.as_ref().map_or(&[atom][..], |known| &known.outer));
@@ -163,26 +171,39 @@ impl Machine<'_> {
                 && known.as_ref().is_none_or(|known| known.is_forced);
             let regions = self.env.trying(|env| {
                 let mark = env.mark();
-                let atom = known.map_or(Some(atom), |known| Some(env.enter(&known.region, &known.outer)?[0]))?;
+                let atom =
+                    known.map_or(Some(atom), |known| Some(env.enter(&known.region, &known.outer)?[0]))?;
                 let terms: Cells = outer.iter().copied().chain([atom]).collect();
                 env.excuse_non_numbers(mark, &terms);
                 Some(env.project(&terms, Keep::Since(attempt.mark)))
             });
             self.model.mark_replaced(&mut self.env, id);
             for region in regions.into_iter().flatten() {
-                self.model.restate(&mut self.env, id, atom, Some(Universal { outer: outer.clone(), region, is_forced }));
+                self.model.restate(
+                    &mut self.env,
+                    id,
+                    atom,
+                    Some(Universal { outer: outer.clone(), region, is_forced }),
+                );
             }
         }
         // The proof kept its literals apart for one value, but may need both for two different values.
-        let new = || (first_new..self.model.len()).filter_map(|id| Some((&self.model[id], &self.model[id].universal.as_ref()?.region)));
+        let new = || {
+            (first_new..self.model.len())
+                .filter_map(|id| Some((&self.model[id], &self.model[id].universal.as_ref()?.region)))
+        };
         let mut overlap = |first: &Region, second: &Region| {
             self.env.trying(|env| {
                 let atom = env.enter(first, outer);
-                atom.is_some_and(|atom| env.enter(second, &outer.iter().copied().chain(atom).collect::<Cells>()).is_some())
+                atom.is_some_and(|atom| {
+                    env.enter(second, &outer.iter().copied().chain(atom).collect::<Cells>()).is_some()
+                })
             })
         };
         let clash = new().filter(|(entry, _)| entry.positive).find(|(entry, region)| {
-            new().any(|(other, opposite)| !other.positive && other.predicate == entry.predicate && overlap(region, opposite))
+            new().any(|(other, opposite)| {
+                !other.positive && other.predicate == entry.predicate && overlap(region, opposite)
+            })
         });
         match clash.map(|(entry, _)| entry.predicate) {
             Some(predicate) => self.cut_off(Cause::Cut(TOO_COARSE, predicate)) != FAIL,

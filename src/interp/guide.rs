@@ -30,7 +30,8 @@ impl Machine<'_> {
     }
 
     pub(super) fn renew_witness(&mut self) -> Result<bool, Halt> {
-        let entries = (1..self.model.len()).map(|id| &self.model[id]).filter(|entry| entry.universal.is_none());
+        let entries =
+            (1..self.model.len()).map(|id| &self.model[id]).filter(|entry| entry.universal.is_none());
         let literals = entries.map(|entry| Literal { atom: entry.atom, positive: entry.positive });
         self.witness.renew(literals, &mut self.env.interrupted).ok_or_else(|| self.budget.alarmed())
     }

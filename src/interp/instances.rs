@@ -28,7 +28,8 @@ impl Machine<'_> {
         let traits = self.traits(self.predicate_of(atom));
         let fuel = if traits.finite { u64::MAX } else { self.fuel() };
         if !traits.settled
-            && let Some(instances) = self.attempt(fuel, |machine| machine.instances_in(atom, vars, false, false))?
+            && let Some(instances) =
+                self.attempt(fuel, |machine| machine.instances_in(atom, vars, false, false))?
         {
             return Ok(instances);
         }
@@ -36,7 +37,13 @@ impl Machine<'_> {
     }
 
     /// Choice rules need no refuting, so they are left out unless `with_choices`.
-    pub(super) fn instances_in(&mut self, atom: Cell, vars: &[Cell], lazy: bool, with_choices: bool) -> Result<Vec<Instance>, Halt> {
+    pub(super) fn instances_in(
+        &mut self,
+        atom: Cell,
+        vars: &[Cell],
+        lazy: bool,
+        with_choices: bool,
+    ) -> Result<Vec<Instance>, Halt> {
         let (program, args) = (self.program, self.env.args(atom));
         let mut candidates = Candidates::new(&program.base, self.predicate_of(atom));
         let mut instances = Vec::new();
@@ -52,13 +59,19 @@ impl Machine<'_> {
                 continue;
             };
             let mut filling = Filling::new(&rule.code, body.slots);
-            let literals = program.open_literals(id, lazy).iter().map(|goal| self.env.build(&mut filling, goal.term));
+            let literals =
+                program.open_literals(id, lazy).iter().map(|goal| self.env.build(&mut filling, goal.term));
             let terms: crate::env::Cells = vars.iter().copied().chain(literals).collect();
             let each = |machine: &mut Self| {
-                machine.env.project(&terms, Keep::Since(mark)).into_iter().for_each(|region| _ = regions.insert(region));
+                machine
+                    .env
+                    .project(&terms, Keep::Since(mark))
+                    .into_iter()
+                    .for_each(|region| _ = regions.insert(region));
                 Ok(!regions.regions.last().is_some_and(Region::is_everything))
             };
-            let result = self.quietly(|machine| machine.solve(|machine, stop| Ok(machine.then_body(body, stop)), each));
+            let result = self
+                .quietly(|machine| machine.solve(|machine, stop| Ok(machine.then_body(body, stop)), each));
             self.env.undo(mark);
             result?;
             instances.extend(regions.regions.into_iter().map(|region| Instance { rule: id, lazy, region }));
@@ -67,8 +80,15 @@ impl Machine<'_> {
     }
 
     /// An instance's open literals, given their atoms.
-    pub(super) fn literals<'a>(&'a self, instance: &Instance, atoms: &'a [Cell]) -> impl Iterator<Item = Literal> + use<'a> {
+    pub(super) fn literals<'a>(
+        &'a self,
+        instance: &Instance,
+        atoms: &'a [Cell],
+    ) -> impl Iterator<Item = Literal> + use<'a> {
         let goals = self.program.open_literals(instance.rule, instance.lazy).iter();
-        goals.zip(atoms).map(|(goal, &atom)| Literal { atom, positive: goal.literal().is_some_and(|(_, positive)| positive) })
+        goals.zip(atoms).map(|(goal, &atom)| Literal {
+            atom,
+            positive: goal.literal().is_some_and(|(_, positive)| positive),
+        })
     }
 }

@@ -28,7 +28,10 @@ impl Machine<'_> {
 
     pub(super) fn prove(&mut self, mut call: Call, parent: Parent, is_candidate: bool, next: Next) -> Step {
         call.atom = self.env.intern(call.atom);
-        if !is_candidate && self.model.find(&mut self.env, call.atom).is_none() && self.needs_candidates(call.atom, parent) {
+        if !is_candidate
+            && self.model.find(&mut self.env, call.atom).is_none()
+            && self.needs_candidates(call.atom, parent)
+        {
             let next = self.then(Task::ProveCandidate(call, parent), next);
             return self.call_table(Call { proof: None, ..call }, next);
         }
@@ -68,7 +71,9 @@ impl Machine<'_> {
             return Ok(next);
         }
         let Some(path) = self.extended_path(parent.entry, atom, positive) else {
-            return Ok(self.cut_off(Cause::Cut("a call with variables kept recurring over choices", predicate)));
+            return Ok(
+                self.cut_off(Cause::Cut("a call with variables kept recurring over choices", predicate))
+            );
         };
         let entry = self.model.add(&mut self.env, atom, positive, path);
         self.rests_on(parent, entry);
@@ -88,7 +93,9 @@ impl Machine<'_> {
 
     fn rests_on(&mut self, parent: Parent, entry: EntryId) -> bool {
         let component = |id: EntryId| self.traits(self.model[id].predicate).component;
-        !parent.rests || component(parent.entry) != component(entry) || self.model.rest_on(&mut self.env, parent.entry, entry)
+        !parent.rests
+            || component(parent.entry) != component(entry)
+            || self.model.rest_on(&mut self.env, parent.entry, entry)
     }
 
     /// The call path with this call on it; `None` if the call has recurred too often.
@@ -110,23 +117,31 @@ impl Machine<'_> {
         let opposites = self.model.lists(entry.predicate, !entry.positive);
         let ground = if entry.atom.is_constant() { &[] } else { opposites.ground() };
         self.budget.charge(ground.len() + opposites.open().len());
-        ground.iter().chain(opposites.open()).map(|&id| &self.model[id]).all(|opposite| {
-            opposite.is_replaced(&self.env) || self.env.differ(entry.atom, opposite.atom)
-        })
+        ground
+            .iter()
+            .chain(opposites.open())
+            .map(|&id| &self.model[id])
+            .all(|opposite| opposite.is_replaced(&self.env) || self.env.differ(entry.atom, opposite.atom))
     }
 
     /// The terms of a universal entry's region that stand for this atom.
-    pub fn against(&self, entry: EntryId, atom: Cell) -> Option<(Arc<super::model::Universal>, Cells)> {
-        let universal = self.model[entry].universal.clone().filter(|_| !self.model[entry].is_replaced(&self.env))?;
+    pub(super) fn against(
+        &self,
+        entry: EntryId,
+        atom: Cell,
+    ) -> Option<(Arc<super::model::Universal>, Cells)> {
+        let universal =
+            self.model[entry].universal.clone().filter(|_| !self.model[entry].is_replaced(&self.env))?;
         let terms = universal.outer.iter().copied().chain([atom]).collect();
         Some((universal, terms))
     }
 
     /// An entry that holds for all values of a region in which the atom lies.
-    fn universal_entry(&mut self, atom: Cell, positive: bool) -> Option<EntryId> {
+    pub(super) fn universal_entry(&mut self, atom: Cell, positive: bool) -> Option<EntryId> {
         let entries = self.model.lists(self.predicate_of(atom), positive).universal().to_vec();
         entries.into_iter().find(|&entry| {
-            self.against(entry, atom).is_some_and(|(universal, terms)| self.env.is_within(&universal.region, &terms))
+            self.against(entry, atom)
+                .is_some_and(|(universal, terms)| self.env.is_within(&universal.region, &terms))
         })
     }
 
@@ -156,16 +171,29 @@ impl Machine<'_> {
     }
 
     /// Runs the rule of one ground instance, with its open literals bound as there.
-    pub(super) fn try_support(&mut self, entry: EntryId, instances: Arc<[Instance]>, order: Arc<[u32]>, index: u32, next: Next) -> Next {
+    pub(super) fn try_support(
+        &mut self,
+        entry: EntryId,
+        instances: Arc<[Instance]>,
+        order: Arc<[u32]>,
+        index: u32,
+        next: Next,
+    ) -> Next {
         let Some(&position) = order.get(index as usize) else { return FAIL };
         if index as usize + 1 < order.len() {
-            self.or_retry(Retry::Supports { entry, instances: Arc::clone(&instances), order, index: index + 1 }, next);
+            self.or_retry(
+                Retry::Supports { entry, instances: Arc::clone(&instances), order, index: index + 1 },
+                next,
+            );
         }
         let (call, instance) = (self.call_of(entry), &instances[position as usize]);
-        let Some(body) = self.enter_rule(instance.rule, &self.env.args(call.atom), call.proof, Mode::Exact(entry)) else {
+        let Some(body) =
+            self.enter_rule(instance.rule, &self.env.args(call.atom), call.proof, Mode::Exact(entry))
+        else {
             return FAIL;
         };
-        let literals: Cells = self.program.open_literals(instance.rule, false).iter().map(|goal| goal.term).collect();
+        let literals: Cells =
+            self.program.open_literals(instance.rule, false).iter().map(|goal| goal.term).collect();
         let mut filling = Filling::new(&self.program.base.rule(instance.rule).code, body.slots);
         match self.env.unify_template(&mut filling, &literals, instance.region.terms()) {
             true => self.then_body(body, next),

@@ -71,8 +71,12 @@ pub(crate) struct Machine<'p> {
 }
 
 impl<'p> Machine<'p> {
-    pub fn new(program: &'p Compiled, budget: Budget, records: Vec<bool>, output: Box<dyn Write + Send>) -> Self {
-        
+    pub fn new(
+        program: &'p Compiled,
+        budget: Budget,
+        records: Vec<bool>,
+        output: Box<dyn Write + Send>,
+    ) -> Self {
         Self {
             program,
             model: Model::new(program.base.predicates.len()),
@@ -160,7 +164,8 @@ impl<'p> Machine<'p> {
             }
             // The newest link is freed as it is used, unless a choice can still come back to it.
             let is_free = self.choices.last().is_none_or(|choice| next >= choice.snapshot.links);
-            let freed = (is_free && next as usize + 1 == self.links.len()).then(|| self.links.pop()).flatten();
+            let freed =
+                (is_free && next as usize + 1 == self.links.len()).then(|| self.links.pop()).flatten();
             let (task, rest) = freed.unwrap_or_else(|| self.links[next as usize].clone());
             next = self.perform(task, rest)?;
         }
@@ -247,7 +252,11 @@ impl<'p> Machine<'p> {
     }
 
     /// Runs an attempt for at most `fuel` steps; `None` if that was not enough.
-    pub fn attempt<R>(&mut self, fuel: u64, run: impl FnOnce(&mut Self) -> Result<R, Halt>) -> Result<Option<R>, Halt> {
+    pub fn attempt<R>(
+        &mut self,
+        fuel: u64,
+        run: impl FnOnce(&mut Self) -> Result<R, Halt>,
+    ) -> Result<Option<R>, Halt> {
         let outer = self.budget.begin_attempt(fuel);
         let result = run(self);
         self.budget.end_attempt(outer);
@@ -275,8 +284,12 @@ impl<'p> Machine<'p> {
         let Some(fault) = self.env.fault.take() else { return Ok(()) };
         Err(match fault {
             Fault::Interrupted => self.budget.alarmed(),
-            Fault::ZeroDivisor => self.error("division by zero", Some("test the divisor first, with `=\\= 0`")),
-            Fault::NeedsIntegers => self.error("an exponent must be an integer", Some("numbers are exact rationals")),
+            Fault::ZeroDivisor => {
+                self.error("division by zero", Some("test the divisor first, with `=\\= 0`"))
+            }
+            Fault::NeedsIntegers => {
+                self.error("an exponent must be an integer", Some("numbers are exact rationals"))
+            }
             Fault::NumberTooLarge => {
                 self.error(format!("this number is too large: the limit is {} bits", Number::MAX_BITS), None)
             }

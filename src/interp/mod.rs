@@ -9,6 +9,7 @@ mod budget;
 mod collect;
 mod forall;
 mod guide;
+mod inspect;
 mod instances;
 mod literal;
 mod machine;
@@ -23,6 +24,7 @@ mod witness;
 
 pub(crate) use budget::{Budget, Cause, Halt, Limits, Observer};
 pub(crate) use machine::Machine;
-pub(crate) use model::{Entry, EntryId};
-pub(crate) use search::{Distinct, Found, Search};
+pub(crate) use model::EntryId;
+pub use search::Distinct;
+pub(crate) use search::{Found, Search};
 pub(crate) use task::Proof;

@@ -94,7 +94,11 @@ impl std::ops::Index<EntryId> for Model {
 
 impl Model {
     pub(super) fn new(predicates: usize) -> Self {
-        Self { entries: Vec::new(), by_key: FxHashMap::default(), lists: vec![Default::default(); predicates] }
+        Self {
+            entries: Vec::new(),
+            by_key: FxHashMap::default(),
+            lists: vec![Default::default(); predicates],
+        }
     }
 
     #[inline]
@@ -124,7 +128,10 @@ impl Model {
 
     pub(super) fn add(&mut self, env: &mut Env, atom: Cell, positive: bool, path: CallPath) -> EntryId {
         let (predicate, origin) = (env.header(atom).id(), self.len());
-        self.push(env, Entry { atom, positive, predicate, universal: None, origin, path, record: 0, key: None })
+        self.push(
+            env,
+            Entry { atom, positive, predicate, universal: None, origin, path, record: 0, key: None },
+        )
     }
 
     /// Adds a later form of an entry: ground by now, or generalised to a region.

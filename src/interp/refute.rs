@@ -31,26 +31,39 @@ impl Machine<'_> {
         let (base, known) = (&self.program.base, &self.model[entry]);
         let Some(id) = base.predicate(known.predicate).rules().next() else { return next };
         let proof = self.records[known.predicate as usize].then(|| known.proof());
-        let Some(body) = self.enter_rule(id, &self.env.args(known.atom), proof, Mode::Exact(entry)) else { return next };
-        let atom = self.env.build(&mut Filling::new(&base.rule(id).code, body.slots), base.rule(id).goals()[1].term);
-        let next = self.then(Task::Holds(Literal { atom, positive: false }, Parent { entry, rests: false }), next);
+        let Some(body) = self.enter_rule(id, &self.env.args(known.atom), proof, Mode::Exact(entry)) else {
+            return next;
+        };
+        let atom =
+            self.env.build(&mut Filling::new(&base.rule(id).code, body.slots), base.rule(id).goals()[1].term);
+        let next =
+            self.then(Task::Holds(Literal { atom, positive: false }, Parent { entry, rests: false }), next);
         self.then_body(Body { end: 1, ..body }, next)
     }
 
-    pub(super) fn refute_instances(&mut self, entry: EntryId, instances: Arc<[Instance]>, outer: Cell, index: u32, next: Next) -> Next {
+    pub(super) fn refute_instances(
+        &mut self,
+        entry: EntryId,
+        instances: Arc<[Instance]>,
+        outer: Cell,
+        index: u32,
+        next: Next,
+    ) -> Next {
         let terms = self.env.args(outer);
         for (instance, index) in instances[index as usize..].iter().zip(index + 1..) {
             if self.program.base.rule(instance.rule).is_choice {
                 continue;
             }
-            let obligation = || Arc::new(Obligation { entry, outer: terms.clone(), instance: instance.clone() });
+            let obligation =
+                || Arc::new(Obligation { entry, outer: terms.clone(), instance: instance.clone() });
             if !instance.region.is_ground() && !instance.region.is_determined_by(terms.len()) {
                 self.postpone(Postponed::forall(obligation()));
                 continue;
             }
             let mut next = next;
             if (index as usize) < instances.len() {
-                next = self.then(Task::Instances { entry, instances: Arc::clone(&instances), outer, index }, next);
+                next = self
+                    .then(Task::Instances { entry, instances: Arc::clone(&instances), outer, index }, next);
             }
             if terms.is_empty() && instance.region.is_ground() {
                 let nogood = self.nogood(entry, instance, instance.region.terms(), true);
@@ -80,10 +93,20 @@ impl Machine<'_> {
         self.then(Task::Nogood(nogood), next)
     }
 
-    pub(super) fn nogood(&self, entry: EntryId, instance: &Instance, atoms: &[Cell], exclusive: bool) -> Nogood {
+    pub(super) fn nogood(
+        &self,
+        entry: EntryId,
+        instance: &Instance,
+        atoms: &[Cell],
+        exclusive: bool,
+    ) -> Nogood {
         // A `forall` rests on what shows that it has no counterexample.
         let rests = self.program.base.predicate(self.model[entry].predicate).role == Role::Counterexample;
-        Nogood { literals: self.literals(instance, atoms).collect(), parent: Parent { entry, rests }, exclusive }
+        Nogood {
+            literals: self.literals(instance, atoms).collect(),
+            parent: Parent { entry, rests },
+            exclusive,
+        }
     }
 
     /// The value that the model gives this very literal.
@@ -108,7 +131,9 @@ impl Machine<'_> {
             self.witness.note_conflict();
             return Ok(FAIL);
         }
-        let is_false = |literal: &Literal| self.witness.holds(self.env.resolve(literal.atom), literal.positive) == Some(false);
+        let is_false = |literal: &Literal| {
+            self.witness.holds(self.env.resolve(literal.atom), literal.positive) == Some(false)
+        };
         let first = open.remove(open.iter().position(is_false).unwrap_or(0));
         if !open.is_empty() {
             let others = Task::Nogood(Nogood { literals: open[..].into(), ..nogood });

@@ -68,9 +68,20 @@ impl<'p> Search<'p> {
         let vars: Cells = (0..base.predicate(query).arity).map(|_| machine.env.new_var()).collect();
         let query = machine.env.compound(Cell::header(Tag::Pred, query, vars.len()), &vars);
         machine.model.add(&mut machine.env, query, true, None);
-        let checks = base.checks.iter().map(|&check| machine.env.pool.compound(&[Cell::header(Tag::Pred, check, 0)]));
+        let checks =
+            base.checks.iter().map(|&check| machine.env.pool.compound(&[Cell::header(Tag::Pred, check, 0)]));
         let (checks, start) = (checks.collect(), machine.snapshot());
-        Self { machine, query, checks, distinct, start, next: None, proved: None, given: FxHashSet::default(), settled_checks_hold: false }
+        Self {
+            machine,
+            query,
+            checks,
+            distinct,
+            start,
+            next: None,
+            proved: None,
+            given: FxHashSet::default(),
+            settled_checks_hold: false,
+        }
     }
 
     /// The proof of the query in the current answer.
@@ -82,7 +93,7 @@ impl<'p> Search<'p> {
         self.machine.traits(self.machine.predicate_of(atom)).settled
     }
 
-    fn open_checks(&self) -> Vec<Cell> {
+    pub fn open_checks(&self) -> Vec<Cell> {
         self.checks.iter().copied().filter(|&check| !self.is_settled(check)).collect()
     }
 
@@ -150,7 +161,9 @@ impl<'p> Search<'p> {
             let hash = match &entry.universal {
                 Some(universal) => hash_of(&(entry.positive, &universal.region)),
                 None if entry.atom.is_constant() => hash_of(&(entry.positive, entry.atom)),
-                None if machine.env.is_ground(entry.atom) => hash_of(&(entry.positive, machine.env.intern(entry.atom))),
+                None if machine.env.is_ground(entry.atom) => {
+                    hash_of(&(entry.positive, machine.env.intern(entry.atom)))
+                }
                 None => {
                     terms.extend([entry.atom, Cell::count(entry.positive.into())]);
                     continue;
@@ -176,7 +189,8 @@ impl<'p> Search<'p> {
         }
         self.settled_checks_hold = true;
         let (checks, machine) = (self.open_checks(), &mut self.machine);
-        self.proved = Some(Proved { bindings, key, choices: machine.choices.len(), entries, doubt: machine.doubt });
+        self.proved =
+            Some(Proved { bindings, key, choices: machine.choices.len(), entries, doubt: machine.doubt });
         Ok(machine.then_refute_all(&checks, CHECKED))
     }
 
@@ -207,7 +221,8 @@ impl<'p> Search<'p> {
             let (_, sum) = proved.key;
             if bindings == proved.bindings && !bindings.iter().any(Region::is_undecided) {
                 self.machine.choices.truncate(proved.choices);
-                self.machine.doubt = proved.doubt.or(self.machine.doubt.filter(|_| self.machine.tables.was_assumed()));
+                self.machine.doubt =
+                    proved.doubt.or(self.machine.doubt.filter(|_| self.machine.tables.was_assumed()));
                 self.given.insert(proved.key.clone());
             } else {
                 bindings.retain(|region| self.given.insert((smallvec::smallvec![region.clone()], sum)));
@@ -217,7 +232,12 @@ impl<'p> Search<'p> {
         let machine = &mut self.machine;
         let (vars, next) = (machine.env.args(self.query), machine.then(Task::Stop(NARROWED), FAIL));
         Ok(match &bindings[..] {
-            [only] if machine.env.has_skeleton(only, &vars) && machine.env.project(&vars, Keep::All).len() == 1 => next,
+            [only]
+                if machine.env.has_skeleton(only, &vars)
+                    && machine.env.project(&vars, Keep::All).len() == 1 =>
+            {
+                next
+            }
             _ => machine.narrow(bindings.into_vec().into(), self.query, 0, next),
         })
     }
@@ -243,7 +263,13 @@ impl<'p> Search<'p> {
         self.machine.choices.clear();
         self.machine.restore(self.start);
         self.machine.witness = Default::default();
-        let mut next = if positive { self.prove_query() } else { self.machine.then_refute_for_all(self.query, PROVED)? };
+        self.machine.tables = Default::default();
+        self.machine.records.fill(true);
+        let mut next = if positive {
+            self.prove_query()
+        } else {
+            self.machine.then_refute_for_all(self.query, PROVED)?
+        };
         while self.machine.run(0, next)?.is_some() {
             if !positive || !self.bindings().is_empty() {
                 return Ok(true);
@@ -260,7 +286,8 @@ impl<'p> Search<'p> {
         let (snapshot, floor) = (machine.snapshot(), machine.choices.len());
         let next = machine.then(Task::Stop(PROVED), FAIL);
         let next = machine.then(Task::Flush(0), next);
-        let next = machine.then(Task::Holds(Literal { atom, positive }, Parent { entry: ROOT, rests: false }), next);
+        let next =
+            machine.then(Task::Holds(Literal { atom, positive }, Parent { entry: ROOT, rests: false }), next);
         let holds = machine.run(floor, next)?.is_some();
         machine.choices.truncate(floor);
         if !holds {
@@ -274,7 +301,9 @@ impl Machine<'_> {
     fn then_refute_all(&mut self, atoms: &[Cell], stop: u32) -> Next {
         let next = self.then(Task::Stop(stop), FAIL);
         let next = self.then(Task::Flush(self.postponed.len() as u32), next);
-        let refute = |&atom: &Cell| Task::Holds(Literal { atom, positive: false }, Parent { entry: ROOT, rests: false });
+        let refute = |&atom: &Cell| {
+            Task::Holds(Literal { atom, positive: false }, Parent { entry: ROOT, rests: false })
+        };
         atoms.iter().rev().map(refute).fold(next, |next, task| self.then(task, next))
     }
 

@@ -73,7 +73,9 @@ impl Machine<'_> {
                 self.repeats.unexamined = shape.size / 32;
                 let repeats = !self.repeats.shapes.insert(shape.variant);
                 // What writes must run each time, unless it meets itself.
-                if shape.has_numeric_var || repeats && (!traits.writes || self.is_writing(shape.variant, next)) {
+                if shape.has_numeric_var
+                    || repeats && (!traits.writes || self.is_writing(shape.variant, next))
+                {
                     return self.call_table(call, next);
                 }
                 if traits.writes {
@@ -104,7 +106,8 @@ impl Machine<'_> {
     }
 
     fn is_writing(&self, shape: u64, next: Next) -> bool {
-        let links = std::iter::successors(self.links.get(next as usize), |link| self.links.get(link.1 as usize));
+        let links =
+            std::iter::successors(self.links.get(next as usize), |link| self.links.get(link.1 as usize));
         links.into_iter().any(|link| matches!(link.0, Task::Writing(active) if active == shape))
     }
 
@@ -200,28 +203,6 @@ impl Machine<'_> {
             self.or_else(Task::Narrow { regions: Arc::clone(&regions), terms, index: index + 1 }, next);
         }
         if self.env.enter(region, &self.env.args(terms)).is_some() { next } else { FAIL }
-    }
-
-    /// The distinct answers of a settled atom or of a relaxation, as regions of `terms`. With `proof`,
-    /// each comes with a region of those terms and its proof.
-    pub fn answers_of(&mut self, atom: Cell, terms: &[Cell], proof: bool) -> Result<Vec<(Region, Option<Region>)>, Halt> {
-        let (mark, proof) = (self.env.mark(), proof.then(|| self.env.new_var()));
-        let with_proof: Vec<Cell> = terms.iter().copied().chain(proof).collect();
-        let (mut answers, mut proofs) = (Solutions::default(), Vec::new());
-        let each = |machine: &mut Self| {
-            let mut always = false;
-            for region in machine.env.project(terms, Keep::Since(mark)) {
-                always |= region.is_everything();
-                if answers.insert(region) {
-                    let proved = proof.map(|_| machine.env.project(&with_proof, Keep::Since(mark)));
-                    proofs.push(proved.and_then(|regions| regions.into_iter().next()));
-                }
-            }
-            Ok(!always)
-        };
-        self.solve(|machine, stop| machine.call(Call { atom, proof }, stop), each)?;
-        self.env.undo(mark);
-        Ok(answers.regions.into_iter().zip(proofs).collect())
     }
 
     /// Calls `each` in every case in which the terms lie outside all the regions.

@@ -63,17 +63,26 @@ impl Machine<'_> {
         }
         if key.is_constrained() && !self.traits(predicate).observes {
             let mut similar = self.tables.similar(&key).into_iter();
-            if let Some(table) = similar.find(|&table| self.env.is_within(&self.tables[table].call, &[atom])) {
+            if let Some(table) = similar.find(|&table| self.env.is_within(&self.tables[table].call, &[atom]))
+            {
                 return table;
             }
         }
         let (base, args) = (&self.program.base, self.env.args(atom));
         let mut candidates = Candidates::new(base, predicate);
-        let rules = std::iter::from_fn(|| candidates.next(base, &self.env, &args)).map(Strand::Rule).collect();
+        let rules =
+            std::iter::from_fn(|| candidates.next(base, &self.env, &args)).map(Strand::Rule).collect();
         self.tables.create(predicate, key, rules)
     }
 
-    pub(super) fn consume(&mut self, table: TableId, vars: Cell, proof: Option<Cell>, index: u32, next: Next) -> Step {
+    pub(super) fn consume(
+        &mut self,
+        table: TableId,
+        vars: Cell,
+        proof: Option<Cell>,
+        index: u32,
+        next: Next,
+    ) -> Step {
         if !self.reaches_answer(table, index as usize)? {
             return Ok(FAIL);
         }
@@ -90,7 +99,8 @@ impl Machine<'_> {
 
     /// Runs a table until it has this answer, or cannot get it.
     fn reaches_answer(&mut self, root: TableId, index: usize) -> Result<bool, Halt> {
-        let is_decided = |machine: &Self| machine.tables[root].answer_count() > index || machine.tables[root].is_complete;
+        let is_decided =
+            |machine: &Self| machine.tables[root].answer_count() > index || machine.tables[root].is_complete;
         if !is_decided(self) && self.tables[root].position.is_none() {
             let outer = std::mem::replace(&mut self.tables.base, self.tables.stack.len());
             self.tables.push(root);
@@ -168,7 +178,8 @@ impl Machine<'_> {
         let (table, env) = (&mut self.tables[id], &mut self.env);
         let redundant = !table.general.is_empty()
             && env.trying(|env| {
-                let mut general = table.general.iter().take(COMPARED).map(|&at| &table.answers.regions[at as usize]);
+                let mut general =
+                    table.general.iter().take(COMPARED).map(|&at| &table.answers.regions[at as usize]);
                 env.enter(&answer, &[]).is_some_and(|terms| general.any(|known| env.is_within(known, &terms)))
             });
         let (is_ground, is_everything) = (answer.is_ground(), answer.is_everything());
@@ -189,7 +200,11 @@ impl Machine<'_> {
     }
 
     /// Runs the tasks that `start` makes to their end, and returns the answers and suspensions.
-    fn produce(&mut self, table: TableId, start: impl FnOnce(&mut Self, Next) -> Step) -> Result<Vec<Strand>, Halt> {
+    fn produce(
+        &mut self,
+        table: TableId,
+        start: impl FnOnce(&mut Self, Next) -> Step,
+    ) -> Result<Vec<Strand>, Halt> {
         let mark = self.env.mark();
         let producer = Producer { mark, own: [Pool::NIL; 3], offspring: Vec::new() };
         let is_recorded = self.is_recorded(table);
@@ -198,7 +213,11 @@ impl Machine<'_> {
             let [call, vars, proof] = producer.own;
             let mut always = false;
             for answer in machine.env.project(&machine.env.args(vars), Keep::Since(mark)) {
-                let proof = if is_recorded { machine.env.project(&[call, proof], Keep::Since(mark)) } else { Regions::new() };
+                let proof = if is_recorded {
+                    machine.env.project(&[call, proof], Keep::Since(mark))
+                } else {
+                    Regions::new()
+                };
                 if answer.is_everything() {
                     always = true;
                     producer.offspring.retain(|strand| matches!(strand, Strand::Answer(..)));
@@ -238,8 +257,10 @@ impl Machine<'_> {
 
     /// Copies out the rest of the strand, to run for each answer of the table.
     fn suspend(&mut self, on: TableId, vars: &[Cell], proof: Option<Cell>, next: Next) {
-        let links = std::iter::successors(self.links.get(next as usize), |link| self.links.get(link.1 as usize));
-        let bodies: Vec<Body> = links.filter_map(|link| if let Task::Body(body) = link.0 { Some(body) } else { None }).collect();
+        let links =
+            std::iter::successors(self.links.get(next as usize), |link| self.links.get(link.1 as usize));
+        let bodies: Vec<Body> =
+            links.filter_map(|link| if let Task::Body(body) = link.0 { Some(body) } else { None }).collect();
         let mut state: Vec<Cell> = vars.iter().copied().chain([proof.unwrap_or(Pool::NIL)]).collect();
         let Context::Table(producer) = &self.context else { return };
         state.extend(producer.own);
@@ -267,7 +288,8 @@ impl Machine<'_> {
 
     fn resume(&mut self, waiting: &Waiting, mut next: Next) -> Next {
         let answer = &self.tables[waiting.on].answers.regions[waiting.consumed as usize];
-        let Some(state) = self.env.enter(answer, &[]).and_then(|vars| self.env.enter(&waiting.suspended.state, &vars))
+        let Some(state) =
+            self.env.enter(answer, &[]).and_then(|vars| self.env.enter(&waiting.suspended.state, &vars))
         else {
             return FAIL;
         };

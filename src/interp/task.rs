@@ -84,7 +84,11 @@ pub(super) enum Task {
     Stop(u32),
     Body(Body),
     /// A ground call of a settled predicate has its one proof: drop the choices made since it began.
-    Once { choices: u32, entries: u32, mark: Mark },
+    Once {
+        choices: u32,
+        entries: u32,
+        mark: Mark,
+    },
     /// Marks the end of a call that writes, by its shape.
     Writing(u64),
     Exclude(Exclusion),
@@ -98,7 +102,12 @@ pub(super) enum Task {
     /// Refutes every rule of a false entry.
     Dual(EntryId),
     /// Refutes a false entry's rule instances from `index` on.
-    Instances { entry: EntryId, instances: Arc<[Instance]>, outer: Cell, index: u32 },
+    Instances {
+        entry: EntryId,
+        instances: Arc<[Instance]>,
+        outer: Cell,
+        index: u32,
+    },
     /// Refutes one instance, where its guards hold.
     Within(Arc<Obligation>),
     Nogood(Nogood),
@@ -110,18 +119,36 @@ pub(super) enum Task {
     /// A region of a forall has no further answer.
     Uncovered(Arc<Attempt>),
     /// Decides the candidates of a `findall` over choices; `found` lists the items so far, last first.
-    Decide { collection: Arc<Collection>, index: u32, found: Cell },
+    Decide {
+        collection: Arc<Collection>,
+        index: u32,
+        found: Cell,
+    },
     /// Confines the terms to one of the regions from `index` on.
-    Narrow { regions: Arc<[Region]>, terms: Cell, index: u32 },
+    Narrow {
+        regions: Arc<[Region]>,
+        terms: Cell,
+        index: u32,
+    },
 }
 
 /// What a choice point tries next.
 pub(super) enum Retry<'p> {
     Tasks,
     Rules(Call, Mode, Candidates<'p>),
-    Answers { table: TableId, vars: Cell, proof: Option<Cell>, index: u32 },
+    Answers {
+        table: TableId,
+        vars: Cell,
+        proof: Option<Cell>,
+        index: u32,
+    },
     /// The rule instances that could derive a ground entry, in the witness's order.
-    Supports { entry: EntryId, instances: Arc<[Instance]>, order: Arc<[u32]>, index: u32 },
+    Supports {
+        entry: EntryId,
+        instances: Arc<[Instance]>,
+        order: Arc<[u32]>,
+        index: u32,
+    },
 }
 
 /// What a proof slot holds.

@@ -63,7 +63,12 @@ impl Witness {
     }
 
     /// Gives an atom all its rule instances: each with its literals, if ground, and whether it is a choice.
-    pub fn define(&mut self, atom: Cell, instances: Arc<[Instance]>, rules: Vec<Option<(Vec<Literal>, bool)>>) {
+    pub fn define(
+        &mut self,
+        atom: Cell,
+        instances: Arc<[Instance]>,
+        rules: Vec<Option<(Vec<Literal>, bool)>>,
+    ) {
         let head = self.atom(atom);
         let mut bodies = Vec::with_capacity(rules.len());
         for (literals, is_choice) in rules.iter().flatten() {
@@ -81,10 +86,16 @@ impl Witness {
     }
 
     /// Gives the atom of a global constraint its instances, of which no ground one may hold.
-    pub fn forbid(&mut self, atom: Cell, instances: Arc<[Instance]>, rules: Vec<Option<(Vec<Literal>, bool)>>) {
+    pub fn forbid(
+        &mut self,
+        atom: Cell,
+        instances: Arc<[Instance]>,
+        rules: Vec<Option<(Vec<Literal>, bool)>>,
+    ) {
         let head = self.atom(atom);
         for (literals, _) in rules.iter().flatten() {
-            let body: Vec<Lit> = literals.iter().map(|literal| Lit::new(self.atom(literal.atom), literal.positive)).collect();
+            let body: Vec<Lit> =
+                literals.iter().map(|literal| Lit::new(self.atom(literal.atom), literal.positive)).collect();
             self.solver.forbid(&body);
         }
         self.solver.close(head);
@@ -92,33 +103,26 @@ impl Witness {
         self.is_stale = true;
     }
 
-    fn definition(&self, atom: Cell) -> Option<(Atom, &Definition)> {
-        let atom = *self.atoms.get(&atom)?;
-        Some((atom, self.definitions[atom as usize].as_ref()?))
+    fn definition(&self, atom: Cell) -> Option<&Definition> {
+        self.definitions[*self.atoms.get(&atom)? as usize].as_ref()
     }
 
     pub fn instances(&self, atom: Cell) -> Option<Arc<[Instance]>> {
-        self.definition(atom).map(|(_, definition)| Arc::clone(&definition.instances))
+        self.definition(atom).map(|definition| Arc::clone(&definition.instances))
     }
 
     /// A ground atom's instances, and an order that starts with those which derive it in the witness.
     pub fn supports(&self, atom: Cell) -> Option<(Arc<[Instance]>, Arc<[u32]>)> {
-        let (_, Definition { instances, bodies }) = self.definition(atom)?;
+        let Definition { instances, bodies } = self.definition(atom)?;
         let bodies = bodies.as_ref()?;
         let mut order: Vec<u32> = (0..bodies.len() as u32).collect();
         order.sort_by_cached_key(|&position| {
             let body = &bodies[position as usize];
             let ranks = body.iter().filter(|lit| lit.is_positive()).map(|lit| self.solver.rank(lit.atom()));
             let holds = body.iter().all(|&lit| self.solver.holds(lit) == Some(true));
-            (!holds, holds && self.is_circular(atom, ranks))
+            (!holds, if holds { ranks.max() } else { None }.unwrap_or(0))
         });
         Some((Arc::clone(instances), order.into()))
-    }
-
-    /// Might a body with these ranks rest on the atom itself?
-    fn is_circular(&self, atom: Cell, mut ranks: impl Iterator<Item = u32>) -> bool {
-        let own = self.solver.rank(self.atoms[&atom]);
-        ranks.any(|rank| rank > 0 && rank >= own)
     }
 
     pub fn holds(&self, atom: Cell, positive: bool) -> Option<bool> {
@@ -131,7 +135,11 @@ impl Witness {
     }
 
     /// Looks for a witness in which the ground literals hold; `None` if interrupted.
-    pub fn renew(&mut self, literals: impl Iterator<Item = Literal>, interrupted: &mut dyn FnMut() -> bool) -> Option<bool> {
+    pub fn renew(
+        &mut self,
+        literals: impl Iterator<Item = Literal>,
+        interrupted: &mut dyn FnMut() -> bool,
+    ) -> Option<bool> {
         let lit = |literal: Literal| Some(Lit::new(*self.atoms.get(&literal.atom)?, literal.positive));
         let assumptions: Vec<Lit> = literals.filter_map(lit).collect();
         let found = self.solver.solve(&assumptions, interrupted)?;

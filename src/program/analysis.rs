@@ -51,6 +51,7 @@ pub(crate) struct Analysis {
     /// The rules that close an odd loop.
     pub odd: Vec<RuleId>,
     chooses: FxHashSet<PredId>,
+    derivable: Vec<bool>,
 }
 
 /// The strongly connected components of a graph, each after those that it reaches, and each node's.
@@ -70,9 +71,11 @@ pub(super) fn components(size: usize, edges: impl Iterator<Item = (u32, u32)>) -
 impl Analysis {
     /// Finds the loops through negation. `describe` completes the analysis once the checks are added.
     pub fn of_loops(base: &Rulebase) -> Self {
-        let Loops { mut chooses, odd, dead } = Loops::find(base);
-        chooses.extend(base.general_rules().filter(|(_, rule)| rule.is_choice).map(|(_, rule)| rule.predicate()));
-        Self { traits: Vec::new(), components: Vec::new(), dead, odd, chooses }
+        let Loops { mut chooses, odd, dead, derivable } = Loops::find(base);
+        chooses.extend(
+            base.general_rules().filter(|(_, rule)| rule.is_choice).map(|(_, rule)| rule.predicate()),
+        );
+        Self { traits: Vec::new(), components: Vec::new(), dead, odd, chooses, derivable }
     }
 
     pub fn describe(&mut self, base: &Rulebase) {
@@ -80,7 +83,8 @@ impl Analysis {
             rule.goals().iter().filter_map(Goal::callee).map(|callee| (rule.predicate(), callee))
         });
         let (components, component_of) = components(base.predicates.len(), calls);
-        self.traits = component_of.iter().map(|&component| Traits { component, ..Traits::default() }).collect();
+        self.traits =
+            component_of.iter().map(|&component| Traits { component, ..Traits::default() }).collect();
         for members in &components {
             let shared = self.describe_component(base, members);
             for &id in members {
@@ -102,16 +106,23 @@ impl Analysis {
         &self.traits[predicate as usize]
     }
 
+    /// Is it what makes a rule dead?
+    pub fn is_underivable(&self, predicate: PredId) -> bool {
+        self.derivable.get(predicate as usize) == Some(&false)
+    }
+
     fn describe_component(&self, base: &Rulebase, members: &[PredId]) -> Traits {
         let component = self.of(members[0]).component;
         let settled = !members.iter().any(|id| self.chooses.contains(id));
         let mut own = Traits { component, settled, finite: true, safe: true, weight: 1, ..Traits::default() };
-        for rule in members.iter().flat_map(|&id| base.predicate(id).general_rules()).map(|id| base.rule(id)) {
+        for rule in members.iter().flat_map(|&id| base.predicate(id).general_rules()).map(|id| base.rule(id))
+        {
             own.invents |= has_open_compound(rule, rule.head());
             own.safe &= is_safe(rule);
             for goal in rule.goals() {
                 own.writes |= matches!(goal.kind, GoalKind::Write | GoalKind::Newline);
-                own.observes |= own.writes || matches!(goal.kind, GoalKind::Bound { .. } | GoalKind::Collect { .. });
+                own.observes |=
+                    own.writes || matches!(goal.kind, GoalKind::Bound { .. } | GoalKind::Collect { .. });
                 own.invents |= match goal.kind {
                     GoalKind::Compare(Relation::Eq, _) | GoalKind::Collect { .. } => true,
                     GoalKind::Call(callee) | GoalKind::Not(callee) if self.of(callee).is_table => false,

@@ -69,16 +69,24 @@ impl Search<'_> {
     fn descends(&self, rule: &Rule, larger: Cell, smaller: Cell) -> bool {
         match self.kind {
             Descent::Structural => {
-                let holds = |&arg: &Cell| rule.same(arg, smaller) || deeper(|| self.descends(rule, arg, smaller));
+                let holds =
+                    |&arg: &Cell| rule.same(arg, smaller) || deeper(|| self.descends(rule, arg, smaller));
                 larger.is(Tag::Struct) && rule.args(larger).iter().any(holds)
             }
             Descent::Numeric => {
                 let tabulated = |var: Cell| self.is_tabulated(rule, var);
-                let bounded = |var: Cell| tabulated(var) || comparisons(rule).any(|(left, relation, right)| {
-                    left == var && matches!(relation, Relation::Gt | Relation::Ge) && self.base.pool.as_number(right).is_some()
-                });
+                let bounded = |var: Cell| {
+                    tabulated(var)
+                        || comparisons(rule).any(|(left, relation, right)| {
+                            left == var
+                                && matches!(relation, Relation::Gt | Relation::Ge)
+                                && self.base.pool.as_number(right).is_some()
+                        })
+                };
                 comparisons(rule).any(|(left, relation, right)| match relation {
-                    Relation::Lt => (left, right) == (smaller, larger) && (tabulated(smaller) || tabulated(larger)),
+                    Relation::Lt => {
+                        (left, right) == (smaller, larger) && (tabulated(smaller) || tabulated(larger))
+                    }
                     Relation::Eq => {
                         let down = left == smaller && self.is_step(rule, right, Function::Subtract, larger);
                         let up = left == larger && self.is_step(rule, right, Function::Add, smaller);

@@ -59,7 +59,11 @@ impl Index {
 
 impl RuleSet {
     pub fn new(arity: usize) -> Self {
-        Self { rules: Vec::new(), general: Vec::new(), indexes: (0..arity).map(|_| Default::default()).collect() }
+        Self {
+            rules: Vec::new(),
+            general: Vec::new(),
+            indexes: (0..arity).map(|_| Default::default()).collect(),
+        }
     }
 
     /// Two ordered lists that hold every rule which could match, as short as the indexes can make them.
@@ -78,7 +82,11 @@ impl RuleSet {
                     Index::new(&self.rules, |id| {
                         let rule = base.rule(id);
                         let part = rule.args(rule.head())[position];
-                        if whole { part.is_constant().then_some(part) } else { outermost(env, &rule.code, part) }
+                        if whole {
+                            part.is_constant().then_some(part)
+                        } else {
+                            outermost(env, &rule.code, part)
+                        }
                     })
                 });
                 let found = index.get(if arg.is_compound() && !whole { env.header(arg) } else { arg });

@@ -67,7 +67,9 @@ impl Rulebase {
         let most = (wanted.name.chars().count() / 3).min(2);
         let distances = self.predicate_ids().filter_map(|other| {
             let known = self.predicate(other);
-            let eligible = known.role == Role::User && known.has_rules() && known.name.len().abs_diff(wanted.name.len()) <= 8;
+            let eligible = known.role == Role::User
+                && known.has_rules()
+                && known.name.len().abs_diff(wanted.name.len()) <= 8;
             let distance = eligible.then(|| strsim::osa_distance(&wanted.name, &known.name))?;
             (distance <= most).then_some((distance, known.arity != wanted.arity, other))
         });
@@ -82,7 +84,9 @@ fn find_word(sources: &Sources, rule: Span, word: &str) -> Span {
     let in_name = |c: char| c.is_alphanumeric() || c == '_';
     let mut places = text[body..].match_indices(word).map(|(at, _)| body + at);
     match places.find(|&at| !text[..at].ends_with(in_name) && !text[at + word.len()..].starts_with(in_name)) {
-        Some(at) => Span { start: rule.start + at as u32, end: rule.start + (at + word.len()) as u32, ..rule },
+        Some(at) => {
+            Span { start: rule.start + at as u32, end: rule.start + (at + word.len()) as u32, ..rule }
+        }
         None => rule,
     }
 }

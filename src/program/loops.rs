@@ -20,6 +20,7 @@ pub(super) struct Loops {
     pub chooses: FxHashSet<PredId>,
     pub odd: Vec<RuleId>,
     pub dead: FxHashSet<RuleId>,
+    pub derivable: Vec<bool>,
 }
 
 /// A literal of a rule, as an edge between predicates or between patterns.
@@ -41,7 +42,8 @@ impl Edge {
 pub(super) fn negative_cycles(size: usize, edges: &[Edge]) -> Vec<Vec<Edge>> {
     let (components, component_of) = components(size, edges.iter().map(|edge| (edge.from, edge.to)));
     let mut inner = vec![Vec::new(); components.len()];
-    for edge in edges.iter().filter(|edge| component_of[edge.from as usize] == component_of[edge.to as usize]) {
+    for edge in edges.iter().filter(|edge| component_of[edge.from as usize] == component_of[edge.to as usize])
+    {
         inner[component_of[edge.from as usize] as usize].push(*edge);
     }
     inner.retain(|edges| edges.iter().any(Edge::is_negative));
@@ -53,7 +55,12 @@ impl Loops {
         let mut edges = Vec::new();
         for (id, rule) in base.general_rules() {
             for &goal in rule.goals() {
-                edges.extend(goal.literal().map(|(to, _)| Edge { from: rule.predicate(), to, rule: id, goal }));
+                edges.extend(goal.literal().map(|(to, _)| Edge {
+                    from: rule.predicate(),
+                    to,
+                    rule: id,
+                    goal,
+                }));
             }
         }
         let mut loops = Self::default();
@@ -62,7 +69,8 @@ impl Loops {
             return loops;
         }
         let derivable = derivable(base);
-        let is_dead = |goal: &Goal| matches!(goal.kind, GoalKind::Call(callee) if !derivable[callee as usize]);
+        let is_dead =
+            |goal: &Goal| matches!(goal.kind, GoalKind::Call(callee) if !derivable[callee as usize]);
         let rules = suspects.iter().map(|edge| edge.rule);
         loops.dead = rules.filter(|&id| base.rule(id).goals().iter().any(is_dead)).collect();
         suspects.retain(|edge| !loops.dead.contains(&edge.rule));
@@ -70,6 +78,7 @@ impl Loops {
         for component in negative_cycles(base.predicates.len(), &suspects) {
             loops.examine(base, &mut env, &component);
         }
+        loops.derivable = derivable;
         loops.odd.sort_unstable();
         loops.odd.dedup();
         loops
@@ -149,7 +158,11 @@ fn pattern_graph(base: &Rulebase, env: &mut Env, component: &[Edge]) -> Option<(
                 for &edge in literals {
                     let call = env.build(&mut filling, edge.goal.term);
                     let call = env.truncated(call, PATTERN_DEPTH + 1);
-                    edges.push(Edge { from: from as u32, to: number(env.skeleton(&[call]), &mut patterns), ..*edge });
+                    edges.push(Edge {
+                        from: from as u32,
+                        to: number(env.skeleton(&[call]), &mut patterns),
+                        ..*edge
+                    });
                 }
             }
             env.undo(mark);

@@ -13,14 +13,15 @@ use crate::term::{CONS, Cell, Pool, Relation, Tag, Term, Var, deeper};
 type Advice = (&'static str, &'static str);
 const CUT: Advice = ("the cut (`!`)", "give each rule a condition that excludes the others");
 const IF_THEN: Advice = ("if-then (`->`)", "write `(C, Then ; not C, Else)`");
-const DATABASE: Advice = ("changing the rules with `assert` or `retract`", "state facts, or use `#abducible`");
+const DATABASE: Advice =
+    ("changing the rules with `assert` or `retract`", "state facts, or use `#abducible`");
 const NOT_A_GOAL: Advice = ("a number or string as a goal", "a goal is an atom or a compound term");
 const AGGREGATE: Advice = ("this kind of `aggregate_all`", "use `count`, `sum(E)`, `min(E)` or `max(E)`");
 const INEXACT: Advice =
     ("this arithmetic function", "numbers are exact rationals; see the manual for the functions on them");
 const PROLOG_FUNCTIONS: [&str; 22] = [
-    "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "exp", "log", "log2", "gcd", "float", "integer",
-    "random", "succ", "msb", ">>", "<<", "/\\", "\\/", "xor",
+    "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "exp", "log", "log2", "gcd", "float",
+    "integer", "random", "succ", "msb", ">>", "<<", "/\\", "\\/", "xor",
 ];
 
 /// The built-ins that take no goal as an argument.
@@ -60,7 +61,10 @@ pub(super) fn built_in(name: &str, arity: usize) -> Option<GoalKind> {
 pub(super) fn is_control(name: &str, arity: usize) -> bool {
     matches!(
         (name, arity),
-        ("," | ";" | "forall", 2) | ("not" | "\\+" | "call", 1) | ("findall" | "aggregate_all", 3) | ("true", 0)
+        ("," | ";" | "forall", 2)
+            | ("not" | "\\+" | "call", 1)
+            | ("findall" | "aggregate_all", 3)
+            | ("true", 0)
     )
 }
 
@@ -76,7 +80,10 @@ impl Rulebase {
             }
             Head::Atom(atom) | Head::Choice(atom) => {
                 if let Some((predicate, args)) = self.user_atom(atom) {
+                    let known = self.predicates.len();
                     self.lower(predicate, args, body, *span, matches!(head, Head::Choice(_)));
+                    let helpers = self.predicates[known..].iter_mut().filter(|new| new.role != Role::User);
+                    helpers.for_each(|helper| helper.author = Some(predicate));
                 }
             }
         }
@@ -99,7 +106,14 @@ impl Rulebase {
         (classical || !reserved).then(|| (self.named(name, args.len(), classical), args))
     }
 
-    pub(super) fn lower(&mut self, predicate: PredId, args: &[Term], body: &[Term], span: Span, is_choice: bool) {
+    pub(super) fn lower(
+        &mut self,
+        predicate: PredId,
+        args: &[Term],
+        body: &[Term],
+        span: Span,
+        is_choice: bool,
+    ) {
         let mut lowering = Lowering::new(self, span);
         let head = lowering.atom(predicate, args);
         if !body.is_empty() {
@@ -131,7 +145,9 @@ fn free_vars<'t>(goals: impl IntoIterator<Item = &'t Term>) -> Vec<Term> {
                 deeper(|| visit(body, bound, found));
                 bound.truncate(outer);
             }
-            Some(("," | ";" | "not" | "\\+", args)) => deeper(|| args.iter().for_each(|arg| visit(arg, bound, found))),
+            Some(("," | ";" | "not" | "\\+", args)) => {
+                deeper(|| args.iter().for_each(|arg| visit(arg, bound, found)))
+            }
             _ => found.extend(goal.vars().filter(|var| !bound.contains(var))),
         }
     }
@@ -161,7 +177,13 @@ impl<'r> Lowering<'r> {
     fn finish(self, head: Cell, is_choice: bool) {
         let is_general = !self.goals.is_empty() || !self.vars.is_empty();
         let body = is_general.then(|| Box::new(Body { goals: self.goals.into(), vars: self.vars.into() }));
-        self.base.add_rule(Rule { code: self.code[..].into(), span: self.span, is_choice, head: head.id(), body });
+        self.base.add_rule(Rule {
+            code: self.code[..].into(),
+            span: self.span,
+            is_choice,
+            head: head.id(),
+            body,
+        });
     }
 
     fn body(&mut self, head: &[Term], body: &[Term]) {
@@ -176,14 +198,18 @@ impl<'r> Lowering<'r> {
             match goal.as_callable() {
                 Some((";", [_, _])) => {
                     let mut shared = free_vars([*goal]);
-                    shared.retain(|var| self.has_seen(var) || var.vars().any(|var| last_use[&var.id] > position));
+                    shared.retain(|var| {
+                        self.has_seen(var) || var.vars().any(|var| last_use[&var.id] > position)
+                    });
                     let either = self.base.made_up("either", shared.len(), Role::Helper);
                     for branch in operands(std::slice::from_ref(goal), ";") {
                         self.base.lower(either, &shared, std::slice::from_ref(branch), self.span, false);
                     }
                     self.literal(GoalKind::Call, either, &shared);
                 }
-                Some(("findall" | "aggregate_all", [_, _, _])) => return self.collector(goal, &goals[position + 1..]),
+                Some(("findall" | "aggregate_all", [_, _, _])) => {
+                    return self.collector(goal, &goals[position + 1..]);
+                }
                 _ => self.goal(goal),
             }
         }
@@ -212,10 +238,13 @@ impl<'r> Lowering<'r> {
             }
             Some((name, args)) => {
                 let inexact = |term: &Term| {
-                    term.as_callable().is_some_and(|(name, args)| !args.is_empty() && PROLOG_FUNCTIONS.contains(&name))
+                    term.as_callable()
+                        .is_some_and(|(name, args)| !args.is_empty() && PROLOG_FUNCTIONS.contains(&name))
                 };
                 let kind = match built_in(name, args.len()) {
-                    Some(GoalKind::Compare(..)) if goal.subterms().any(inexact) => GoalKind::Unsupported(&INEXACT),
+                    Some(GoalKind::Compare(..)) if goal.subterms().any(inexact) => {
+                        GoalKind::Unsupported(&INEXACT)
+                    }
                     kind => kind.unwrap_or(GoalKind::Unsupported(&NOT_A_GOAL)),
                 };
                 self.built_in(kind, name, args);
@@ -343,7 +372,10 @@ impl<'r> Lowering<'r> {
                 let (items, tail) = term.list_parts();
                 let items: Vec<Cell> = deeper(|| items.into_iter().map(|item| self.term(item)).collect());
                 let tail = self.term(tail);
-                items.into_iter().rev().fold(tail, |tail, item| self.store_or_intern(&[Pool::CONS, item, tail]))
+                items
+                    .into_iter()
+                    .rev()
+                    .fold(tail, |tail, item| self.store_or_intern(&[Pool::CONS, item, tail]))
             }
             Term::Compound(compound) => {
                 let functor = self.base.pool.symbol(compound.functor());

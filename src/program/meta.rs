@@ -39,8 +39,12 @@ impl Rulebase {
             let mut pending = rule.args(rule.head()).to_vec();
             for goal in rule.goals() {
                 match goal.kind {
-                    GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Unify => pending.extend(rule.args(goal.term)),
-                    GoalKind::Collect { item, atom, .. } => pending.extend(rule.args(atom).iter().chain([&item])),
+                    GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Unify => {
+                        pending.extend(rule.args(goal.term))
+                    }
+                    GoalKind::Collect { item, atom, .. } => {
+                        pending.extend(rule.args(atom).iter().chain([&item]))
+                    }
                     _ => {}
                 }
             }
@@ -57,7 +61,8 @@ impl Rulebase {
                 let classical = (&**name, arity) == ("-", 1) && !env.arg(term, 0).is(Tag::Var);
                 if is_control(name, arity) || classical {
                     goals.push((Exporter::new(&|_, _| Term::atom("")).term(&env, term), rule.span));
-                } else if (self.by_name.contains_key(&(header.id(), arity, false)) || built_in(name, arity).is_some())
+                } else if (self.by_name.contains_key(&(header.id(), arity, false))
+                    || built_in(name, arity).is_some())
                     && (arity == 0 || seen.insert(header))
                 {
                     let vars = (0..arity as u32).map(|id| Term::Var(Var { id, name: None })).collect();

@@ -44,6 +44,7 @@ pub(crate) struct Predicate {
     pub role: Role,
     /// May it be without rules, with no warning?
     pub declared: bool,
+    author: Option<PredId>,
     /// The program's rules, then those that a query adds.
     layers: Vec<Arc<RuleSet>>,
 }
@@ -116,8 +117,14 @@ impl Rulebase {
     /// Where the predicate's first rule with a body stands, or else its first fact.
     pub fn definition(&self, id: PredId) -> Option<Span> {
         let predicate = self.predicate(id);
-        let mut rules = predicate.general_rules().map(|id| self.rule(id)).filter(|rule| !rule.goals().is_empty());
+        let mut rules =
+            predicate.general_rules().map(|id| self.rule(id)).filter(|rule| !rule.goals().is_empty());
         rules.next().or_else(|| predicate.rules().next().map(|id| self.rule(id))).map(|rule| rule.span)
+    }
+
+    /// The user's predicate whose rule a helper was made for, if there is one, and otherwise itself.
+    pub fn author(&self, id: PredId) -> PredId {
+        self.predicate(id).author.unwrap_or(id)
     }
 
     /// The user's predicate of this name, which is made if it is new.
@@ -125,7 +132,8 @@ impl Rulebase {
         let last = self.rules.len().checked_sub(1).map(|last| self.rules[last].predicate());
         if let Some(id) = last
             && let known = self.predicate(id)
-            && (&*known.name, known.arity, known.classical, known.role) == (name, arity, classical, Role::User)
+            && (&*known.name, known.arity, known.classical, known.role)
+                == (name, arity, classical, Role::User)
         {
             return id;
         }
@@ -148,7 +156,15 @@ impl Rulebase {
     /// A new predicate that no name in a program refers to.
     pub fn made_up(&mut self, name: &str, arity: usize, role: Role) -> PredId {
         let layers = Vec::new();
-        self.predicates.push(Predicate { name: name.into(), arity, classical: false, role, declared: false, layers });
+        self.predicates.push(Predicate {
+            name: name.into(),
+            arity,
+            classical: false,
+            role,
+            declared: false,
+            author: None,
+            layers,
+        });
         self.predicates.len() as PredId - 1
     }
 

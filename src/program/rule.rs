@@ -50,9 +50,16 @@ pub(crate) enum GoalKind {
     /// A comparison in the standard order of terms.
     Order(Relation),
     /// `sup/2` or `inf/2`.
-    Bound { upper: bool },
+    Bound {
+        upper: bool,
+    },
     /// `findall/3` or `aggregate_all/3`: an item for each solution of an atom, folded into the last argument.
-    Collect { fold: Aggregate, item: Cell, predicate: PredId, atom: Cell },
+    Collect {
+        fold: Aggregate,
+        item: Cell,
+        predicate: PredId,
+        atom: Cell,
+    },
     Write,
     Newline,
     Fail,

@@ -84,3 +84,30 @@ pub enum Constraint {
     /// The variable is no number. It occurs inside justifications only.
     NonNumeric(Term),
 }
+
+impl Term {
+    /// The comparison that holds where this one fails, if there is one: none between terms that are no numbers.
+    pub(crate) fn opposite_comparison(&self) -> Option<Term> {
+        const ON_TERMS: [(&str, &str); 3] = [("=", "\\="), ("@<", "@>="), ("@>", "@=<")];
+        const ON_NUMBERS: [(&str, &str); 7] = [
+            ("#=", "#<>"),
+            ("#<", "#>="),
+            ("#>", "#=<"),
+            ("=:=", "=\\="),
+            ("is", "=\\="),
+            ("<", ">="),
+            (">", "=<"),
+        ];
+        let (name, args @ [_, _]) = self.as_callable()? else { return None };
+        let is_arithmetic = |part: &Term| match part.as_callable() {
+            Some((name, args)) => super::pool::names_function(name) && !args.is_empty(),
+            None => !matches!(part, Term::Text(_)),
+        };
+        let on_numbers =
+            if args.iter().flat_map(Term::subterms).all(is_arithmetic) { &ON_NUMBERS[..] } else { &[] };
+        let partner = |&(one, other): &(&'static str, &'static str)| {
+            (name == one).then_some(other).or((name == other).then_some(one))
+        };
+        Some(Term::compound(ON_TERMS.iter().chain(on_numbers).find_map(partner)?, args.to_vec()))
+    }
+}

@@ -3,17 +3,17 @@
 mod cell;
 mod constraint;
 mod layered;
-mod pool;
 mod number;
 pub(crate) mod operators;
+mod pool;
 mod tree;
 mod write;
 
 pub(crate) use cell::{Cell, Tag};
-pub(crate) use layered::Layered;
-pub(crate) use pool::{Function, Pool, hash_of};
 pub use constraint::{Constraint, Relation};
+pub(crate) use layered::Layered;
 pub use number::Number;
+pub(crate) use pool::{Function, Pool, hash_of};
 pub(crate) use tree::{CONS, NIL};
 pub use tree::{Compound, Name, Term, Var};
 pub(crate) use write::{Fractions, Notation};

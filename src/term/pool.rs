@@ -17,6 +17,10 @@ const KNOWN: [&str; 21] = [
     "floor", "ceiling", "round", "truncate",
 ];
 
+pub(super) fn names_function(name: &str) -> bool {
+    KNOWN[3..].contains(&name)
+}
+
 pub(crate) fn hash_of(value: &(impl Hash + ?Sized)) -> u64 {
     FxBuildHasher.hash_one(value)
 }
@@ -160,7 +164,8 @@ impl Pool {
     }
 
     pub fn symbol(&mut self, name: &str) -> u32 {
-        self.find_symbol(name).unwrap_or_else(|| self.name_lookup.insert(hash_of(name), self.names.push(name.into())))
+        self.find_symbol(name)
+            .unwrap_or_else(|| self.name_lookup.insert(hash_of(name), self.names.push(name.into())))
     }
 
     pub fn name(&self, symbol: u32) -> &Name {

@@ -157,6 +157,18 @@ impl Term {
         })
     }
 
+    /// The term with each variable that has a value replaced by it.
+    pub(crate) fn substituted(&self, value: &impl Fn(&Term) -> Option<Term>) -> Self {
+        match self {
+            Self::Var(_) => value(self).unwrap_or_else(|| self.clone()),
+            Self::Compound(compound) => {
+                let args = deeper(|| compound.args.iter().map(|arg| arg.substituted(value)).collect());
+                Self::compound(compound.functor.clone(), args)
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// Each occurrence of a variable, from left to right.
     pub(crate) fn vars(&self) -> impl Iterator<Item = &Var> {
         self.subterms().filter_map(|term| match term {

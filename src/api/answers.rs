@@ -1,0 +1,331 @@
+//! A running query.
+
+use std::fmt;
+use std::io::Write;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Detail, Distinct, Progress};
+use crate::dual::Compiled;
+use crate::explain::{self, Answer, Justification, Presentation, Vocabulary};
+use crate::interp::{Budget, Cause, Halt, Limits, Machine, Observer, Search};
+use crate::program::{PredId, Role};
+use crate::syntax::{Diagnostic, Error, Location};
+use crate::term::Term;
+
+/// What a search came to next. Yes, no and unknown are never confused: "no" is `Exhausted` before any answer.
+#[derive(Clone, Debug)]
+#[must_use]
+pub enum Step {
+    /// An answer.
+    Answer(Answer),
+    /// It would be an answer if its non-linear constraints hold. The search will end in `Unknown`.
+    Undecided(Answer),
+    /// The search was complete, and there is no further answer.
+    Exhausted,
+    /// The search has ended, and there may be further answers.
+    Unknown(Unknown),
+}
+
+/// The kinds of reason for not knowing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum UnknownKind {
+    /// The time limit was reached.
+    Time,
+    /// The memory limit was reached.
+    Memory,
+    /// The query was cancelled.
+    Cancelled,
+    /// A branch was cut that might hold answers.
+    Incomplete,
+    /// A constraint could not be decided.
+    NonLinear,
+}
+
+/// Why a search says neither yes nor no. It displays as one sentence.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Unknown {
+    /// The kind of reason.
+    pub kind: UnknownKind,
+    /// The reason in words.
+    pub reason: String,
+    /// Where the search was spending itself, as `name/arity`.
+    pub predicate: Option<String>,
+    /// Where that predicate is defined.
+    pub location: Option<Location>,
+}
+
+impl fmt::Display for Unknown {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.reason)?;
+        if let Some(predicate) = &self.predicate {
+            write!(f, ", in {predicate}")?;
+        }
+        self.location.iter().try_for_each(|location| write!(f, " at {}:{}", location.file, location.line))
+    }
+}
+
+impl std::error::Error for Unknown {}
+
+/// What the search has spent on one predicate.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PredicateStats {
+    /// As `name/arity`.
+    pub predicate: String,
+    /// Where it is defined.
+    pub location: Option<Location>,
+    /// How often it was called, negated or collected.
+    pub calls: u64,
+    /// The time in its own rules, by sampling.
+    pub time: Duration,
+    /// How many of its calls have a table.
+    pub tables: usize,
+    /// The answers in those tables.
+    pub answers: usize,
+}
+
+type ProgressReport = Box<dyn FnMut(&Progress) + Send>;
+
+pub(super) struct Settings {
+    pub distinct: Distinct,
+    pub detail: Detail,
+    pub limits: Limits,
+    pub verify: bool,
+    pub stats: bool,
+    pub output: Box<dyn Write + Send>,
+    pub progress: Option<ProgressReport>,
+}
+
+self_cell::self_cell!(
+    struct Running {
+        owner: Arc<Compiled>,
+        #[covariant]
+        dependent: Search,
+    }
+);
+
+/// The answers to a query, found one at a time as they are asked for.
+///
+/// ```
+/// use scasp::{Program, Step};
+///
+/// let program = Program::from_text("nat(0). nat(N) :- nat(M), N is M + 1.")?;
+/// let mut answers = program.query("nat(N), N > 2").run()?;
+/// let Step::Answer(first) = answers.step()? else { panic!("no answer") };
+/// assert_eq!(first.binding("N"), Some(&3.into()));
+/// # Ok::<(), scasp::Error>(())
+/// ```
+pub struct Answers {
+    running: Running,
+    query: PredId,
+    presentation: Presentation,
+    warnings: Vec<Diagnostic>,
+    detail: Detail,
+    verify: bool,
+    count: usize,
+    /// The search time when the last answer was given.
+    last_time: Duration,
+    /// How the search ended, once it has.
+    end: Option<Result<Step, Error>>,
+}
+
+impl Answers {
+    pub(super) fn new(
+        compiled: Compiled,
+        query: PredId,
+        presentation: Presentation,
+        warnings: Vec<Diagnostic>,
+        settings: Settings,
+    ) -> Self {
+        let Settings { distinct, detail, limits, verify, stats, output, progress } = settings;
+        let is_listed = |id: PredId| {
+            compiled.analysis.of(id).settled && [true, false].iter().any(|&sign| presentation.shows(id, sign))
+        };
+        let records = match detail {
+            _ if verify => vec![true; compiled.base.predicates.len()],
+            Detail::Model => compiled.analysis.reaching(&compiled.base, is_listed),
+            _ => vec![detail == Detail::Justification; compiled.base.predicates.len()],
+        };
+        let compiled = Arc::new(compiled);
+        let mut budget = Budget::new(limits, records.len());
+        if stats {
+            budget.interval = 4;
+        }
+        budget.observer = progress.map(|mut report| -> Observer {
+            let compiled = Arc::clone(&compiled);
+            Box::new(move |elapsed, calls, running| {
+                report(&Progress {
+                    elapsed,
+                    calls,
+                    predicate: compiled.base.indicator(compiled.base.author(running)),
+                });
+            })
+        });
+        let running = Running::new(compiled, |compiled| {
+            Search::new(Machine::new(compiled, budget, records, output), query, distinct)
+        });
+        Self {
+            running,
+            query,
+            presentation,
+            warnings,
+            detail,
+            verify,
+            count: 0,
+            last_time: Duration::ZERO,
+            end: None,
+        }
+    }
+
+    /// The query's conjuncts, as asked.
+    pub fn query(&self) -> &[Term] {
+        &self.presentation.query
+    }
+
+    pub(crate) fn vocabulary(&self) -> &Arc<Vocabulary> {
+        &self.presentation.vocabulary
+    }
+
+    /// Warnings about the query, and about the program as this query runs it.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Searches on. Once the search has ended, each further call says the same.
+    pub fn step(&mut self) -> Result<Step, Error> {
+        if let Some(end) = &self.end {
+            return end.clone();
+        }
+        let (model, tree) = (
+            self.detail >= Detail::Model || self.verify,
+            self.detail == Detail::Justification || self.verify,
+        );
+        let presentation = &self.presentation;
+        let found = timed(&mut self.running, |search| {
+            let Some(found) = search.next()? else {
+                return search.machine.doubt.map_or(Ok(None), |cause| Err(Halt::Unknown(cause)));
+            };
+            if found.region.is_undecided() {
+                search.machine.doubt = Some(Cause::NonLinear);
+            }
+            explain::build_answer(search, &found, presentation, model, tree).map(Some)
+        });
+        let end = match found {
+            Ok(Some(answer)) => return self.give(answer),
+            Ok(None) => Ok(Step::Exhausted),
+            Err(halt) => self.halted(halt).map(Step::Unknown),
+        };
+        self.end.insert(end).clone()
+    }
+
+    fn give(&mut self, mut answer: Answer) -> Result<Step, Error> {
+        let now = self.machine().budget.elapsed();
+        answer.time = now.saturating_sub(std::mem::replace(&mut self.last_time, now));
+        if !answer.waiting.is_empty() {
+            answer.number = self.count + 1;
+            return Ok(Step::Undecided(answer));
+        }
+        self.count += 1;
+        answer.number = self.count;
+        Ok(Step::Answer(answer))
+    }
+
+    fn machine(&self) -> &Machine<'_> {
+        &self.running.borrow_dependent().machine
+    }
+
+    fn halted(&self, halt: Halt) -> Result<Unknown, Error> {
+        let (machine, sources) = (self.machine(), &self.presentation.sources);
+        let (base, limits) = (&machine.program.base, machine.budget.limits());
+        let cause = match halt {
+            Halt::Error { rule, message, hint } => {
+                let error = Diagnostic::error(message).at(sources, base.rule(rule).span);
+                return Err(hint.into_iter().fold(error, Diagnostic::hint).into());
+            }
+            Halt::Unknown(cause) => cause,
+            Halt::OutOfFuel => Cause::Cut("a look ahead did not end", self.query),
+        };
+        let (kind, reason) = match cause {
+            Cause::Time => (
+                UnknownKind::Time,
+                format!("the time limit of {:?} was reached", limits.time.unwrap_or_default()),
+            ),
+            Cause::Memory => {
+                (UnknownKind::Memory, format!("the memory limit of {} MiB was reached", limits.memory >> 20))
+            }
+            Cause::Cancelled => (UnknownKind::Cancelled, "the query was interrupted".to_owned()),
+            Cause::NonLinear => {
+                (UnknownKind::NonLinear, "a constraint that is not linear could not be decided".to_owned())
+            }
+            Cause::Cut(reason, _) => (UnknownKind::Incomplete, reason.to_owned()),
+        };
+        let busiest = || {
+            let with_rules = base
+                .predicate_ids()
+                .filter(|&id| !machine.traits(id).is_table && machine.budget.calls[id as usize] > 0);
+            with_rules.max_by_key(|&id| machine.budget.calls[id as usize]).unwrap_or(self.query)
+        };
+        let place = if let Cause::Cut(_, predicate) = cause { predicate } else { busiest() };
+        let author = Some(base.author(place)).filter(|&id| base.predicate(id).role == Role::User);
+        let location = base.definition(place).map(|span| sources.locate(span));
+        Ok(Unknown { kind, reason, predicate: author.map(|id| base.indicator(id)), location })
+    }
+
+    /// Why there is no answer: each rule that could have applied, and what stopped it. It is `None`
+    /// unless the search was exhausted without an answer, or if a limit stops the explanation.
+    pub fn why_not(&mut self) -> Result<Option<Justification>, Error> {
+        if self.count > 0 || !matches!(self.end, Some(Ok(Step::Exhausted))) {
+            return Ok(None);
+        }
+        let presentation = &self.presentation;
+        match timed(&mut self.running, |search| explain::why_not(search, presentation)) {
+            Ok(reasons) => Ok(Some(reasons)),
+            Err(halt) => self.halted(halt).map(|_| None),
+        }
+    }
+
+    /// What each predicate has cost so far, the slowest first.
+    pub fn stats(&self) -> Vec<PredicateStats> {
+        let machine = self.machine();
+        let base = &machine.program.base;
+        let row = |id: PredId| PredicateStats {
+            predicate: base.indicator(id),
+            location: base.definition(id).map(|span| self.presentation.sources.locate(span)),
+            calls: machine.budget.calls[id as usize],
+            time: Duration::ZERO,
+            tables: 0,
+            answers: 0,
+        };
+        let mut rows: Vec<PredicateStats> = base.predicate_ids().map(row).collect();
+        for id in base.predicate_ids() {
+            rows[base.author(id) as usize].time += machine.budget.times[id as usize];
+        }
+        for table in &machine.tables.all {
+            rows[table.predicate as usize].tables += 1;
+            rows[table.predicate as usize].answers += table.answer_count();
+        }
+        let is_user = base.predicates.iter().map(|predicate| predicate.role == Role::User);
+        let mut rows: Vec<_> = rows
+            .into_iter()
+            .zip(is_user)
+            .filter_map(|(row, user)| (user && row.calls > 0).then_some(row))
+            .collect();
+        rows.sort_by_key(|row| std::cmp::Reverse((row.time, row.calls)));
+        rows
+    }
+}
+
+/// Runs a part of the search with the clock on.
+fn timed<R>(running: &mut Running, run: impl FnOnce(&mut Search) -> R) -> R {
+    running.with_dependent_mut(|_, search| {
+        search.machine.budget.resume();
+        search.machine.env.interrupted = Box::new(search.machine.budget.alarm());
+        let result = run(search);
+        search.machine.budget.pause();
+        let _ = search.machine.output.flush();
+        result
+    })
+}

@@ -1,0 +1,173 @@
+//! Loading and compiling.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Query;
+use super::query::Goal;
+use crate::dual::{Compiled, listing};
+use crate::explain::{Literal, Vocabulary, write_rule};
+use crate::program::{Role, Rulebase};
+use crate::syntax::{self, Clause, Diagnostic, Dialect, Error, Input, Severity, Sources, Statement};
+
+/// Gathers the files and texts of one program.
+///
+/// ```
+/// let program = scasp::Loader::new().text("facts", "bird(tweety).").text("rules", "flies(X) :- bird(X).").load()?;
+/// assert_eq!(program.predicates().len(), 2);
+/// # Ok::<(), scasp::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Loader {
+    inputs: Vec<Input>,
+    dialect: Dialect,
+}
+
+impl Loader {
+    /// A loader with no input.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a file. It is read by [`Loader::load`].
+    pub fn file(mut self, path: impl AsRef<Path>) -> Self {
+        self.inputs.push(Input::File(path.as_ref().to_owned()));
+        self
+    }
+
+    /// Adds text, in any encoding that a file may have. Messages call it `name`.
+    pub fn text(mut self, name: &str, text: impl Into<Vec<u8>>) -> Self {
+        self.inputs.push(Input::Bytes { name: name.to_owned(), bytes: text.into() });
+        self
+    }
+
+    /// Sets the language, for inputs that do not name one with `#dialect`.
+    pub fn dialect(mut self, dialect: Dialect) -> Self {
+        self.dialect = dialect;
+        self
+    }
+
+    /// Reads and compiles the inputs. The error lists every fault that was found.
+    pub fn load(&self) -> Result<Program, Error> {
+        let mut loaded = Loaded::default();
+        let mut vocabulary = Vocabulary::default();
+        let reading = syntax::read(&self.inputs, &mut |statement| loaded.add(statement, &mut vocabulary));
+        if reading.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+            return Err(Error(reading.diagnostics));
+        }
+        vocabulary.writes_decimals = reading.writes_decimals;
+        loaded.vocabulary = Arc::new(vocabulary);
+        loaded.warnings = reading.diagnostics;
+        loaded.warnings.extend(loaded.base.undefined_predicates(0, &reading.sources));
+        loaded.sources = reading.sources;
+        loaded.base.freeze();
+        Ok(Program(Arc::new(loaded)))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Loaded {
+    pub base: Rulebase,
+    pub sources: Sources,
+    pub vocabulary: Arc<Vocabulary>,
+    pub warnings: Vec<Diagnostic>,
+    pub query: Option<Clause>,
+}
+
+impl Loaded {
+    fn add(&mut self, statement: Statement, vocabulary: &mut Vocabulary) {
+        match statement {
+            Statement::Rule(clause) => self.base.add_clause(&clause),
+            Statement::Query(query) => self.query = Some(query),
+            Statement::Show(show) => vocabulary.shows.push(show),
+            Statement::Pred(template) => vocabulary.templates.push(template),
+            Statement::Declared { name, arity, classical } => {
+                let predicate = self.base.named(&name, arity, classical);
+                self.base.predicates[predicate as usize].declared = true;
+            }
+        }
+    }
+}
+
+/// A compiled program. It never changes, a clone is cheap, and threads may share it.
+///
+/// ```
+/// use scasp::{Program, Step};
+///
+/// let program = Program::from_text("bird(tweety). flies(X) :- bird(X), not -flies(X).")?;
+/// let Step::Answer(answer) = program.query("flies(Who)").run()?.step()? else { panic!("no answer") };
+/// assert_eq!(answer.binding("Who").unwrap().to_string(), "tweety");
+/// # Ok::<(), scasp::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Program(pub(super) Arc<Loaded>);
+
+impl std::fmt::Debug for Program {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Program").field("rules", &self.0.base.rule_count()).finish_non_exhaustive()
+    }
+}
+
+impl Program {
+    /// Compiles a program's text.
+    pub fn from_text(text: &str) -> Result<Self, Error> {
+        Loader::new().text("program", text).load()
+    }
+
+    /// Compiles files, and what they include, as one program.
+    pub fn from_files<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>) -> Result<Self, Error> {
+        paths.into_iter().fold(Loader::new(), Loader::file).load()
+    }
+
+    /// What looked wrong in the text, though it does not stop the program.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.warnings
+    }
+
+    /// Prepares a query, written as a rule's body is. [`Query::run`] reports its errors.
+    pub fn query(&self, goal: &str) -> Query {
+        Query::new(self.clone(), Goal::Text(goal.to_owned()))
+    }
+
+    /// The last `?-` of the text; in the ASP dialect without one, the listing of answer sets.
+    pub fn own_query(&self) -> Option<Query> {
+        self.0.query.clone().map(|query| Query::new(self.clone(), Goal::Read(query)))
+    }
+
+    /// The name (with `-` if classical) and arity of each predicate that has rules.
+    pub fn predicates(&self) -> Vec<(String, usize)> {
+        let own = self
+            .0
+            .base
+            .predicates
+            .iter()
+            .filter(|predicate| predicate.role == Role::User && predicate.has_rules());
+        own.map(|predicate| (predicate.written_name(), predicate.arity)).collect()
+    }
+
+    /// The rules, their duals and the NMR check, as logic or as English. With a `predicate`, written
+    /// `name` or `name/arity`, only its rules and dual. The text is for reading, and may change.
+    pub fn code(&self, predicate: Option<&str>, english: bool) -> String {
+        let literal = |(negated, atom)| Literal { negated, atom };
+        let mut text = String::new();
+        for (title, rules) in listing(&Compiled::new(self.0.base.clone()), predicate) {
+            text += &format!("% {title}\n");
+            for rule in rules {
+                let body: Vec<Literal> = rule.body.into_iter().map(literal).collect();
+                text += write_rule(rule.head.map(literal).as_ref(), &body, &self.0.vocabulary, english)
+                    .trim_end();
+                text.push('\n');
+            }
+            text.push('\n');
+        }
+        text
+    }
+
+    /// The program as an SMT-LIB 2 script that is satisfiable exactly if it has an answer set.
+    pub fn to_smtlib(&self) -> Result<String, Error> {
+        Err(Diagnostic::error("SMT-LIB is written for the ASP dialect only")
+            .hint("add `--dialect=asp`")
+            .into())
+    }
+}

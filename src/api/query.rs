@@ -1,0 +1,240 @@
+//! A query and its settings, before it runs.
+
+use std::io::Write;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use super::answers::{Answers, Settings};
+use super::{Distinct, Program};
+use crate::dual::Compiled;
+use crate::explain::{Presentation, Vocabulary};
+use crate::interp::Limits;
+use crate::program::Rulebase;
+use crate::syntax::{self, Clause, Diagnostic, Error, Head, Reading};
+use crate::term::Term;
+
+const DEFAULT_MEMORY: usize = 2 << 30;
+
+/// How much each answer carries. Less is faster.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Detail {
+    /// The bindings and their constraints.
+    Bindings,
+    /// Also the partial model.
+    #[default]
+    Model,
+    /// Also the justification.
+    Justification,
+}
+
+/// Stops queries from another thread or from a signal handler. Clones are the same switch.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A switch that is not thrown.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes each query that has this switch end soon, in [`Step::Unknown`](crate::Step::Unknown).
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+/// How a search is getting on.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The search time so far.
+    pub elapsed: Duration,
+    /// The calls so far.
+    pub calls: u64,
+    /// The predicate being run, as `name/arity`.
+    pub predicate: String,
+}
+
+pub(super) enum Goal {
+    Text(String),
+    Read(Clause),
+}
+
+/// A query that has not started. Nothing that it is given changes its program.
+///
+/// ```
+/// use scasp::{Program, Step, Term};
+///
+/// let program = Program::from_text(":- dynamic age/2. adult(P) :- age(P, A), A >= 18.")?;
+/// let name = Term::atom("Ann O'Neil");
+/// let query = program.query("adult(P)").fact(Term::compound("age", vec![name.clone(), 40.into()])).bind("P", name);
+/// assert!(matches!(query.run()?.step()?, Step::Answer(_)));
+/// assert!(matches!(program.query("adult(P)").run()?.step()?, Step::Exhausted));
+/// # Ok::<(), scasp::Error>(())
+/// ```
+#[must_use]
+pub struct Query {
+    program: Program,
+    goal: Goal,
+    facts: Vec<Term>,
+    parameters: Vec<(String, Term)>,
+    settings: Settings,
+}
+
+impl Query {
+    pub(super) fn new(program: Program, goal: Goal) -> Self {
+        let settings = Settings {
+            distinct: Distinct::default(),
+            detail: Detail::default(),
+            limits: Limits { time: None, memory: DEFAULT_MEMORY, cancelled: Arc::default() },
+            verify: false,
+            stats: false,
+            output: Box::new(std::io::stdout()),
+            progress: None,
+        };
+        Self { program, goal, facts: Vec::new(), parameters: Vec::new(), settings }
+    }
+
+    /// Adds a fact, for this query alone.
+    pub fn fact(mut self, fact: Term) -> Self {
+        self.facts.push(fact);
+        self
+    }
+
+    /// Gives one of the query's variables a value, which may hold no variable.
+    pub fn bind(mut self, variable: &str, value: Term) -> Self {
+        self.parameters.push((variable.to_owned(), value));
+        self
+    }
+
+    /// Sets when two answers count as different.
+    pub fn distinct(mut self, distinct: Distinct) -> Self {
+        self.settings.distinct = distinct;
+        self
+    }
+
+    /// Sets how much each answer carries.
+    pub fn detail(mut self, detail: Detail) -> Self {
+        self.settings.detail = detail;
+        self
+    }
+
+    /// Limits the search time. The time between calls for answers does not count.
+    pub fn timeout(mut self, limit: Duration) -> Self {
+        self.settings.limits.time = Some(limit);
+        self
+    }
+
+    /// Limits how far the whole process may grow while the query runs. The default is 2 GiB.
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.settings.limits.memory = bytes;
+        self
+    }
+
+    /// Lets this switch stop the query.
+    pub fn cancel_with(mut self, cancel: Cancel) -> Self {
+        self.settings.limits.cancelled = cancel.0;
+        self
+    }
+
+    /// Holds each justification against the rules before its answer is given. A faulty one is an error.
+    pub fn verify(mut self, on: bool) -> Self {
+        self.settings.verify = on;
+        self
+    }
+
+    /// Samples the time more finely, for [`Answers::stats`].
+    pub fn stats(mut self, on: bool) -> Self {
+        self.settings.stats = on;
+        self
+    }
+
+    /// Sets where `write/1` and `nl/0` go. The default is standard output.
+    pub fn output(mut self, sink: impl Write + Send + 'static) -> Self {
+        self.settings.output = Box::new(sink);
+        self
+    }
+
+    /// Calls `report` about ten times a second while the search runs.
+    pub fn on_progress(mut self, report: impl FnMut(&Progress) + Send + 'static) -> Self {
+        self.settings.progress = Some(Box::new(report));
+        self
+    }
+
+    /// Reads and compiles the query. The search starts at the first [`Answers::step`].
+    pub fn run(self) -> Result<Answers, Error> {
+        let loaded = &self.program.0;
+        let mut reading = Reading { sources: loaded.sources.clone(), ..Reading::default() };
+        let clause = match self.goal {
+            Goal::Read(clause) => Some(clause),
+            Goal::Text(text) => syntax::read_query(&text, &mut reading),
+        };
+        let Some(clause) = clause else { return Err(Error(reading.diagnostics)) };
+        let vars = named_vars(&clause.body);
+        let mut body = parameter_goals(&vars, self.parameters)?;
+        body.extend_from_slice(&clause.body);
+
+        let mut base = loaded.base.clone();
+        let first = base.rule_count() as u32;
+        add_facts(&mut base, self.facts, &mut reading)?;
+        let query = base.add_query(&vars, &body, clause.span);
+        let mut warnings = reading.diagnostics;
+        warnings.extend(base.undefined_predicates(first, &reading.sources));
+        warnings.retain(|warning| loaded.warnings.iter().all(|known| known.message != warning.message));
+        let compiled = Compiled::new(base);
+        warnings.extend(compiled.base.recursive_findalls(&compiled.analysis, &reading.sources));
+
+        let mut vocabulary = Arc::clone(&loaded.vocabulary);
+        if reading.writes_decimals && !vocabulary.writes_decimals {
+            vocabulary = Arc::new(Vocabulary { writes_decimals: true, ..(*vocabulary).clone() });
+        }
+        let presentation = Presentation::new(&compiled.base, reading.sources, vocabulary, clause.body, vars);
+        Ok(Answers::new(compiled, query, presentation, warnings, self.settings))
+    }
+}
+
+/// The variables that have a name, in the order of their first occurrence.
+fn named_vars(goals: &[Term]) -> Vec<Term> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let named = goals.iter().flat_map(Term::vars).filter(|var| var.name.is_some() && seen.insert(var.id));
+    named.map(|var| Term::Var(var.clone())).collect()
+}
+
+fn parameter_goals(vars: &[Term], parameters: Vec<(String, Term)>) -> Result<Vec<Term>, Diagnostic> {
+    let goal = |(name, value): (String, Term)| {
+        let is_named = |var: &&Term| matches!(var, Term::Var(var) if var.name() == Some(&name));
+        match vars.iter().find(is_named) {
+            None => Err(Diagnostic::error(format!("the query has no variable `{name}` to bind"))),
+            Some(_) if value.vars().next().is_some() => {
+                Err(Diagnostic::error(format!("the value for `{name}` holds a variable")))
+            }
+            Some(var) => Ok(Term::compound("=", vec![var.clone(), value])),
+        }
+    };
+    parameters.into_iter().map(goal).collect()
+}
+
+/// The facts get a text of their own, so that justifications can cite them.
+fn add_facts(base: &mut Rulebase, facts: Vec<Term>, reading: &mut Reading) -> Result<(), Diagnostic> {
+    if facts.is_empty() {
+        return Ok(());
+    }
+    let (mut text, mut ranges) = (String::new(), Vec::new());
+    for fact in &facts {
+        let start = text.len() as u32;
+        text += &format!("{fact}.\n");
+        ranges.push((start, text.len() as u32 - 1));
+    }
+    let file = reading.sources.add("facts", text);
+    for (fact, (start, end)) in facts.into_iter().zip(ranges) {
+        let span = syntax::Span { file, start, end };
+        if matches!(fact.as_callable(), Some((":-", _))) || base.user_atom(&fact).is_none() {
+            let error = Diagnostic::error("this term cannot be a fact").at(&reading.sources, span);
+            return Err(error.hint("a fact is an atom or a compound term, and no built-in"));
+        }
+        base.add_clause(&Clause { head: Head::Atom(fact), body: Vec::new(), var_count: 0, span });
+    }
+    Ok(())
+}
