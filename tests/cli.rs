@@ -1,0 +1,222 @@
+//! The command, as a script calls it.
+#![cfg(feature = "cli")]
+
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const BIRDS: &str = "\
+#pred flies(X) :: '@(X) can fly'.
+bird(tweety). bird(polly). bird(sam). penguin(sam).
+flies(X) :- bird(X), not penguin(X).
+count(0).
+count(N) :- count(M), N is M + 1.
+above(N) :- M is N + 1, above(M).
+?- flies(X).
+";
+
+/// A folder that holds `birds.pl`.
+struct Folder(TempDir);
+
+#[derive(Debug)]
+struct Outcome {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        fs::write(folder.0.path().join("birds.pl"), BIRDS).unwrap();
+        folder
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    /// The arguments are parted at spaces.
+    fn spawn(&self, arguments: &str) -> Child {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_scasp"));
+        command.args(arguments.split_whitespace()).current_dir(&self.0).env_remove("CLICOLOR_FORCE");
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    fn run(&self, arguments: &str, input: &str) -> Outcome {
+        let mut child = self.spawn(arguments);
+        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Outcome { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
+}
+
+fn run(arguments: &str) -> Outcome {
+    Folder::new().run(arguments, "")
+}
+
+fn piped(arguments: &str, input: &str) -> Outcome {
+    Folder::new().run(arguments, input)
+}
+
+impl Outcome {
+    #[track_caller]
+    fn has(&self, status: i32, out: &[&str], err: &[&str]) {
+        assert_eq!(self.status, status, "{self:#?}");
+        for (mut text, parts) in [(&*self.out, out), (&*self.err, err)] {
+            for part in parts {
+                text =
+                    text.split_once(part).unwrap_or_else(|| panic!("no `{part}` in its place: {self:#?}")).1;
+            }
+        }
+        assert!(!self.out.contains('\x1b') && !self.err.contains('\x1b'), "colour in a pipe: {self:#?}");
+    }
+
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {self:#?}"))
+    }
+}
+
+#[test]
+fn one_answer_in_the_layout_that_scripts_scrape() {
+    let outcome = run("birds.pl");
+    outcome.has(
+        0,
+        &["QUERY:?- flies(X).\n\n\tANSWER:\t1 (in ", " ms)\n\nMODEL:\n{ ", "\n\nBINDINGS:\nX = tweety\n"],
+        &[],
+    );
+    assert!(!outcome.out.contains("polly") && outcome.err.is_empty(), "{outcome:#?}");
+    assert!(run("birds.pl --query=flies(sam)").out.ends_with("\n\nno models\n\n"));
+}
+
+#[test]
+fn the_number_of_answers() {
+    for (arguments, answers) in [
+        ("-s0 birds.pl", 2),
+        ("birds.pl -n2 --query=bird(X)", 2),
+        ("-s 5 birds.pl --query count(N)", 5),
+        ("--dcc --forall=prev --prev_forall --all_c_forall -a -d -w birds.pl -s0", 2),
+    ] {
+        assert_eq!(run(arguments).out.matches("ANSWER:").count(), answers, "{arguments}");
+    }
+}
+
+#[test]
+fn programs_from_standard_input_and_from_nowhere() {
+    piped("birds.pl - -s0", "bird(woody).").has(0, &["X = woody"], &[]);
+    run("--query=X#=2/3 -r=2").has(0, &["X = 0.67\n"], &[]);
+}
+
+#[test]
+fn explanations() {
+    run("birds.pl --tree --verify").has(
+        0,
+        &["JUSTIFICATION_TREE:\nflies(tweety) :-\n    bird(tweety)"],
+        &["verified 1"],
+    );
+    run("birds.pl --tree --human").has(0, &["tweety can fly, because"], &[]);
+    run("birds.pl --why-not --query=flies(sam)").has(0, &["WHY_NOT:", "penguin(sam)", "no models"], &[]);
+    run("birds.pl --stats").has(0, &["X = tweety"], &["calls", "flies/1", "birds.pl:3"]);
+    run("birds.pl --code").has(0, &["not flies("], &[]);
+}
+
+#[test]
+fn json_has_standard_output_to_itself() {
+    let outcome = piped("--json=- -s0 -", "p(1). p(2). ?- p(X), write(seen(X)), nl.");
+    outcome.has(0, &[], &["seen(1)\nseen(2)\n"]);
+    assert_eq!(outcome.json()["answers"].as_array().unwrap().len(), 2);
+    assert_eq!(outcome.json()["status"], "exhausted");
+    assert_eq!(run("--json=- birds.pl").json()["status"], "more");
+}
+
+#[test]
+fn documents_in_files_leave_the_text_on_standard_output() {
+    let folder = Folder::new();
+    folder.run("--html birds.pl --json=out.json", "").has(0, &["X = tweety"], &["wrote birds.html"]);
+    assert!(folder.read("birds.html").contains("tweety can fly"));
+    assert!(serde_json::from_str::<Value>(&folder.read("out.json")).unwrap()["answers"][0].is_object());
+}
+
+#[test]
+fn a_program_is_never_written_over() {
+    let folder = Folder::new();
+    folder.run("--json birds.pl other.pl", "").has(2, &[], &["names a program"]);
+    assert_eq!(folder.read("birds.pl"), BIRDS);
+}
+
+#[test]
+fn errors_in_the_program_have_status_one() {
+    piped("-", "a b.\nc(.\n?- a.").has(1, &[], &["stdin:1:3: error", "hint:", "stdin:2:3: error"]);
+    run("nowhere.pl").has(1, &[], &["cannot read `nowhere.pl`"]);
+    run("birds.pl --query=flies(").has(1, &[], &["query:1:7: error"]);
+    piped("-", "p.").has(1, &[], &["no query", "--query"]);
+    let at_run_time = piped("- --json=-", "?- X is 1 / 0.");
+    at_run_time.has(1, &[], &["zero"]);
+    assert_eq!(at_run_time.json()["status"], "unknown");
+}
+
+#[test]
+fn wrong_calls_have_status_two() {
+    for (arguments, words) in [
+        ("birds.pl --tre", "--tree"),
+        ("birds.pl -sall", "invalid value"),
+        ("birds.pl --memory=2", "500M"),
+        ("birds.pl --json=- --html=-", "same output"),
+        ("birds.pl --json=no/such/folder.json", "cannot write"),
+        ("--code", "no program"),
+    ] {
+        run(arguments).has(2, &[], &[words]);
+    }
+}
+
+#[test]
+fn a_limit_gives_unknown_and_status_three() {
+    let outcome = run("birds.pl --query=above(0) --timeout=0.1");
+    outcome.has(3, &[], &["unknown:", "above/1"]);
+    assert!(!outcome.out.contains("no models"));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    for arguments in ["birds.pl -s0 --query=count(N)", "birds.pl --query=count(N),write(N),nl,fail"] {
+        let folder = Folder::new();
+        let mut child = folder.spawn(arguments);
+        assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().take(20).count(), 20);
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]), "{arguments}");
+    }
+}
+
+#[test]
+fn help_and_completions() {
+    run("--help").has(0, &["Usage: scasp", "--why-not", "Exit status"], &[]);
+    run("--completions=bash").has(0, &["--why-not", "complete -F"], &[]);
+}
+
+#[test]
+fn the_repl_works_from_a_pipe() {
+    let entries = "% a comment\nflies(X),\n  bird(X).\n;\n:why\n;\nflies(sam).\n:whynot\n:list flies\nhalt.\nbird(sam).";
+    let outcome = piped("-i birds.pl", entries);
+    let out = ["X = tweety", "X = polly", "flies(polly) :-", "no models", "penguin(sam)", "not flies("];
+    outcome.has(0, &out, &["no more answers"]);
+    assert!(!outcome.out.contains("?- bird(sam)"));
+}
+
+#[test]
+fn a_typo_in_the_repl_loses_nothing() {
+    let entries = "[birds].\n:add bird(woody).\nflies(woody).\n:add bird(.\n:load nowhere\nflies(X Y).\n:relaod\n\
+                   :why\n:reload\nflies(woody).\n:undo\nflies(woody).\n";
+    let out = ["ANSWER", "flies(woody) :-", "ANSWER", "no models"];
+    piped("", entries).has(1, &out, &["added-2:1:6: error", "nowhere", "query:1:9: error", "`:reload`?"]);
+}
+
+#[test]
+fn the_repl_saves_the_answers_that_it_showed() {
+    let folder = Folder::new();
+    folder.run("-i birds.pl", ":run\n:html one.html\n;\n:html two.html\n").has(0, &[], &["wrote one.html"]);
+    assert!(!folder.read("one.html").contains("polly") && folder.read("two.html").contains("polly can fly"));
+}
