@@ -220,3 +220,10 @@ fn the_repl_saves_the_answers_that_it_showed() {
     folder.run("-i birds.pl", ":run\n:html one.html\n;\n:html two.html\n").has(0, &[], &["wrote one.html"]);
     assert!(!folder.read("one.html").contains("polly") && folder.read("two.html").contains("polly can fly"));
 }
+
+#[test]
+fn help_is_a_command_unless_the_program_defines_it() {
+    let outcome = piped("", "help.\n:add help.\nhelp.\nexit\nhelp.\n");
+    outcome.has(0, &[":load FILE", "QUERY:?- help.", "ANSWER"], &[]);
+    assert_eq!(outcome.out.matches("ANSWER").count(), 1);
+}

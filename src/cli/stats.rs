@@ -8,6 +8,9 @@ use scasp::PredicateStats;
 const MAX_ROWS: usize = 30;
 
 pub fn table(stats: &[PredicateStats]) -> String {
+    if stats.is_empty() {
+        return "\nno predicate was called".into();
+    }
     let shown = &stats[..stats.len().min(MAX_ROWS)];
     let width = shown.iter().map(|row| row.predicate.chars().count()).fold("predicate".len(), usize::max);
     let mut table = String::new();

@@ -13,7 +13,9 @@ pub(super) struct Operators {
 
 impl Operators {
     pub fn infix(&self, name: &str) -> Option<Infix> {
-        self.infix.get(name).copied().unwrap_or_else(|| operators::infix(name))
+        // `a**b**c` is read as `a^b^c` is. It is still written with parentheses, for other systems.
+        let standard = || operators::infix(if name == "**" { "^" } else { name });
+        self.infix.get(name).copied().unwrap_or_else(standard)
     }
 
     pub fn prefix(&self, name: &str) -> Option<Prefix> {

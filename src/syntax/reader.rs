@@ -107,6 +107,10 @@ impl<'a> Reader<'a> {
         eat_neck(parser, "?-");
         let goals = parser.term()?;
         match (parser.eat(Kind::Period), parser.token.kind) {
+            (_, Kind::End) if matches!(goals.as_callable(), Some((":-", _))) => {
+                let hint = "a rule belongs in the program; in the REPL, `:add` puts it there";
+                Err(Fault::error(parser.span_from(start), "this is a rule, not a query", hint))
+            }
             (_, Kind::End) => self.checker(parser, parser.span_from(start)).headless(&goals),
             (true, _) => Err(Fault::unexpected(parser, "the end of the query", "join goals with commas")),
             (false, _) => Err(Fault::expected_closer(parser, '.')),

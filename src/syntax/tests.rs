@@ -69,6 +69,7 @@ fn terms() {
         ("a ^ b ^ c", "^(a ^(b c))"),
         ("-1 - -2 -3", "-(-(#-1 #-2) #3)"),
         ("- 1 + -(2) + -a", "+(+(-(#1) -(#2)) -(a))"),
+        ("2**3**2", "**(#2 **(#3 #2))"),
         ("2 ** -1", "**(#2 #-1)"),
         ("f(X=-1, X<-1, X*-X)", "f(=(X0 #-1) <(X0 #-1) *(X0 -(X0)))"),
         ("f(A.>.1, B.=.A - 1, 3.=<.-B)", "f(#>(A0 #1) #=(B1 -(A0 #1)) #=<(#3 -(B1)))"),
@@ -234,6 +235,7 @@ fn queries() {
         assert!(read_query(text, &mut reading).is_none(), "{text}");
     }
     assert_eq!(reading.diagnostics.len(), 4);
+    assert_eq!(reading.diagnostics[3].message, "this is a rule, not a query");
 }
 
 #[test]

@@ -74,13 +74,22 @@ pub fn parse(entry: &str) -> Result<(Command, &str), Failure> {
         let files = entry.strip_prefix('[').and_then(|rest| rest.strip_suffix("]."));
         return Ok(match (entry, files.filter(|files| !files.contains(['[', ']']))) {
             (";", _) => (Command::Next, ""),
-            ("halt.", _) => (Command::Quit, ""),
+            ("halt" | "quit" | "exit", _) => (Command::Quit, ""),
+            ("help" | "?", _) => (Command::Help, ""),
             (_, Some(files)) => (Command::Load, files),
             _ => (Command::Ask, entry),
         });
     }
     let (word, rest) = entry.split_once(char::is_whitespace).unwrap_or((entry, ""));
     Ok((named(word.trim_end_matches('.'))?, rest.trim()))
+}
+
+/// `halt.` and `help.` are commands too, unless the program defines them.
+pub fn without_period(entry: &str, is_defined: impl Fn(&str) -> bool) -> &str {
+    match entry.trim().strip_suffix('.') {
+        Some(word @ ("halt" | "quit" | "exit" | "help")) if !is_defined(word) => word,
+        _ => entry,
+    }
 }
 
 fn named(word: &str) -> Result<Command, Failure> {

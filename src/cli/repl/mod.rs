@@ -39,7 +39,8 @@ pub fn run(
     entries.offer(|| workspace.predicates());
 
     while let Some(entry) = first_query.take().map_or_else(|| entries.next(), |goal| Ok(Some(goal)))? {
-        let outcome = match command::parse(&entry) {
+        let is_defined = |word: &str| workspace.predicates().contains(&(word.to_owned(), 0));
+        let outcome = match command::parse(command::without_period(&entry, is_defined)) {
             Ok((Command::Quit, _)) => break,
             Ok((command, text)) => execute(command, text, &mut workspace, &mut questions, &mut entries),
             Err(failure) => Err(failure),
