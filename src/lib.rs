@@ -2,6 +2,7 @@
 #![deny(missing_docs, unsafe_code)]
 
 mod api;
+mod asp;
 mod clpq;
 mod dual;
 mod env;

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::asp::{Context, Solved, retell_comparisons};
 use super::{Detail, Distinct, Progress};
 use crate::dual::Compiled;
 use crate::explain::{self, Answer, Justification, Presentation, Vocabulary};
@@ -130,6 +131,9 @@ pub struct Answers {
     last_time: Duration,
     /// How the search ended, once it has.
     end: Option<Result<Step, Error>>,
+    is_asp: bool,
+    /// In the ASP dialect: where the answers come from, if not from `running`, which then keeps only the budget.
+    solved: Option<Box<Solved>>,
 }
 
 impl Answers {
@@ -177,7 +181,26 @@ impl Answers {
             count: 0,
             last_time: Duration::ZERO,
             end: None,
+            is_asp: false,
+            solved: None,
         }
+    }
+
+    /// For a query in the ASP dialect, whose instantiation took this long and may have met a limit.
+    pub(super) fn in_asp(mut self, solved: Option<Box<Solved>>, spent: Duration, halt: Option<Halt>) -> Self {
+        self.running.with_dependent_mut(|_, search| search.machine.budget.charge_time(spent));
+        let end = halt.map(|halt| self.halted(halt).map(Step::Unknown));
+        Self { end, is_asp: true, solved, ..self }
+    }
+
+    /// Runs a part of the ASP dialect's own search, if that is where the answers come from.
+    fn solve<R>(&mut self, run: impl FnOnce(&mut Solved, &mut Context) -> R) -> Option<Result<R, Halt>> {
+        let (solved, presentation) = (self.solved.as_mut()?, &self.presentation);
+        Some(timed(&mut self.running, |search| {
+            let mut context = Context { budget: &mut search.machine.budget, presentation, halt: None };
+            let result = run(solved, &mut context);
+            context.halt.map_or(Ok(result), Err)
+        }))
     }
 
     /// The query's conjuncts, as asked.
@@ -198,6 +221,12 @@ impl Answers {
     pub fn step(&mut self) -> Result<Step, Error> {
         if let Some(end) = &self.end {
             return end.clone();
+        }
+        if let Some(step) = self.solve(Solved::step) {
+            return match step.unwrap_or_else(|halt| self.halted(halt).map(Step::Unknown)) {
+                Ok(Step::Answer(answer)) => self.give(answer),
+                end => self.end.insert(end).clone(),
+            };
         }
         let (model, tree) = (
             self.detail >= Detail::Model || self.verify,
@@ -224,6 +253,7 @@ impl Answers {
     fn give(&mut self, mut answer: Answer) -> Result<Step, Error> {
         let now = self.machine().budget.elapsed();
         answer.time = now.saturating_sub(std::mem::replace(&mut self.last_time, now));
+        answer.justification.iter_mut().filter(|_| self.is_asp).for_each(retell_comparisons);
         if !answer.waiting.is_empty() {
             answer.number = self.count + 1;
             return Ok(Step::Undecided(answer));
@@ -280,9 +310,17 @@ impl Answers {
         if self.count > 0 || !matches!(self.end, Some(Ok(Step::Exhausted))) {
             return Ok(None);
         }
+        if let Some(reasons) = self.solve(Solved::why_not) {
+            return reasons.unwrap_or(Ok(None));
+        }
         let presentation = &self.presentation;
         match timed(&mut self.running, |search| explain::why_not(search, presentation)) {
-            Ok(reasons) => Ok(Some(reasons)),
+            Ok(mut reasons) => {
+                if self.is_asp {
+                    retell_comparisons(&mut reasons);
+                }
+                Ok(Some(reasons))
+            }
             Err(halt) => self.halted(halt).map(|_| None),
         }
     }

@@ -1,6 +1,7 @@
 //! The public API: load a program once, ask it queries, and take their answers one at a time.
 
 mod answers;
+mod asp;
 mod program;
 mod query;
 mod report;

@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Query;
 use super::query::Goal;
+use super::{Query, asp};
 use crate::dual::{Compiled, listing};
 use crate::explain::{Literal, Vocabulary, write_rule};
 use crate::program::{Role, Rulebase};
@@ -50,6 +50,9 @@ impl Loader {
 
     /// Reads and compiles the inputs. The error lists every fault that was found.
     pub fn load(&self) -> Result<Program, Error> {
+        if syntax::declared_dialect(&self.inputs).unwrap_or(self.dialect) == Dialect::Asp {
+            return asp::load(&self.inputs);
+        }
         let mut loaded = Loaded::default();
         let mut vocabulary = Vocabulary::default();
         let reading = syntax::read(&self.inputs, &mut |statement| loaded.add(statement, &mut vocabulary));
@@ -59,7 +62,7 @@ impl Loader {
         vocabulary.writes_decimals = reading.writes_decimals;
         loaded.vocabulary = Arc::new(vocabulary);
         loaded.warnings = reading.diagnostics;
-        loaded.warnings.extend(loaded.base.undefined_predicates(0, &reading.sources));
+        loaded.warnings.extend(loaded.base.undefined_predicates(0, &reading.sources, ":- dynamic"));
         loaded.sources = reading.sources;
         loaded.base.freeze();
         Ok(Program(Arc::new(loaded)))
@@ -73,6 +76,8 @@ pub(super) struct Loaded {
     pub vocabulary: Arc<Vocabulary>,
     pub warnings: Vec<Diagnostic>,
     pub query: Option<Clause>,
+    /// In the ASP dialect: the program, of which `base` is only an outline.
+    pub asp: Option<crate::asp::Program>,
 }
 
 impl Loaded {
@@ -132,7 +137,7 @@ impl Program {
 
     /// The last `?-` of the text; in the ASP dialect without one, the listing of answer sets.
     pub fn own_query(&self) -> Option<Query> {
-        self.0.query.clone().map(|query| Query::new(self.clone(), Goal::Read(query)))
+        (self.0.query.is_some() || self.0.asp.is_some()).then(|| Query::new(self.clone(), Goal::Own))
     }
 
     /// The name (with `-` if classical) and arity of each predicate that has rules.
@@ -151,7 +156,12 @@ impl Program {
     pub fn code(&self, predicate: Option<&str>, english: bool) -> String {
         let literal = |(negated, atom)| Literal { negated, atom };
         let mut text = String::new();
-        for (title, rules) in listing(&Compiled::new(self.0.base.clone()), predicate) {
+        let base = match self.0.asp.as_ref().map(|program| asp::rules(program, &self.0.sources)) {
+            Some(Err(error)) => return error.to_string().lines().map(|line| format!("% {line}\n")).collect(),
+            Some(Ok(lowered)) => lowered,
+            None => self.0.base.clone(),
+        };
+        for (title, rules) in listing(&Compiled::new(base), predicate) {
             text += &format!("% {title}\n");
             for rule in rules {
                 let body: Vec<Literal> = rule.body.into_iter().map(literal).collect();
@@ -166,6 +176,9 @@ impl Program {
 
     /// The program as an SMT-LIB 2 script that is satisfiable exactly if it has an answer set.
     pub fn to_smtlib(&self) -> Result<String, Error> {
+        if let Some(program) = &self.0.asp {
+            return asp::to_smtlib(program, &self.0.sources);
+        }
         Err(Diagnostic::error("SMT-LIB is written for the ASP dialect only")
             .hint("add `--dialect=asp`")
             .into())

@@ -11,7 +11,7 @@ use crate::dual::Compiled;
 use crate::explain::{Presentation, Vocabulary};
 use crate::interp::Limits;
 use crate::program::Rulebase;
-use crate::syntax::{self, Clause, Diagnostic, Error, Head, Reading};
+use crate::syntax::{self, Clause, Diagnostic, Error, Head, Reading, Sources, Span};
 use crate::term::Term;
 
 const DEFAULT_MEMORY: usize = 2 << 30;
@@ -59,7 +59,8 @@ pub struct Progress {
 
 pub(super) enum Goal {
     Text(String),
-    Read(Clause),
+    /// The program's own.
+    Own,
 }
 
 /// A query that has not started. Nothing that it is given changes its program.
@@ -77,10 +78,10 @@ pub(super) enum Goal {
 #[must_use]
 pub struct Query {
     program: Program,
-    goal: Goal,
-    facts: Vec<Term>,
-    parameters: Vec<(String, Term)>,
-    settings: Settings,
+    pub(super) goal: Goal,
+    pub(super) facts: Vec<Term>,
+    pub(super) parameters: Vec<(String, Term)>,
+    pub(super) settings: Settings,
 }
 
 impl Query {
@@ -165,10 +166,13 @@ impl Query {
 
     /// Reads and compiles the query. The search starts at the first [`Answers::step`].
     pub fn run(self) -> Result<Answers, Error> {
-        let loaded = &self.program.0;
+        let loaded = Arc::clone(&self.program.0);
+        if let Some(program) = &loaded.asp {
+            return super::asp::run(program, &loaded, self);
+        }
         let mut reading = Reading { sources: loaded.sources.clone(), ..Reading::default() };
         let clause = match self.goal {
-            Goal::Read(clause) => Some(clause),
+            Goal::Own => loaded.query.clone(),
             Goal::Text(text) => syntax::read_query(&text, &mut reading),
         };
         let Some(clause) = clause else { return Err(Error(reading.diagnostics)) };
@@ -181,7 +185,7 @@ impl Query {
         add_facts(&mut base, self.facts, &mut reading)?;
         let query = base.add_query(&vars, &body, clause.span);
         let mut warnings = reading.diagnostics;
-        warnings.extend(base.undefined_predicates(first, &reading.sources));
+        warnings.extend(base.undefined_predicates(first, &reading.sources, ":- dynamic"));
         warnings.retain(|warning| loaded.warnings.iter().all(|known| known.message != warning.message));
         let compiled = Compiled::new(base);
         warnings.extend(compiled.base.recursive_findalls(&compiled.analysis, &reading.sources));
@@ -202,7 +206,10 @@ fn named_vars(goals: &[Term]) -> Vec<Term> {
     named.map(|var| Term::Var(var.clone())).collect()
 }
 
-fn parameter_goals(vars: &[Term], parameters: Vec<(String, Term)>) -> Result<Vec<Term>, Diagnostic> {
+pub(super) fn parameter_goals(
+    vars: &[Term],
+    parameters: Vec<(String, Term)>,
+) -> Result<Vec<Term>, Diagnostic> {
     let goal = |(name, value): (String, Term)| {
         let is_named = |var: &&Term| matches!(var, Term::Var(var) if var.name() == Some(&name));
         match vars.iter().find(is_named) {
@@ -217,19 +224,22 @@ fn parameter_goals(vars: &[Term], parameters: Vec<(String, Term)>) -> Result<Vec
 }
 
 /// The facts get a text of their own, so that justifications can cite them.
-fn add_facts(base: &mut Rulebase, facts: Vec<Term>, reading: &mut Reading) -> Result<(), Diagnostic> {
+pub(super) fn fact_spans(facts: &[Term], sources: &mut Sources) -> Vec<Span> {
     if facts.is_empty() {
-        return Ok(());
+        return Vec::new();
     }
     let (mut text, mut ranges) = (String::new(), Vec::new());
-    for fact in &facts {
+    for fact in facts {
         let start = text.len() as u32;
         text += &format!("{fact}.\n");
         ranges.push((start, text.len() as u32 - 1));
     }
-    let file = reading.sources.add("facts", text);
-    for (fact, (start, end)) in facts.into_iter().zip(ranges) {
-        let span = syntax::Span { file, start, end };
+    let file = sources.add("facts", text);
+    ranges.into_iter().map(|(start, end)| Span { file, start, end }).collect()
+}
+
+fn add_facts(base: &mut Rulebase, facts: Vec<Term>, reading: &mut Reading) -> Result<(), Diagnostic> {
+    for (span, fact) in fact_spans(&facts, &mut reading.sources).into_iter().zip(facts) {
         if matches!(fact.as_callable(), Some((":-", _))) || base.user_atom(&fact).is_none() {
             let error = Diagnostic::error("this term cannot be a fact").at(&reading.sources, span);
             return Err(error.hint("a fact is an atom or a compound term, and no built-in"));

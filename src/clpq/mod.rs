@@ -9,6 +9,7 @@ mod store;
 mod tableau;
 #[cfg(test)]
 mod tests;
+mod written;
 
 pub(crate) use linear::{Linear, Row, Var};
 pub(crate) use store::Store;

@@ -4,8 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::suspension::Kind;
 use super::{Env, Mark, Region};
-use crate::clpq::Row;
-use crate::term::{Cell, Constraint, Name, Number, Pool, Relation, Tag, Term, Var, deeper};
+use crate::term::{Cell, Constraint, Name, Pool, Relation, Tag, Term, Var, deeper};
 
 /// Exports the parts of one answer, so that they agree on their variables.
 pub(crate) struct Exporter<'a> {
@@ -184,7 +183,7 @@ impl<'a> Exporter<'a> {
             constraints.push(Constraint::Numeric(var(self, at)));
         }
         constraints.extend(all.non_numbers.iter().map(|&at| Constraint::NonNumeric(var(self, at))));
-        constraints.extend(all.rows.iter().map(|row| comparison(row, |at| var(self, at))));
+        constraints.extend(all.rows.iter().map(|row| row.constraint(|at| var(self, at))));
         for &(kind, place) in &all.suspended {
             let [left, right] =
                 [0, 1].map(|side| self.template(env, &all.code, all.code[place as usize + side], &mut vars));
@@ -234,34 +233,4 @@ fn slot(vars: &mut Vec<Option<Term>>, at: usize) -> &mut Option<Term> {
         vars.resize(at + 1, None);
     }
     &mut vars[at]
-}
-
-/// A row, solved for its last variable: `E #=< S + 2`.
-fn comparison(row: &Row, mut var: impl FnMut(u32) -> Term) -> Constraint {
-    let Some(((subject, scale), others)) = row.expr.terms.split_last() else {
-        return Constraint::Compare(row.expr.constant.clone().into(), row.relation, Number::ZERO.into());
-    };
-    let relation = if scale.sign().is_lt() { row.relation.flipped() } else { row.relation };
-    let mut parts: Vec<(Option<Term>, Number)> =
-        others.iter().map(|(at, factor)| (Some(var(*at)), -&(factor / scale))).collect();
-    if !row.expr.constant.is_zero() || parts.is_empty() {
-        parts.push((None, -&(&row.expr.constant / scale)));
-    }
-    parts.sort_by_key(|(_, factor)| factor.sign().is_lt());
-    let product = |var: Option<Term>, factor: Number| match var {
-        Some(var) if factor == Number::ONE => var,
-        Some(var) if factor == -&Number::ONE => Term::compound("-", vec![var]),
-        Some(var) => Term::compound("*", vec![factor.into(), var]),
-        None => factor.into(),
-    };
-    let sum = parts.into_iter().fold(None, |sum, (var, factor)| {
-        Some(match sum {
-            None => product(var, factor),
-            Some(sum) => Term::compound(
-                if factor.sign().is_lt() { "-" } else { "+" },
-                vec![sum, product(var, factor.abs())],
-            ),
-        })
-    });
-    Constraint::Compare(var(*subject), relation, sum.unwrap_or(Number::ZERO.into()))
 }

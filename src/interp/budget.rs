@@ -162,6 +162,11 @@ impl Budget {
         self.steps += steps as u64;
     }
 
+    /// Counts time that was spent before the search.
+    pub fn charge_time(&mut self, time: Duration) {
+        self.spent += time;
+    }
+
     #[cold]
     pub fn poll(&mut self, running: PredId) -> Result<(), Halt> {
         const MEMORY_INTERVAL: Duration = Duration::from_millis(4);

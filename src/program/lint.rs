@@ -6,8 +6,9 @@ use super::{Analysis, Goal, GoalKind, PredId, Role, RuleId, Rulebase};
 use crate::syntax::{Diagnostic, Sources, Span};
 
 impl Rulebase {
-    /// One warning for each predicate that a rule from `first` on calls, and that has no rules.
-    pub fn undefined_predicates(&self, first: RuleId, sources: &Sources) -> Vec<Diagnostic> {
+    /// One warning for each predicate that a rule from `first` on calls, and that has no rules. The
+    /// `directive` is the one that would declare it.
+    pub fn undefined_predicates(&self, first: RuleId, sources: &Sources, directive: &str) -> Vec<Diagnostic> {
         let mut uses: Vec<(Span, PredId)> = Vec::new();
         for (_, rule) in self.general_rules().filter(|(id, _)| *id >= first) {
             let callees = rule.goals().iter().filter_map(Goal::callee);
@@ -21,7 +22,7 @@ impl Rulebase {
             let predicate = self.predicate(id);
             let hint = match (position < MOST_SUGGESTIONS).then(|| self.nearest(id)).flatten() {
                 Some(near) => format!("did you mean {}?", self.indicator(near)),
-                None => format!("if that is intended, declare it with `:- dynamic {}.`", self.indicator(id)),
+                None => format!("if that is intended, declare it with `{directive} {}.`", self.indicator(id)),
             };
             Diagnostic::warning(format!("{} has no rules, so it is false", self.indicator(id)))
                 .at(sources, find_word(sources, span, &predicate.name))

@@ -68,6 +68,11 @@ pub(super) fn is_control(name: &str, arity: usize) -> bool {
     )
 }
 
+/// Is it a name that no predicate can have?
+pub(crate) fn is_reserved(name: &str, arity: usize) -> bool {
+    is_control(name, arity) || built_in(name, arity).is_some()
+}
+
 impl Rulebase {
     /// Adds a rule, fact or global constraint.
     pub fn add_clause(&mut self, clause: &Clause) {
@@ -102,8 +107,7 @@ impl Rulebase {
             ("-", [atom]) => (true, atom.as_callable()?),
             plain => (false, plain),
         };
-        let reserved = is_control(name, args.len()) || built_in(name, args.len()).is_some();
-        (classical || !reserved).then(|| (self.named(name, args.len(), classical), args))
+        (classical || !is_reserved(name, args.len())).then(|| (self.named(name, args.len(), classical), args))
     }
 
     pub(super) fn lower(

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 pub(crate) use analysis::{Analysis, Traits};
 pub(crate) use index::Candidates;
+pub(crate) use lower::is_reserved;
 pub(crate) use rule::{Aggregate, Goal, GoalKind, PredId, Rule, RuleId};
 
 use crate::syntax::Span;

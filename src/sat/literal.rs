@@ -7,12 +7,12 @@ pub(crate) type Atom = u32;
 
 /// An atom or its negation. Inside the search the same type is over variables, onto which the
 /// completion maps atoms and bodies.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Debug)]
 pub(crate) struct Lit(pub(super) u32);
 
 impl Lit {
-    pub fn new(atom: Atom, positive: bool) -> Self {
-        Self(atom << 1 | u32::from(!positive))
+    pub const fn new(atom: Atom, positive: bool) -> Self {
+        Self(atom << 1 | !positive as u32)
     }
 
     pub fn atom(self) -> Atom {

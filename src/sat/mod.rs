@@ -74,6 +74,14 @@ impl Solver {
         Some(found)
     }
 
+    /// For each literal of a stable model: does propagation get it from those before it? `None` if
+    /// `interrupted` said yes.
+    pub fn implied(&mut self, lits: &[Lit], interrupted: &mut dyn FnMut() -> bool) -> Option<Vec<bool>> {
+        self.model_is_current = false;
+        let found = self.solve(lits, interrupted)?;
+        Some((0..lits.len()).map(|position| found && self.search.was_implied(position)).collect())
+    }
+
     /// The value in the last model found, whatever was solved since; `None` for an atom made after it.
     pub fn holds(&self, lit: Lit) -> Option<bool> {
         (lit.var() < self.modelled).then(|| self.search.in_model(self.program.encoded(lit)))

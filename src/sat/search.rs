@@ -115,6 +115,11 @@ impl Search {
         Some(false)
     }
 
+    /// After a solve that succeeded: did the assumption at this position follow from those before it?
+    pub fn was_implied(&self, position: usize) -> bool {
+        self.assignment.level_of(self.assumptions[position]) as usize <= position
+    }
+
     fn propagate(&mut self) -> Result<(), Conflict> {
         loop {
             self.clauses.propagate(&mut self.assignment)?;

@@ -1,0 +1,80 @@
+//! The normal form of a test.
+
+use std::cmp::Ordering;
+
+use super::{Flat, Lit, Meaning};
+use crate::clpq::{Linear, Row};
+use crate::term::{Number, Relation};
+
+impl Flat {
+    /// Are its variables integers? A constraint never mixes the two kinds.
+    pub fn is_integral(&self, expr: &Linear) -> bool {
+        expr.terms.first().is_some_and(|(var, _)| self.variables[*var as usize].integer)
+    }
+
+    /// The literal for `expr relation 0`. Equivalent constraints share one test.
+    pub fn test(&mut self, expr: Linear, relation: Relation) -> Lit {
+        if let Some(holds) = self.decided_by_ranges(&expr, relation) {
+            return Lit::constant(holds);
+        }
+        let mut row = Row { expr, relation };
+        let leading = row.expr.terms.last().map_or(Number::ONE, |(_, coefficient)| coefficient.clone());
+        row.expr.scale(&(&Number::ONE / &leading));
+        if leading.sign().is_lt() {
+            row.relation = relation.flipped();
+        }
+        let positive = matches!(row.relation, Relation::Eq | Relation::Le | Relation::Lt);
+        if !positive {
+            row.relation = row.relation.negated();
+        }
+        if self.is_integral(&row.expr) && !tighten(&mut row) {
+            return Lit::constant(!positive);
+        }
+        Lit::new(self.atom(Meaning::Test(Box::new(row))), positive)
+    }
+
+    /// The truth of a constraint, if the ranges of its variables' sorts settle it.
+    fn decided_by_ranges(&self, expr: &Linear, relation: Relation) -> Option<bool> {
+        let (mut least, mut greatest) = (expr.constant.clone(), expr.constant.clone());
+        for (var, coefficient) in &expr.terms {
+            let (low, high) = self.variables[*var as usize].range.as_ref()?;
+            let (low, high) = (coefficient * low, coefficient * high);
+            least = &least + std::cmp::min(&low, &high);
+            greatest = &greatest + std::cmp::max(&low, &high);
+        }
+        let (least, greatest) = (least.sign(), greatest.sign());
+        let signs = [least, greatest, Ordering::Equal.clamp(least, greatest)];
+        let holds = relation.accepts(least);
+        signs.iter().all(|&sign| relation.accepts(sign) == holds).then_some(holds)
+    }
+}
+
+/// The greatest number of which each coefficient is a whole multiple; zero if there is none.
+pub(in crate::asp) fn common_factor<'a>(coefficients: impl Iterator<Item = &'a Number>) -> Number {
+    coefficients.fold(Number::ZERO, |factor, coefficient| match factor.is_zero() {
+        true => coefficient.abs(),
+        false => &factor / &(coefficient / &factor).denominator(),
+    })
+}
+
+/// Rewrites a row over integers to have coprime coefficients and no relation but `=<`, `=` or `<>`. Says
+/// whether its constant is whole: if not, no integers meet the `=`, and all meet the `<>`.
+pub(in crate::asp) fn tighten(row: &mut Row) -> bool {
+    let mut factor = common_factor(row.expr.terms.iter().map(|(_, coefficient)| coefficient));
+    if factor.is_zero() {
+        factor = Number::ONE;
+    }
+    if matches!(row.relation, Relation::Ge | Relation::Gt) {
+        (factor, row.relation) = (-&factor, row.relation.flipped());
+    }
+    if factor != Number::ONE {
+        row.expr.scale(&(&Number::ONE / &factor));
+    }
+    let constant = &mut row.expr.constant;
+    match row.relation {
+        Relation::Le => *constant = constant.ceiling(),
+        Relation::Lt => (*constant, row.relation) = (&constant.floor() + &Number::ONE, Relation::Le),
+        _ => {}
+    }
+    constant.is_integer()
+}

@@ -1,0 +1,293 @@
+//! Turns each instance of a rule into ground rules.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::Frame;
+use super::aggregate::{Aggregates, recursive};
+use super::join::Joiner;
+use super::theory::{self, Formula, Visible};
+use crate::asp::ast::{Head, Kind, Literal, MAX_TERM_SIZE, Set, Sign};
+use crate::asp::flat::{Atom, Conclusion, Flat, Level, Lit, Meaning};
+use crate::asp::schedule::{Clause, Contents, TableId};
+use crate::asp::{Fault, Stop};
+use crate::syntax::Span;
+use crate::term::{Number, Term};
+
+#[derive(Default)]
+pub(super) struct Instances<'c> {
+    /// The tables that got a row since this was last taken.
+    pub grown: Vec<TableId>,
+    aggregates: Aggregates,
+    /// The sets that read a table which is still growing, each with the atom that stands for it.
+    waiting: Vec<(&'c Clause, usize, Frame, Atom)>,
+    /// The heads of each disjunction, of which no two may lie on one cycle.
+    disjunctions: Vec<(Vec<Atom>, Span)>,
+    /// Positive dependencies that shifting a disjunction took out of the rules.
+    shifted: Vec<(Atom, Atom)>,
+    levels: BTreeMap<Number, Level>,
+    /// The atom for each tuple of a `#minimize`, and for each instance of the query.
+    costs: FxHashMap<Vec<Term>, Atom>,
+    queries: FxHashMap<Vec<Term>, Atom>,
+    visible: Option<Visible>,
+}
+
+impl<'c> Instances<'c> {
+    pub fn add(&mut self, joiner: &mut Joiner, clause: &'c Clause, frame: &mut Frame) -> Result<(), Stop> {
+        if let (Head::Atom(call), Some(table)) = (&clause.rule.head, clause.table)
+            && matches!(joiner.contents[table].1, Contents::Calls(_))
+        {
+            return self.derive(joiner, call, table, frame).map(drop);
+        }
+        let mut body = frame.literals();
+        for index in 0..clause.rule.sets.len() {
+            match self.set(joiner, clause, index, frame)? {
+                Some(lits) if lits.iter().all(|&lit| joiner.values.flat.simplified(lit) != Lit::FALSE) => {
+                    body.extend(lits)
+                }
+                _ => return Ok(()),
+            }
+        }
+        if let Some(name) = &clause.rule.restoring {
+            let name = match name.as_ref().map(|name| joiner.values.evaluate(name, frame)).transpose()? {
+                Some(None) => return Ok(()),
+                name => name.flatten(),
+            };
+            let flat = &mut joiner.values.flat;
+            let applied = flat.helper();
+            flat.add(Conclusion::Choice(applied), &body);
+            flat.restoring.push((applied, name));
+            body.push(Lit::of(applied));
+        }
+        let head = match (&clause.rule.head, clause.table) {
+            (Head::Set(set), _) => return self.head_set(joiner, clause, set, frame, &body),
+            (Head::Atom(atom), Some(table)) => self.derive(joiner, atom, table, frame)?.map(Conclusion::Atom),
+            (Head::Choice(atom), Some(table)) => {
+                self.derive(joiner, atom, table, frame)?.map(Conclusion::Choice)
+            }
+            (Head::Show(term), _) => {
+                let term = joiner.values.evaluate(term, frame)?;
+                term.map(|term| Conclusion::Atom(joiner.values.flat.atom(Meaning::Shown(term))))
+            }
+            (Head::Cost(terms), _) => self.cost(joiner, terms, frame)?.map(Conclusion::Atom),
+            (Head::Query(vars), _) => joiner.values.evaluate_all(vars, frame)?.map(|values| {
+                let flat = &mut joiner.values.flat;
+                Conclusion::Atom(*self.queries.entry(values).or_insert_with_key(|values| {
+                    let instance = flat.helper();
+                    flat.queries.push((instance, values.clone()));
+                    instance
+                }))
+            }),
+            _ => Some(Conclusion::None),
+        };
+        if let Some(head) = head {
+            joiner.values.flat.add(head, &body);
+        }
+        Ok(())
+    }
+
+    /// Enters the instance of a head's atom in its table.
+    fn derive(
+        &mut self,
+        joiner: &mut Joiner,
+        pattern: &Term,
+        table: TableId,
+        frame: &Frame,
+    ) -> Result<Option<Atom>, Stop> {
+        let is_deep =
+            |var| frame.value(var).is_some_and(|value| value.subterms().nth(MAX_TERM_SIZE).is_some());
+        if pattern.vars().any(is_deep) && joiner.contents[table].1 == Contents::Regular {
+            let fault = joiner
+                .values
+                .fault(format!("this rule builds a term with more than {MAX_TERM_SIZE} subterms"));
+            return Err(fault.hint("its instantiation may be infinite: bound its recursion").into());
+        }
+        let Some((term, atom)) = joiner.atom(pattern, Some(table), frame)? else { return Ok(None) };
+        if joiner.tables[table].insert(term, atom) && self.grown.last() != Some(&table) {
+            self.grown.push(table);
+        }
+        Ok(Some(atom))
+    }
+
+    /// The literals for a set in a body; `None` if its arithmetic is undefined.
+    fn set(
+        &mut self,
+        joiner: &mut Joiner,
+        clause: &'c Clause,
+        index: usize,
+        frame: &mut Frame,
+    ) -> Result<Option<Vec<Lit>>, Stop> {
+        let set = &clause.rule.sets[index];
+        if clause.read_by_set(index).any(|table| !joiner.tables[table].complete) {
+            let atom = joiner.values.flat.helper();
+            self.waiting.push((clause, index, frame.clone(), atom));
+            return Ok(Some(vec![Lit::of(atom)]));
+        }
+        let lit = if set.kind.is_theory() {
+            let lits = Formula::new(joiner, clause, index, set, frame)?.literals(&mut joiner.values.flat);
+            if set.sign == Sign::Plain {
+                return Ok(Some(lits));
+            }
+            Some(joiner.values.flat.all(&lits))
+        } else {
+            self.aggregates.literal(joiner, clause, index, frame)?
+        };
+        Ok(lit.map(|lit| vec![joiner.signed(set.sign, lit)]))
+    }
+
+    /// Defines the sets that waited, now that their tables are complete.
+    pub fn resume(&mut self, joiner: &mut Joiner) -> Result<(), Stop> {
+        for (clause, index, mut frame, atom) in std::mem::take(&mut self.waiting) {
+            joiner.values.flat.span = clause.rule.span;
+            if let Some(lits) = self.set(joiner, clause, index, &mut frame)? {
+                joiner.values.flat.add(Conclusion::Atom(atom), &lits);
+            }
+        }
+        Ok(())
+    }
+
+    fn cost(&mut self, joiner: &mut Joiner, terms: &[Term], frame: &Frame) -> Result<Option<Atom>, Stop> {
+        let Some(tuple) = joiner.values.evaluate_all(terms, frame)? else { return Ok(None) };
+        if tuple.iter().any(|term| joiner.values.is_symbolic(term)) {
+            let fault = joiner.values.fault("a constraint variable cannot be an element of `#minimize`");
+            return Err(fault.hint("minimise it with `&minimize { T } :- at(end, T).`").into());
+        }
+        let [Term::Number(weight), Term::Number(priority), ..] = &tuple[..] else { return Ok(None) };
+        let (level, flat) = (self.levels.entry(priority.clone()).or_default(), &mut joiner.values.flat);
+        let weight = weight.clone();
+        Ok(Some(*self.costs.entry(tuple).or_insert_with(|| {
+            let paid = flat.helper();
+            level.weights.push((Lit::of(paid), weight));
+            level.span = flat.span;
+            paid
+        })))
+    }
+
+    fn head_set(
+        &mut self,
+        joiner: &mut Joiner,
+        clause: &Clause,
+        set: &Set,
+        frame: &mut Frame,
+        body: &[Lit],
+    ) -> Result<(), Stop> {
+        match set.kind {
+            Kind::Disjunction => self.disjunction(joiner, clause, set, frame, body)?,
+            Kind::Assign => {
+                let assignments = theory::assign(joiner, clause, set, frame, body)?;
+                let mut targets: Vec<Atom> = assignments.iter().map(|assignment| assignment.target).collect();
+                targets.sort_unstable();
+                targets.dedup();
+                if targets.len() > 1 {
+                    for source in assignments.iter().flat_map(|assignment| &assignment.sources) {
+                        self.shifted.extend(targets.iter().map(|&target| (target, source.atom())));
+                    }
+                    self.disjunctions.push((targets, set.span));
+                }
+            }
+            Kind::Visible => {
+                let given = joiner.values.flat.all(body);
+                self.visible.get_or_insert_default().add(joiner, clause, set, frame, given)?;
+            }
+            Kind::Objective if joiner.values.flat.all(body) != Lit::TRUE => {
+                return Err(
+                    Fault::new(set.span, "the body of a `&minimize` may not depend on a choice").into()
+                );
+            }
+            Kind::Objective => {
+                let level = self.levels.entry(Number::ZERO).or_default();
+                level.span = set.span;
+                theory::minimize(joiner, clause, set, frame, level)?;
+            }
+            _ => Formula::new(joiner, clause, clause.rule.sets.len(), set, frame)?
+                .require(&mut joiner.values.flat, body),
+        }
+        Ok(())
+    }
+
+    /// Shifts a disjunction: each atom follows where the others are false.
+    fn disjunction(
+        &mut self,
+        joiner: &mut Joiner,
+        clause: &Clause,
+        set: &Set,
+        frame: &mut Frame,
+        body: &[Lit],
+    ) -> Result<(), Stop> {
+        let (index, mut heads, mut is_defined) = (clause.rule.sets.len(), Vec::new(), true);
+        let undecided = || {
+            Fault::new(
+                set.span,
+                "a condition in a disjunction may depend neither on a choice nor on the disjunction",
+            )
+        };
+        if clause.read_by_set(index).any(|table| !joiner.tables[table].complete) {
+            return Err(undecided().into());
+        }
+        for (position, element) in set.elements.iter().enumerate() {
+            let (Some(Literal::Atom(_, atom)), Some(table)) =
+                (&element.literal, clause.conditions[index][position].table)
+            else {
+                continue;
+            };
+            joiner.each_instance(clause, (index, position), frame, &mut |joiner, frame, condition| {
+                if joiner.values.flat.all(&condition) != Lit::TRUE {
+                    return Err(undecided().into());
+                }
+                let head = self.derive(joiner, atom, table, frame)?;
+                is_defined &= head.is_some();
+                heads.extend(head.filter(|head| !heads.contains(head)));
+                Ok(())
+            })?;
+        }
+        if !is_defined {
+            return Ok(());
+        }
+        for &head in &heads {
+            let others = heads.iter().filter(|&&other| other != head).map(|&other| !Lit::of(other));
+            joiner
+                .values
+                .flat
+                .add(Conclusion::Atom(head), &body.iter().copied().chain(others).collect::<Vec<_>>());
+            joiner.tick()?;
+        }
+        match heads.len() {
+            0 => _ = joiner.values.flat.add(Conclusion::None, body),
+            1 => {}
+            _ => self.disjunctions.push((heads, set.span)),
+        }
+        Ok(())
+    }
+
+    /// Completes the program, and refuses the cycles for which its rules would be wrong.
+    pub fn finish(mut self, flat: &mut Flat) -> Result<(), Fault> {
+        flat.levels = self.levels.into_values().rev().collect();
+        if let Some(visible) = self.visible {
+            visible.apply(flat);
+        }
+        let conditions = &self.aggregates.conditions;
+        if conditions.is_empty() && self.disjunctions.is_empty() {
+            return Ok(());
+        }
+        self.shifted
+            .extend(conditions.iter().flat_map(|(whole, atoms, _)| atoms.iter().map(|&atom| (*whole, atom))));
+        let cycles = flat.cycles(&self.shifted);
+        let cycle = |atom: &Atom| cycles[*atom as usize];
+        for (whole, atoms, span) in conditions {
+            if cycle(whole).is_some() && atoms.iter().any(|atom| cycle(atom) == cycle(whole)) {
+                return Err(recursive(*span));
+            }
+        }
+        for (heads, span) in &self.disjunctions {
+            let mut on_cycles: Vec<usize> = heads.iter().filter_map(cycle).collect();
+            on_cycles.sort_unstable();
+            let is_met = heads.iter().any(|&head| flat.simplified(Lit::of(head)) == Lit::TRUE);
+            if !is_met && on_cycles.windows(2).any(|pair| pair[0] == pair[1]) {
+                return Err(Fault::new(*span, "a disjunction inside a positive cycle is not supported")
+                    .hint("two of its alternatives depend on each other; a choice rule with bounds may say what is meant"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! Instantiates the regular part of a program, by indexed semi-naive joins.
+//!
+//! No rule is instantiated over the values of a constraint variable: those stay symbolic.
+
+mod aggregate;
+mod frame;
+mod instance;
+mod join;
+mod table;
+mod theory;
+mod value;
+
+use rustc_hash::FxHashMap;
+
+use frame::Frame;
+use instance::Instances;
+use join::{Join, Joiner};
+use value::Values;
+pub(super) use value::{order, symbolic_index};
+
+use super::ast::{Literal, Sign, Text};
+use super::flat::{Flat, Lit};
+use super::plan::Step;
+use super::schedule::{Clause, Component, Schedule, TableId};
+use super::{Interrupt, Stop};
+
+pub(super) struct Grounded {
+    pub flat: Flat,
+    /// For each table: is each of its atoms a fact?
+    pub settled: Vec<bool>,
+}
+
+/// Instantiates the clauses that are wanted, which must include all that those depend on. If it
+/// `explains`, ground rules keep their comparisons.
+pub(super) fn ground(
+    schedule: &Schedule,
+    text: &Text,
+    wanted: &[bool],
+    explains: bool,
+    interrupted: Interrupt,
+) -> Result<Grounded, Stop> {
+    let mut interrupted = || interrupted();
+    let mut joiner =
+        Joiner::new(Values::new(text.rational, text.founded), &schedule.tables, explains, &mut interrupted);
+    let mut instances = Instances::default();
+    for component in &schedule.components {
+        let clauses =
+            component.clauses.iter().filter(|&&index| wanted[index]).map(|&index| &schedule.clauses[index]);
+        saturate(component, clauses, &mut joiner, &mut instances)?;
+    }
+    instances.finish(&mut joiner.values.flat)?;
+    let flat = joiner.values.flat;
+    let is_settled = |table: &table::Table| {
+        table.rows.iter().all(|(_, atom)| flat.simplified(Lit::of(*atom)) == Lit::TRUE)
+    };
+    Ok(Grounded { settled: joiner.tables.iter().map(is_settled).collect(), flat })
+}
+
+/// Instantiates the clauses of one component until they derive nothing new.
+fn saturate<'c>(
+    component: &Component,
+    clauses: impl Iterator<Item = &'c Clause>,
+    joiner: &mut Joiner,
+    instances: &mut Instances<'c>,
+) -> Result<(), Stop> {
+    // For each table of the component: the literals that match it, with the steps that start from there.
+    let mut readers: FxHashMap<TableId, Vec<(&Clause, usize, Vec<Step>)>> = FxHashMap::default();
+    for clause in clauses {
+        let mut is_recursive = false;
+        for (index, (literal, table)) in clause.body.literals.iter().zip(&clause.body.tables).enumerate() {
+            if let (Literal::Atom(Sign::Plain, _), &Some(table)) = (literal, table)
+                && !joiner.tables[table].complete
+            {
+                readers.entry(table).or_default().push((
+                    clause,
+                    index,
+                    clause.steps_from(index, joiner.contents),
+                ));
+                is_recursive = true;
+            }
+        }
+        if !is_recursive {
+            run(clause, &clause.body.steps, None, joiner, instances)?;
+        }
+    }
+    while !instances.grown.is_empty() {
+        let mut grown = std::mem::take(&mut instances.grown);
+        grown.sort_unstable();
+        grown.dedup();
+        grown.iter().for_each(|&table| joiner.tables[table].new = joiner.tables[table].rows.len());
+        for (clause, literal, steps) in grown.iter().filter_map(|table| readers.get(table)).flatten() {
+            run(clause, steps, Some(*literal), joiner, instances)?;
+        }
+        grown.iter().for_each(|&table| joiner.tables[table].old = joiner.tables[table].new);
+    }
+    component.tables.iter().for_each(|&table| joiner.tables[table].complete = true);
+    instances.resume(joiner)
+}
+
+fn run<'c>(
+    clause: &'c Clause,
+    steps: &[Step],
+    news: Option<usize>,
+    joiner: &mut Joiner,
+    instances: &mut Instances<'c>,
+) -> Result<(), Stop> {
+    joiner.values.flat.span = clause.rule.span;
+    let mut frame = Frame::new(clause.rule.var_count, clause.rule.defined);
+    let join = Join { clause, conjunction: &clause.body, steps, news };
+    joiner.join(join, &mut frame, &mut |joiner, frame| instances.add(joiner, clause, frame))
+}

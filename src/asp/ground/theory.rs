@@ -1,0 +1,290 @@
+//! Lowers constraint atoms to rules over tests.
+//!
+//! Where values must be founded, "has a value" is an ordinary atom (Cabalar et al., section 3). Each test
+//! then stands behind that atom for each of its variables, so a variable without a value decides nothing.
+
+use rustc_hash::FxHashSet;
+
+use super::Frame;
+use super::join::Joiner;
+use super::value::{Mode, Values};
+use crate::asp::ast::{DIVIDE, Kind, Set, atom_parts, replaced};
+use crate::asp::flat::{Atom, Conclusion, Flat, Level, Lit};
+use crate::asp::schedule::Clause;
+use crate::asp::{Fault, Stop};
+use crate::clpq::Linear;
+use crate::term::{Number, Relation, Term};
+
+/// A gap of up to this many integers in a `&dom` is excluded value by value, which needs no choice.
+const SMALL_GAP: i64 = 16;
+
+/// A constraint atom: it holds where its variables have values, and some test of each clause holds.
+pub(super) struct Formula {
+    has_values: Vec<Lit>,
+    clauses: Vec<Vec<Lit>>,
+}
+
+/// One alternative of an `&assign`.
+pub(super) struct Assignment {
+    /// Says that its variable has a value.
+    pub target: Atom,
+    /// Say that the variables of its range have values.
+    pub sources: Vec<Lit>,
+    /// Says that they all have, and that the value is in the range.
+    met: Lit,
+}
+
+/// What the atoms of a `&show` list.
+#[derive(Default)]
+pub(super) struct Visible {
+    names: Vec<(Term, Lit)>,
+}
+
+/// The distinct instances of a constraint atom's elements, not yet evaluated.
+fn elements(
+    joiner: &mut Joiner,
+    clause: &Clause,
+    index: usize,
+    set: &Set,
+    frame: &mut Frame,
+) -> Result<Vec<Vec<Term>>, Stop> {
+    let (mut instances, mut seen) = (Vec::new(), FxHashSet::default());
+    for (position, element) in set.elements.iter().enumerate() {
+        joiner.each_instance(clause, (index, position), frame, &mut |joiner, frame, condition| {
+            if joiner.values.flat.all(&condition) != Lit::TRUE {
+                return Err(Fault::new(
+                    set.span,
+                    "a condition in a constraint atom may not depend on a choice",
+                )
+                .hint("give the element a variable of its own, and set that in two rules")
+                .into());
+            }
+            let mut value =
+                |part: &Term| if let Term::Var(var) = part { frame.value(var).cloned() } else { None };
+            let terms: Vec<Term> = element.terms.iter().map(|term| replaced(term, &mut value)).collect();
+            if seen.insert(terms.clone()) {
+                instances.push(terms);
+            }
+            Ok(())
+        })?;
+    }
+    Ok(instances)
+}
+
+fn expression(values: &mut Values, term: &Term, frame: &Frame) -> Result<Linear, Fault> {
+    values
+        .linear(term, frame, Mode::Naming)?
+        .ok_or_else(|| values.fault("the arithmetic of this constraint is undefined"))
+}
+
+/// The literals that say that the variables met since the last call have values.
+fn take_mentioned(values: &mut Values) -> Vec<Lit> {
+    let mut lits: Vec<Lit> =
+        values.mentioned.drain(..).map(|var| values.flat.variables[var as usize].has_value).collect();
+    lits.sort_unstable();
+    lits.dedup();
+    lits.retain(|&lit| lit != Lit::TRUE);
+    lits
+}
+
+impl Formula {
+    /// Instantiates a `&sum`, `&dom` or `&distinct`.
+    pub fn new(
+        joiner: &mut Joiner,
+        clause: &Clause,
+        index: usize,
+        set: &Set,
+        frame: &mut Frame,
+    ) -> Result<Self, Stop> {
+        let elements = elements(joiner, clause, index, set, frame)?;
+        let mut column = |at: usize| -> Result<Vec<Linear>, Fault> {
+            elements.iter().map(|terms| expression(&mut joiner.values, &terms[at], frame)).collect()
+        };
+        let (firsts, mut clauses) = (column(0)?, Vec::new());
+        let seconds = if set.kind == Kind::Domain { column(1)? } else { Vec::new() };
+        if let Some((relation, right)) = set.guards.first() {
+            let right = expression(&mut joiner.values, right, frame)?;
+            if set.kind == Kind::Domain {
+                clauses = domain(&mut joiner.values, &right, firsts.into_iter().zip(seconds))?;
+            } else {
+                let mut sum = Linear::default();
+                firsts.iter().for_each(|term| sum.add_scaled(term, &Number::ONE));
+                clauses.push(vec![joiner.values.test(sum, *relation, &right)?]);
+            }
+        } else {
+            for (position, left) in firsts.iter().enumerate() {
+                for right in &firsts[..position] {
+                    clauses.push(vec![joiner.values.test(left.clone(), Relation::Ne, right)?]);
+                    joiner.tick()?;
+                }
+            }
+        }
+        Ok(Self { has_values: take_mentioned(&mut joiner.values), clauses })
+    }
+
+    /// The conjunction that stands for it in a body.
+    pub fn literals(self, flat: &mut Flat) -> Vec<Lit> {
+        let mut lits = self.has_values.clone();
+        for clause in &self.clauses {
+            let mut guarded = |test: &Lit| flat.all(&[&self.has_values[..], &[*test]].concat());
+            let ways: Vec<Lit> =
+                if clause.len() == 1 { clause.clone() } else { clause.iter().map(&mut guarded).collect() };
+            lits.push(flat.any(&ways));
+        }
+        lits
+    }
+
+    /// Adds the rules that stand for it in a head.
+    pub fn require(self, flat: &mut Flat, body: &[Lit]) {
+        for has_value in self.has_values {
+            flat.add(Conclusion::Atom(has_value.atom()), body);
+        }
+        for clause in self.clauses {
+            let violated: Vec<Lit> =
+                body.iter().copied().chain(clause.into_iter().map(|test| !test)).collect();
+            flat.add(Conclusion::None, &violated);
+        }
+    }
+}
+
+/// The clauses that keep a value in one of the ranges.
+fn domain(
+    values: &mut Values,
+    value: &Linear,
+    ranges: impl Iterator<Item = (Linear, Linear)>,
+) -> Result<Vec<Vec<Lit>>, Fault> {
+    let (integral, mut bounds) = (values.flat.is_integral(value), Vec::new());
+    for (low, high) in ranges {
+        if !low.terms.is_empty() || !high.terms.is_empty() {
+            return Err(values
+                .fault("the ranges of a `&dom` must be numbers")
+                .hint("compare two variables with `&sum`"));
+        }
+        bounds.extend((low.constant <= high.constant).then_some((low.constant, high.constant)));
+    }
+    bounds.sort();
+    let Some((least, mut reached)) = bounds.first().cloned() else { return Ok(vec![Vec::new()]) };
+    let is_whole =
+        integral && value.terms.iter().all(|(_, factor)| factor.is_integer()) && value.constant.is_integer();
+    let mut test =
+        |relation, bound: &Number| values.test(value.clone(), relation, &Linear::constant(bound.clone()));
+    let mut clauses = vec![vec![test(Relation::Ge, &least)?]];
+    for (low, high) in bounds {
+        if is_whole && &low - &reached <= Number::from(SMALL_GAP) {
+            let mut missing = &reached.floor() + &Number::ONE;
+            while missing < low {
+                clauses.push(vec![test(Relation::Ne, &missing)?]);
+                missing = &missing + &Number::ONE;
+            }
+        } else if low > reached {
+            clauses.push(vec![test(Relation::Le, &reached)?, test(Relation::Ge, &low)?]);
+        }
+        reached = reached.max(high);
+    }
+    clauses.push(vec![test(Relation::Le, &reached)?]);
+    Ok(clauses)
+}
+
+/// Adds the rules for `&assign { ... } :- body`, and gives its alternatives.
+///
+/// Some alternative must be met. It founds its variable if it is the only variable whose alternative is
+/// met, once the sources of each met alternative for that variable are founded. This is theorem 2 of
+/// Cabalar et al. with its disjunctions shifted, so no two of the variables may lie on one cycle.
+pub(super) fn assign(
+    joiner: &mut Joiner,
+    clause: &Clause,
+    set: &Set,
+    frame: &mut Frame,
+    body: &[Lit],
+) -> Result<Vec<Assignment>, Stop> {
+    let mut assignments = Vec::new();
+    for terms in elements(joiner, clause, clause.rule.sets.len(), set, frame)? {
+        let values = &mut joiner.values;
+        let variable = expression(values, &terms[0], frame)?;
+        let target = match (&variable.terms[..], &take_mentioned(values)[..]) {
+            (&[(var, _)], &[target]) if variable == Linear::var(var) => target,
+            _ => return Err(Fault::new(set.span, "only a variable can stand before `:=`").into()),
+        };
+        let (low, high) = (expression(values, &terms[1], frame)?, expression(values, &terms[2], frame)?);
+        let sources = take_mentioned(values);
+        let in_range = if low == high {
+            vec![values.test(variable, Relation::Eq, &low)?]
+        } else {
+            vec![
+                values.test(variable.clone(), Relation::Ge, &low)?,
+                values.test(variable, Relation::Le, &high)?,
+            ]
+        };
+        let met = values.flat.all(&[&[target], &sources[..], &in_range].concat());
+        assignments.push(Assignment { target: target.atom(), sources, met });
+    }
+    let flat = &mut joiner.values.flat;
+    let unmet: Vec<Lit> = assignments.iter().map(|assignment| flat.not(assignment.met)).collect();
+    flat.add(Conclusion::None, &[body, &unmet].concat());
+    for (index, assignment) in assignments.iter().enumerate() {
+        let flat = &mut joiner.values.flat;
+        let mut founding = [body, &assignment.sources].concat();
+        if assignments.len() > 1 {
+            founding.push(flat.not(unmet[index]));
+        }
+        for (_, (other, &unmet)) in assignments.iter().zip(&unmet).enumerate().filter(|(at, _)| *at != index)
+        {
+            let founded =
+                if other.target == assignment.target { flat.all(&other.sources) } else { Lit::FALSE };
+            founding.push(flat.any(&[unmet, founded]));
+        }
+        flat.add(Conclusion::Atom(assignment.target), &founding);
+        joiner.tick()?;
+    }
+    Ok(assignments)
+}
+
+/// Adds the elements of a `&minimize` to the objective.
+pub(super) fn minimize(
+    joiner: &mut Joiner,
+    clause: &Clause,
+    set: &Set,
+    frame: &mut Frame,
+    level: &mut Level,
+) -> Result<(), Stop> {
+    for terms in elements(joiner, clause, clause.rule.sets.len(), set, frame)? {
+        level.objective.add_scaled(&expression(&mut joiner.values, &terms[0], frame)?, &Number::ONE);
+    }
+    joiner.values.mentioned.clear();
+    Ok(joiner.values.refuse_mixture(&level.objective)?)
+}
+
+impl Visible {
+    /// Adds the elements of a `&show`, which count where `given` holds.
+    pub fn add(
+        &mut self,
+        joiner: &mut Joiner,
+        clause: &Clause,
+        set: &Set,
+        frame: &mut Frame,
+        given: Lit,
+    ) -> Result<(), Stop> {
+        for terms in elements(joiner, clause, clause.rule.sets.len(), set, frame)? {
+            let name = match terms[0].as_callable() {
+                Some((DIVIDE, [Term::Atom(_), Term::Number(_)])) => Some(terms[0].clone()),
+                _ => joiner.values.evaluate(&terms[0], frame)?,
+            };
+            self.names.extend(name.map(|name| (name, given)));
+        }
+        Ok(())
+    }
+
+    /// Hides the variables that are listed neither by name nor as `name/arity`.
+    pub fn apply(self, flat: &mut Flat) {
+        let mut conditions: rustc_hash::FxHashMap<Term, Vec<Lit>> = Default::default();
+        self.names.into_iter().for_each(|(name, given)| conditions.entry(name).or_default().push(given));
+        for index in 0..flat.variables.len() {
+            let name = &flat.variables[index].name;
+            let (_, functor, args) = atom_parts(name);
+            let signature = Term::compound(DIVIDE, vec![Term::atom(functor), (args.len() as i64).into()]);
+            let ways: Vec<Lit> =
+                [name, &signature].iter().filter_map(|key| conditions.get(key)).flatten().copied().collect();
+            flat.variables[index].shown = flat.any(&ways);
+        }
+    }
+}

@@ -1,0 +1,394 @@
+//! Evaluates, matches and compares terms.
+//!
+//! A value is a ground term. One that depends on global variables is *symbolic*: `$value(N)`, which names
+//! an entry of `Flat::symbolic`. Comparing it gives a test in place of a yes or a no.
+
+use std::cmp::Ordering;
+
+use rustc_hash::FxHashMap;
+
+use super::Frame;
+use crate::asp::Fault;
+use crate::asp::ast::{ABSOLUTE, DIVIDE, GLOBAL, INFIMUM, SUPREMUM, TUPLE, is_named, is_operation};
+use crate::asp::flat::{Flat, Lit, Meaning, Variable};
+use crate::clpq::{self, Linear};
+use crate::term::{Number, Relation, Term, Var, deeper};
+
+const SYMBOLIC: &str = "$value";
+
+/// `None` where arithmetic is undefined, which drops the instance.
+pub(super) type Evaluated<T> = Result<Option<T>, Fault>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    /// `/` on two integers rounds towards zero.
+    Whole,
+    Exact,
+    /// Inside a constraint atom, where a term that is no number names a variable.
+    Naming,
+}
+
+/// The ground program so far, with what makes its values unique.
+pub(super) struct Values {
+    pub flat: Flat,
+    /// Are the variables of constraint atoms rational?
+    pub rational: bool,
+    pub founded: bool,
+    /// The variables that `Mode::Naming` has met since this was last taken.
+    pub mentioned: Vec<clpq::Var>,
+    variables: FxHashMap<Term, clpq::Var>,
+    symbolic: FxHashMap<Linear, Term>,
+}
+
+/// The number of a symbolic value.
+pub(in crate::asp) fn symbolic_index(value: &Term) -> Option<usize> {
+    match value.as_callable()? {
+        (SYMBOLIC, [Term::Number(index)]) => index.to_i64().map(|index| index as usize),
+        _ => None,
+    }
+}
+
+fn holds_symbolic(value: &Term) -> bool {
+    value.subterms().any(|part| symbolic_index(part).is_some())
+}
+
+impl Values {
+    pub fn new(rational: bool, founded: bool) -> Self {
+        let (variables, symbolic) = Default::default();
+        Self { flat: Flat::new(), rational, founded, mentioned: Vec::new(), variables, symbolic }
+    }
+
+    pub fn is_symbolic(&self, value: &Term) -> bool {
+        !self.symbolic.is_empty() && holds_symbolic(value)
+    }
+
+    pub fn fault(&self, message: impl Into<String>) -> Fault {
+        Fault::new(self.flat.span, message)
+    }
+
+    /// How to evaluate these terms: exactly in a defined rule, and beside a symbolic value.
+    pub fn mode<'a>(&self, terms: impl IntoIterator<Item = &'a Term>, frame: &Frame) -> Mode {
+        let is_symbolic = |var: &Var| frame.value(var).is_some_and(holds_symbolic);
+        let exact = frame.exact
+            || !self.symbolic.is_empty() && terms.into_iter().flat_map(Term::vars).any(is_symbolic);
+        if exact { Mode::Exact } else { Mode::Whole }
+    }
+
+    pub fn evaluate(&mut self, term: &Term, frame: &Frame) -> Evaluated<Term> {
+        self.value(term, frame, self.mode([term], frame))
+    }
+
+    pub fn evaluate_all(&mut self, terms: &[Term], frame: &Frame) -> Evaluated<Vec<Term>> {
+        terms.iter().map(|term| self.evaluate(term, frame)).collect()
+    }
+
+    pub fn value(&mut self, term: &Term, frame: &Frame, mode: Mode) -> Evaluated<Term> {
+        let compound = match term {
+            Term::Var(var) => return Ok(frame.value(var).cloned()),
+            Term::Compound(compound) => compound,
+            constant => return Ok(Some(constant.clone())),
+        };
+        if let ("-", [operand]) = (compound.functor(), compound.args()) {
+            let operand = deeper(|| self.value(operand, frame, mode))?;
+            return Ok(operand.and_then(|operand| self.negated(operand)));
+        } else if is_operation(term) {
+            return Ok(self.linear(term, frame, mode)?.map(|linear| self.term(linear)));
+        }
+        let args: Evaluated<Vec<Term>> =
+            deeper(|| compound.args().iter().map(|arg| self.value(arg, frame, mode)).collect());
+        Ok(args?.map(|args| Term::compound(compound.functor(), args)))
+    }
+
+    pub fn negated(&mut self, value: Term) -> Option<Term> {
+        if let Some(mut linear) = self.numeric(&value) {
+            linear.scale(&(-1).into());
+            return Some(self.term(linear));
+        }
+        match value.as_callable()? {
+            ("-", [positive]) => Some(positive.clone()),
+            (name, _) => {
+                (name == TUPLE || is_named(&value)).then(|| Term::compound("-", vec![value.clone()]))
+            }
+        }
+    }
+
+    /// A number or a symbolic value, as an expression.
+    pub fn numeric(&self, value: &Term) -> Option<Linear> {
+        match value {
+            Term::Number(number) => Some(Linear::constant(number.clone())),
+            _ => symbolic_index(value).map(|index| self.flat.symbolic[index].clone()),
+        }
+    }
+
+    /// The value of an expression.
+    pub fn term(&mut self, linear: Linear) -> Term {
+        if linear.terms.is_empty() {
+            return Term::Number(linear.constant);
+        }
+        let known = self.symbolic.entry(linear).or_insert_with_key(|linear| {
+            self.flat.symbolic.push(linear.clone());
+            Term::compound(SYMBOLIC, vec![(self.flat.symbolic.len() as i64 - 1).into()])
+        });
+        known.clone()
+    }
+
+    pub fn linear(&mut self, term: &Term, frame: &Frame, mode: Mode) -> Evaluated<Linear> {
+        let Some((operator, operands)) = term.as_callable().filter(|_| is_operation(term)) else {
+            let value = self.value(term, frame, if mode == Mode::Naming { Mode::Whole } else { mode })?;
+            return Ok(value.and_then(|value| self.numeric(&value).or_else(|| self.named(&value, mode))));
+        };
+        if let (GLOBAL, [name, low, high]) = (operator, operands) {
+            return self.global([name, low, high], frame);
+        }
+        let mut operand = |at: usize| deeper(|| self.linear(&operands[at], frame, mode));
+        let (Some(mut left), Some(mut right)) =
+            (operand(0)?, if operands.len() > 1 { operand(1)? } else { Some(Linear::default()) })
+        else {
+            return Ok(None);
+        };
+        if left.terms.is_empty() && right.terms.is_empty() {
+            let exact = mode == Mode::Exact || mode == Mode::Naming && self.rational;
+            let result = self.compute(
+                operator,
+                &left.constant,
+                (operands.len() > 1).then_some(&right.constant),
+                exact,
+            )?;
+            return Ok(result.map(Linear::constant));
+        }
+        if operator == "*" && left.terms.is_empty() {
+            std::mem::swap(&mut left, &mut right);
+        }
+        match (operator, operands.len()) {
+            ("-", 1) => left.scale(&(-1).into()),
+            ("+", _) => left.add_scaled(&right, &Number::ONE),
+            ("-", _) => left.add_scaled(&right, &(-1).into()),
+            ("*", _) if right.terms.is_empty() => left.scale(&right.constant),
+            (DIVIDE, _) if right.terms.is_empty() && !self.flat.is_integral(&left) => {
+                match right.constant.is_zero() {
+                    true => return Ok(None),
+                    false => left.scale(&(&Number::ONE / &right.constant)),
+                }
+            }
+            _ => {
+                return Err(self.fault("this constraint is not linear").hint(
+                    "constraint variables may be added, subtracted and multiplied by a number; rational ones also divided by one",
+                ));
+            }
+        }
+        Ok(Some(left))
+    }
+
+    fn compute(
+        &self,
+        operator: &str,
+        left: &Number,
+        right: Option<&Number>,
+        exact: bool,
+    ) -> Evaluated<Number> {
+        let too_large =
+            || self.fault(format!("a number computed here has more than {} bits", Number::MAX_BITS));
+        let Some(right) = right else {
+            return Ok(match operator {
+                ABSOLUTE => Some(left.abs()),
+                "~" => left.is_integer().then(|| &-left - &Number::ONE),
+                _ => Some(-left),
+            });
+        };
+        let whole = !exact && left.is_integer() && right.is_integer();
+        let bitwise = |combine: fn(i64, i64) -> i64| Some(combine(left.to_i64()?, right.to_i64()?).into());
+        let result = match operator {
+            "+" => Some(left + right),
+            "-" => Some(left - right),
+            "*" => Some(left * right),
+            DIVIDE | "\\" if right.is_zero() => None,
+            DIVIDE if whole => Some((left / right).truncate()),
+            DIVIDE => Some(left / right),
+            "\\" => Some(left - &(&(left / right).truncate() * right)),
+            "&" => bitwise(|left, right| left & right),
+            "?" => bitwise(|left, right| left | right),
+            "^" => bitwise(|left, right| left ^ right),
+            _ if !right.is_integer() || left.is_zero() && right.sign().is_lt() => None,
+            _ if whole && right.sign().is_lt() => Some(Number::ZERO),
+            _ => {
+                let exponent = right.to_i64().and_then(|exponent| i32::try_from(exponent).ok());
+                let fits = |exponent: &i32| {
+                    left.bits().saturating_sub(1) * u64::from(exponent.unsigned_abs()) <= Number::MAX_BITS
+                };
+                Some(Number::from_big(left.to_big().pow(exponent.filter(fits).ok_or_else(too_large)?)))
+            }
+        };
+        if result.as_ref().is_some_and(|number| number.bits() > Number::MAX_BITS) {
+            Err(too_large())
+        } else {
+            Ok(result)
+        }
+    }
+
+    /// The variable that a value names in a constraint atom.
+    fn named(&mut self, name: &Term, mode: Mode) -> Option<Linear> {
+        if mode != Mode::Naming {
+            return None;
+        }
+        let (name, sign) = match name.as_callable() {
+            Some(("-", [positive])) => (positive, -1),
+            _ => (name, 1),
+        };
+        let mut linear = Linear::default();
+        let var = self.variable(name, None);
+        self.mentioned.push(var);
+        linear.add_term(var, &sign.into());
+        Some(linear)
+    }
+
+    fn global(&mut self, parts: [&Term; 3], frame: &Frame) -> Evaluated<Linear> {
+        match parts.map(|part| self.value(part, frame, Mode::Exact)) {
+            [Ok(Some(name)), Ok(Some(Term::Number(low))), Ok(Some(Term::Number(high)))] if low <= high => {
+                let name = Term::compound(GLOBAL, vec![name]);
+                Ok(Some(Linear::var(self.variable(&name, Some((low, high))))))
+            }
+            _ => Err(self
+                .fault("the constraint sort of this predicate must be a range of numbers that is not empty")),
+        }
+    }
+
+    fn variable(&mut self, name: &Term, range: Option<(Number, Number)>) -> clpq::Var {
+        if let Some(&var) = self.variables.get(name) {
+            return var;
+        }
+        let (var, flat) = (self.flat.variables.len() as clpq::Var, &mut self.flat);
+        self.variables.insert(name.clone(), var);
+        let (is_mixed, span) = (range.is_some(), flat.span);
+        let has_value =
+            if self.founded && !is_mixed { Lit::of(flat.atom(Meaning::HasValue(var))) } else { Lit::TRUE };
+        let name = match name.as_callable() {
+            Some((GLOBAL, [name])) => name.clone(),
+            _ => name.clone(),
+        };
+        let (integer, shown) = (!is_mixed && !self.rational, Lit::constant(!is_mixed));
+        flat.variables.push(Variable { name, integer, range, has_value, shown, span });
+        var
+    }
+
+    /// The literal for `left relation right`.
+    pub fn test(&mut self, mut left: Linear, relation: Relation, right: &Linear) -> Result<Lit, Fault> {
+        left.add_scaled(right, &(-1).into());
+        self.refuse_mixture(&left)?;
+        Ok(self.flat.test(left, relation))
+    }
+
+    pub fn refuse_mixture(&self, expr: &Linear) -> Result<(), Fault> {
+        let integral = self.flat.is_integral(expr);
+        match expr.terms.iter().all(|(var, _)| self.flat.variables[*var as usize].integer == integral) {
+            true => Ok(()),
+            false => Err(self
+                .fault("a constraint on both integer and rational variables is not supported")
+                .hint("`&logic(lra).` makes all variables rational")),
+        }
+    }
+
+    /// The literal for a comparison of two values.
+    pub fn compare(&mut self, left: &Term, relation: Relation, right: &Term) -> Result<Lit, Fault> {
+        if !self.is_symbolic(left) && !self.is_symbolic(right) {
+            return Ok(Lit::constant(relation.accepts(order(left, right))));
+        }
+        if let (Some(left), Some(right)) = (self.numeric(left), self.numeric(right)) {
+            return self.test(left, relation, &right);
+        }
+        match relation {
+            Relation::Eq | Relation::Ne => {
+                let mut frame = Frame::default();
+                let equal = if self.unify(left, right, &mut frame)? {
+                    self.flat.all(&frame.literals())
+                } else {
+                    Lit::FALSE
+                };
+                Ok(if relation == Relation::Eq { equal } else { self.flat.not(equal) })
+            }
+            _ => Err(self.fault("a constraint variable is ordered against a term that is no number")),
+        }
+    }
+
+    /// Binds the pattern's variables so that it is the value, under the tests that it adds to the frame.
+    pub fn unify(&mut self, pattern: &Term, value: &Term, frame: &mut Frame) -> Result<bool, Fault> {
+        if let Term::Var(var) = pattern {
+            return match frame.value(var) {
+                None => Ok(frame.bind(var, value.clone())),
+                Some(bound) if self.symbolic.is_empty() => Ok(bound == value),
+                Some(bound) => self.unify(&bound.clone(), value, frame),
+            };
+        }
+        if !self.symbolic.is_empty()
+            && let (Some(left), Some(right)) = (self.numeric(pattern), self.numeric(value))
+        {
+            return Ok(frame.assume(self.test(left, Relation::Eq, &right)?));
+        }
+        let (Term::Compound(pattern), Term::Compound(value)) = (pattern, value) else {
+            return Ok(pattern == value);
+        };
+        if pattern.functor() != value.functor() || pattern.args().len() != value.args().len() {
+            return Ok(false);
+        }
+        for (pattern, value) in pattern.args().iter().zip(value.args()) {
+            if !deeper(|| self.unify(pattern, value, frame))? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The value of `unknown` for which `side`, which is linear in it, is `value`.
+    pub fn solve(&mut self, unknown: &Var, side: &Term, value: &Term, frame: &mut Frame) -> Evaluated<Term> {
+        let mode = self.mode([side, value], frame);
+        let Some(value) = self.value(value, frame, mode)? else { return Ok(None) };
+        if let Some(("-", [Term::Var(_)])) = side.as_callable() {
+            return Ok(self.negated(value));
+        }
+        let mut at = |point: i64| {
+            let mark = frame.mark();
+            frame.bind(unknown, point.into());
+            let result = self.linear(side, frame, mode);
+            frame.undo(mark);
+            result
+        };
+        let (Some(offset), Some(mut slope), Some(mut solution)) = (at(0)?, at(1)?, self.numeric(&value))
+        else {
+            return Ok(None);
+        };
+        slope.add_scaled(&offset, &(-1).into());
+        solution.add_scaled(&offset, &(-1).into());
+        if !slope.terms.is_empty() || slope.constant.is_zero() {
+            let name = unknown.name().unwrap_or("_");
+            return Err(
+                self.fault(format!("the variable `{name}` is unsafe: its equation does not fix its value"))
+            );
+        }
+        let was_whole = mode == Mode::Whole && solution.constant.is_integer() && slope.constant.is_integer();
+        solution.scale(&(&Number::ONE / &slope.constant));
+        Ok((!was_whole || solution.constant.is_integer()).then(|| self.term(solution)))
+    }
+}
+
+/// clingo's order: `#inf`, numbers, constants, strings, functions, `#sup`.
+pub(in crate::asp) fn order(left: &Term, right: &Term) -> Ordering {
+    fn key(term: &Term) -> ((u8, bool, usize, &str), &[Term]) {
+        let (negative, name, args) = crate::asp::ast::atom_parts(term);
+        let rank = match term {
+            Term::Number(_) => 1,
+            Term::Text(text) => return ((3, false, 0, text), &[]),
+            _ if name == INFIMUM => 0,
+            _ if name == SUPREMUM => 5,
+            _ if args.is_empty() => 2,
+            _ => 4,
+        };
+        ((rank, negative, args.len(), name), args)
+    }
+    if let (Term::Number(left), Term::Number(right)) = (left, right) {
+        return left.cmp(right);
+    }
+    let ((left, left_args), (right, right_args)) = (key(left), key(right));
+    left.cmp(&right).then_with(|| {
+        let mut pairs = left_args.iter().zip(right_args).map(|(left, right)| deeper(|| order(left, right)));
+        pairs.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    })
+}

@@ -1,0 +1,107 @@
+//! A program that is instantiated as far as one goal needs.
+
+use rustc_hash::FxHashSet;
+
+use super::ast::{Predicate, Text};
+use super::flat::{Flat, FlatRule, Lit};
+use super::ground::{Grounded, ground};
+use super::schedule::Schedule;
+use super::split::{Extent, Split};
+use super::{Fault, Goal, Interrupt, Stop, Task, lower, smtlib, solve};
+use crate::syntax::{Clause, Head};
+use crate::term::Term;
+
+pub(crate) struct Lowered {
+    pub(super) flat: Flat,
+    pub(super) written: Written,
+    extent: Extent,
+    pub(super) goal: Goal,
+}
+
+/// The rules that the interpreter gets as they were written.
+pub(super) struct Written {
+    schedule: Schedule,
+    clauses: Vec<usize>,
+    predicates: FxHashSet<Predicate>,
+}
+
+impl Written {
+    /// These rules and the ground ones. See `lower::ground_rules` for the model.
+    pub fn with(
+        &self,
+        flat: &Flat,
+        rules: &[FlatRule],
+        model: Option<&[bool]>,
+        emit: &mut dyn FnMut(Clause),
+    ) {
+        self.clauses.iter().for_each(|&index| emit(lower::written_rule(&self.schedule.clauses[index])));
+        lower::ground_rules(flat, rules, model, |predicate| self.predicates.contains(predicate), emit);
+    }
+
+    /// These rules, the ground ones and `more`, with the goal.
+    pub fn task(
+        &self,
+        flat: &Flat,
+        rules: &[FlatRule],
+        goal: &Goal,
+        more: impl FnOnce(&mut dyn FnMut(Clause)),
+    ) -> Task {
+        let vars = goal.vars();
+        let goals: Vec<Term> = goal.query.iter().map(|_| lower::query_atom(vars.clone())).collect();
+        Task::new(&vars, &goals, goal.span, |emit| {
+            self.with(flat, rules, None, emit);
+            for (atom, values) in &flat.queries {
+                let head = Head::Atom(lower::query_atom(values.clone()));
+                emit(lower::ground_clause(head, vec![lower::goal(flat, Lit::of(*atom))], goal.span));
+            }
+            more(emit);
+        })
+    }
+}
+
+impl Lowered {
+    pub(super) fn new(
+        schedule: Schedule,
+        text: &Text,
+        goal: &Goal,
+        extent: Extent,
+        explains: bool,
+        interrupted: Interrupt,
+    ) -> Result<Self, Stop> {
+        let split = Split::new(&schedule, extent, text.writes_decimals || goal.writes_decimals);
+        let Grounded { flat, settled } = ground(&schedule, text, &split.instantiated, explains, interrupted)?;
+        let keeps = |table: usize| split.keeps(table, settled[table]);
+        let is_kept = |&index: &usize| match &schedule.clauses[index] {
+            clause if matches!(clause.rule.head, super::ast::Head::Query(_)) => !split.instantiated[index],
+            clause => clause.table.is_some_and(keeps),
+        };
+        let clauses = (0..schedule.clauses.len()).filter(is_kept).collect();
+        let predicates = (0..settled.len())
+            .filter(|&table| keeps(table))
+            .map(|table| schedule.tables[table].0.clone())
+            .collect();
+        Ok(Self { flat, written: Written { schedule, clauses, predicates }, extent, goal: goal.clone() })
+    }
+
+    /// Can the interpreter answer the goal from `task` alone? If not, it takes `Scenarios`.
+    pub fn is_top_down(&self) -> bool {
+        self.extent == Extent::Least
+    }
+
+    /// The program and its goal for the interpreter, with each test as a free choice.
+    pub fn task(&self) -> Task {
+        self.written.task(&self.flat, &self.flat.rules, &self.goal, |_| {})
+    }
+
+    pub fn to_smtlib(&self) -> Result<String, Fault> {
+        match solve::preferences(&self.flat).first() {
+            Some(preference) => {
+                let rule =
+                    self.flat.rules.iter().find(|rule| rule.head.atom() == Some(preference.atom.atom()));
+                let span = rule.map_or(self.flat.span, |rule| rule.span);
+                Err(Fault::new(span, "preferences between restoring rules cannot be written as SMT-LIB"))
+            }
+            None => Ok(smtlib::script(&self.flat, self.goal.query.is_some())),
+        }
+    }
+}

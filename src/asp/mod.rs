@@ -1,0 +1,218 @@
+//! The ASP dialect: the grounder-style languages of clingo, clingcon, lc2casp and AC(C).
+//!
+//! `read` parses, `rewrite` leaves a few forms of rule, `schedule` plans them, and `ground` instantiates
+//! those that `split` does not leave as written, into a `flat` program. `lower` gives both kinds to the
+//! interpreter, which answers a query on its own unless the program has constraint variables or ranks its
+//! answer sets. Then, and to list answer sets, `solve` finds each one and the interpreter proves it
+//! (`scenario`). `smtlib` writes the flat program for other solvers.
+
+mod ast;
+mod expand;
+mod fault;
+mod flat;
+mod goal;
+mod ground;
+mod lower;
+mod lowered;
+mod plan;
+mod read;
+mod rewrite;
+mod scenario;
+mod schedule;
+mod smtlib;
+mod solve;
+mod split;
+mod unknowns;
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use fault::{Fault, Interrupt, Stop};
+pub(crate) use goal::Goal;
+pub(crate) use lower::Task;
+pub(crate) use lowered::Lowered;
+pub(crate) use scenario::{Scenario, Scenarios, Shown, Variety};
+
+use crate::program::Rulebase;
+use crate::syntax::{self, Diagnostic, Input, Show, Sources, Span, Template};
+use crate::term::Term;
+use ast::{Head, Literal, Predicate, Rule, Sign, Text, fresh, is_named};
+use rewrite::Rewriter;
+use schedule::Schedule;
+use split::Extent;
+
+/// A program that was read and found safe.
+pub(crate) struct Program {
+    /// Its rules are rewritten.
+    text: Text,
+    rewriter: Rewriter,
+    /// An empty text, which stands for the query where there is none.
+    listing: Span,
+}
+
+impl Program {
+    /// Reads the inputs, and adds their texts to the sources.
+    pub fn read(inputs: &[Input], sources: &mut Sources) -> Result<Self, Vec<Diagnostic>> {
+        let mut errors = Vec::new();
+        let text = read::read(inputs, sources, &mut errors);
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        let listing = Span { file: sources.add("query", String::new()), start: 0, end: 0 };
+        Self::new(text, listing).map_err(|faults| Fault::locate_all(faults, sources))
+    }
+
+    fn new(mut text: Text, listing: Span) -> Result<Self, Vec<Fault>> {
+        let mut rewriter = Rewriter::new(&text).map_err(|fault| vec![fault])?;
+        let (mut rules, mut faults) = (Vec::new(), Vec::new());
+        for rule in std::mem::take(&mut text.rules) {
+            faults.extend(rewriter.rewrite(rule, &text, &mut rules).err());
+        }
+        for mixed in &text.mixed {
+            faults.extend(rewriter.mixed_rule(mixed, &text).map(|rule| rules.push(rule)).err());
+        }
+        // A fact cannot be unsafe, and there may be very many.
+        let is_fact = |rule: &Rule| rule.var_count == 0 && !rule.defined && rule.body.is_empty();
+        faults.extend(
+            Schedule::new(rules.iter().filter(|rule| !is_fact(rule)), &text).err().into_iter().flatten(),
+        );
+        text.rules = rules;
+        if faults.is_empty() { Ok(Self { text, rewriter, listing }) } else { Err(faults) }
+    }
+
+    /// The last `?-` of the text, or else the listing.
+    pub fn own_goal(&self) -> Goal {
+        let query = self.text.query.clone();
+        Goal { span: query.as_ref().map_or(self.listing, |query| query.span), query, writes_decimals: false }
+    }
+
+    /// `None` shows every atom.
+    pub fn shows(&self) -> Option<&[Show]> {
+        self.text.shows.as_deref()
+    }
+
+    pub fn templates(&self) -> &[Template] {
+        &self.text.templates
+    }
+
+    pub fn writes_decimals(&self) -> bool {
+        self.text.writes_decimals
+    }
+
+    /// A program that has the same predicates, and calls those without rules from the same places: in the
+    /// goal, or without one in the rules. It is not to be run.
+    pub fn outline(&self, goal: Option<&Goal>) -> Rulebase {
+        let blank = |predicate: &Predicate| lower::escaped(&predicate.atom(vec![0.into(); predicate.arity]));
+        let Task { mut base, .. } = Task::new(&[], &[], self.listing, |emit| {
+            let mut defined = rustc_hash::FxHashSet::default();
+            for rule in &self.text.rules {
+                let heads = rule
+                    .head_atoms()
+                    .into_iter()
+                    .map(Predicate::of)
+                    .filter(|head| defined.insert(head.clone()));
+                heads.for_each(|head| {
+                    emit(lower::ground_clause(syntax::Head::Atom(blank(&head)), Vec::new(), rule.span))
+                });
+            }
+            for rule in goal.map_or(&self.text.rules[..], |goal| goal.query.as_slice()) {
+                let conditions =
+                    rule.all_sets().flat_map(|set| &set.elements).flat_map(ast::Element::literals);
+                let called = rule.body.iter().chain(conditions).filter_map(|literal| match literal {
+                    Literal::Atom(_, atom) if is_named(atom) || ast::atom_parts(atom).0 => {
+                        Some(Predicate::of(atom))
+                    }
+                    _ => None,
+                });
+                let unknown = called
+                    .filter(|called| !defined.contains(called) && self.text.sort(&called.name).is_none());
+                let body: Vec<Term> = unknown.map(|called| blank(&called)).collect();
+                if !body.is_empty() {
+                    emit(lower::ground_clause(syntax::Head::None, body, rule.span));
+                }
+            }
+        });
+        for Predicate { name, arity, classical } in &self.text.declared {
+            let declared = base.named(name, *arity, *classical);
+            base.predicates[declared as usize].declared = true;
+        }
+        base
+    }
+
+    /// Instantiates what a goal needs, with some further facts. If it `explains`, ground rules keep their
+    /// comparisons.
+    pub fn lower(
+        &self,
+        goal: &Goal,
+        facts: Vec<(Term, Span)>,
+        explains: bool,
+        interrupted: Interrupt,
+    ) -> Result<Lowered, Stop> {
+        let schedule = self.schedule(goal, facts)?;
+        let extent = match &goal.query {
+            None => Extent::Everything,
+            Some(_) if schedule.clauses.iter().any(|clause| self.needs_solving(&clause.rule)) => {
+                Extent::Query
+            }
+            Some(_) => Extent::Least,
+        };
+        Lowered::new(schedule, &self.text, goal, extent, explains, interrupted)
+    }
+
+    /// Instantiates the whole program.
+    pub fn lower_all(&self) -> Result<Lowered, Fault> {
+        let goal = self.own_goal();
+        let schedule = self.schedule(&goal, Vec::new())?;
+        Lowered::new(schedule, &self.text, &goal, Extent::Everything, false, &mut || false).map_err(|stop| {
+            match stop {
+                Stop::Fault(fault) => fault,
+                _ => Fault::new(goal.span, "the instantiation was stopped"),
+            }
+        })
+    }
+
+    /// Does the rule bring in constraint variables, or a ranking of answer sets?
+    fn needs_solving(&self, rule: &Rule) -> bool {
+        !self.text.mixed.is_empty()
+            || rule.restoring.is_some()
+            || matches!(rule.head, Head::Cost(_))
+            || rule.all_sets().any(|set| set.kind.is_theory())
+    }
+
+    fn schedule(&self, goal: &Goal, facts: Vec<(Term, Span)>) -> Result<Schedule, Fault> {
+        let (mut rewriter, mut more) = (self.rewriter.clone(), Vec::new());
+        for (fact, span) in facts {
+            if fact.vars().next().is_some() || !is_named(&Term::atom(ast::atom_parts(&fact).1)) {
+                return Err(Fault::new(span, "this term cannot be a fact")
+                    .hint("a fact is an atom without variables"));
+            }
+            rewriter.rewrite(Rule::new(Head::Atom(fact), Vec::new(), 0, span), &self.text, &mut more)?;
+        }
+        if let Some(query) = &goal.query {
+            rewriter.rewrite(query.clone(), &self.text, &mut more)?;
+        }
+        more.extend(contradictions(self.text.rules.iter().chain(&more)));
+        Schedule::new(self.text.rules.iter().chain(&more), &self.text)
+            .map_err(|mut faults| faults.swap_remove(0))
+    }
+}
+
+/// The constraint `:- p, -p.` for each predicate that has rules in both forms.
+fn contradictions<'a>(rules: impl Iterator<Item = &'a Rule> + Clone) -> Vec<Rule> {
+    let heads = rules.flat_map(|rule| rule.head_atoms().into_iter().map(move |atom| (atom, rule)));
+    let negative = heads.clone().filter(|(atom, rule)| ast::atom_parts(atom).0 && !rule.defined);
+    let mut negative: FxHashMap<Predicate, Span> =
+        negative.map(|(atom, rule)| (Predicate::of(atom), rule.span)).collect();
+    if negative.is_empty() {
+        return Vec::new();
+    }
+    let constraint = |(atom, _): (&Term, &Rule)| {
+        let positive = Some(Predicate::of(atom)).filter(|predicate| !predicate.classical)?;
+        let (negative, span) = negative.remove_entry(&Predicate { classical: true, ..positive.clone() })?;
+        let mut var_count = 0;
+        let args: Vec<Term> = (0..positive.arity).map(|_| fresh(&mut var_count)).collect();
+        let body =
+            [positive, negative].map(|predicate| Literal::Atom(Sign::Plain, predicate.atom(args.clone())));
+        Some(Rule::new(Head::None, body.into(), var_count, span))
+    };
+    heads.filter_map(constraint).collect()
+}

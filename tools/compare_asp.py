@@ -1,0 +1,254 @@
+#!/usr/bin/env python3
+"""Compare the ASP dialect with other solvers, on seeded random programs.
+
+families:
+  clingo     the answer sets of the common language are clingo's
+  clingcon   the answer sets and assignments of programs with constraint atoms are clingcon's
+  query      the answers to a query are the instances that clingo finds in some answer set
+  mixed      the times that answers allow a mixed atom are those that clingo finds on a fine grid
+  smtlib     Z3 and cvc5 satisfy `--emit=smtlib` exactly when there is an answer set
+
+It runs $SCASP (default target/release/scasp), and needs `pip install clingo clingcon z3-solver cvc5`.
+A program that the dialect refuses by name, or that has too many answer sets, is counted and replaced.
+"""
+
+import argparse
+import json
+import operator
+import os
+import subprocess
+import sys
+from collections import Counter
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import count
+from random import Random
+from typing import Any
+
+import clingcon
+import clingo
+import clingo.ast
+import cvc5
+import z3
+from asp_programs import Common, Constraints, mixed
+
+SOLVER = os.environ.get("SCASP", "target/release/scasp")
+REFUSALS = ["recursive aggregates", "disjunction inside a positive cycle"]
+MOST_MODELS = 2000
+GRID = 8
+# With a bound that none exceeds, every model is listed with its cost.
+EVERY_MODEL = "--opt-mode=enum,1000000"
+BOUNDS = {"#=": operator.eq, "#<>": operator.ne, "#<": operator.lt, "#=<": operator.le, "#>": operator.gt, "#>=": operator.ge}
+
+Json = Any
+AnswerSet = tuple[str, ...]
+
+
+class Skipped(Exception):
+    """The program says nothing about either solver."""
+
+
+class Mismatch(Exception):
+    """The solvers disagree."""
+
+
+def run(program: str, *flags: str) -> str:
+    command = [SOLVER, "--dialect=asp", "--timeout=20", *flags, "-"]
+    done = subprocess.run(command, input=program, capture_output=True, text=True, check=False)
+    for refusal in REFUSALS:
+        if done.returncode == 1 and refusal in done.stderr:
+            raise Skipped(refusal)
+    if done.returncode != 0:
+        raise Mismatch(f"{program}\nexit status {done.returncode} with {flags}: {done.stderr}")
+    return done.stdout
+
+
+def answers(program: str, *flags: str, first: int = 0) -> list[Json]:
+    return list(json.loads(run(program, f"-s{first}", "--json=-", *flags))["answers"])
+
+
+def show(term: Json) -> str:
+    """Writes a term as clingo does."""
+    match term["type"]:
+        case "rational":
+            return str(Fraction(term["numerator"], term["denominator"]))
+        case "string":
+            return json.dumps(term["value"])
+        case "atom":
+            return str(term["value"])
+    functor, args = term["functor"], ",".join(map(show, term["args"]))
+    return f"-{args}" if functor == "-" else f"{functor.strip(',')}({args})"
+
+
+def show_literal(literal: Json) -> str:
+    return ("" if literal["truth"] else "-") + show(literal["value"])
+
+
+def our_answer_sets(program: str) -> list[AnswerSet]:
+    def answer_set(answer: Json) -> AnswerSet:
+        values = [f"{show(pair['variable'])}={show(pair['value'])}" for pair in answer.get("assignment", [])]
+        return tuple(sorted([*map(show_literal, answer["model"]), *values]))
+
+    return sorted(map(answer_set, answers(program)))
+
+
+def grounded(program: str, *options: str, theory: clingcon.ClingconTheory | None = None) -> clingo.Control:
+    control = clingo.Control(["0", "--warn=none", *options])
+    if theory:
+        theory.register(control)
+        with clingo.ast.ProgramBuilder(control) as builder:
+            clingo.ast.parse_string(program, lambda statement: theory.rewrite_ast(statement, builder.add))
+    else:
+        control.add(program)
+    control.ground([("base", [])])
+    if theory:
+        theory.prepare(control)
+    return control
+
+
+def optimal(ranked: list[tuple[list[int], AnswerSet]]) -> list[AnswerSet]:
+    if len(ranked) > MOST_MODELS:
+        raise Skipped("too many answer sets")
+    best = min((cost for cost, _ in ranked), default=None)
+    return sorted(answer_set for cost, answer_set in ranked if cost == best)
+
+
+def clingo_answer_sets(program: str, shown: bool = True) -> list[AnswerSet]:
+    ranked: list[tuple[list[int], AnswerSet]] = []
+
+    def on_model(model: clingo.Model) -> bool:
+        ranked.append((model.cost, tuple(sorted(set(map(str, model.symbols(shown=shown, atoms=not shown)))))))
+        return len(ranked) <= MOST_MODELS
+
+    grounded(program, EVERY_MODEL).solve(on_model=on_model)
+    return optimal(ranked)
+
+
+def clingcon_answer_sets(program: str) -> list[AnswerSet]:
+    theory, ranked = clingcon.ClingconTheory(), []
+    # Translated into clasp's own objective, a `&minimize` is part of each model's cost.
+    theory.configure("translate-opt", "1000")
+
+    def on_model(model: clingo.Model) -> None:
+        values = [f"{name}={value}" for name, value in theory.assignment(model.thread_id)]
+        ranked.append((model.cost, tuple(sorted([*map(str, model.symbols(shown=True)), *values]))))
+
+    grounded(program, EVERY_MODEL, theory=theory).solve(on_model=on_model)
+    return optimal(ranked)
+
+
+def agree(program: str, ours: list[Any], theirs: list[Any]) -> str:
+    if ours != theirs:
+        missing, extra = list(Counter(theirs) - Counter(ours)), list(Counter(ours) - Counter(theirs))
+        raise Mismatch(f"{program}\nmissing {missing[:3]}\nunexpected {extra[:3]}")
+    return "with answers" if ours else "without"
+
+
+def against_clingo(random: Random) -> str:
+    program = Common(random).program()
+    theirs = clingo_answer_sets(program)
+    return agree(program, our_answer_sets(program), theirs)
+
+
+def against_clingcon(random: Random) -> str:
+    program = Constraints(random).program()
+    theirs = clingcon_answer_sets(program)
+    return agree(program, our_answer_sets(program), theirs)
+
+
+def query(random: Random) -> str:
+    common = Common(random)
+    program = common.program()
+    generator = random.choice(["p(X)", "q(X)", "d(X)", "r(X, _)", "s(X)", "t(_, X)", "-p(X)"])
+    goal = "; ".join([generator, *common.some(lambda: common.goal("X"), 0, 2)])
+    sets = clingo_answer_sets(f"{program}answer(X) :- {goal}.", shown=False)
+    theirs = sorted({atom for answer_set in sets for atom in answer_set if atom.startswith("answer(")})
+    found = answers(program, f"--query={goal}", *random.choice([["--distinct=bindings"], ["--tree"]]))
+    ours = sorted({f"answer({show_literal(answer['bindings']['X'])})" for answer in found})
+    return agree(f"{program}?- {goal}.", ours, theirs)
+
+
+def allows(answer: Json, time: Fraction) -> bool:
+    value = answer["bindings"].get("T", {"value": {"type": "var"}})["value"]
+    if value["type"] != "var":
+        return Fraction(show(value)) == time
+    bounds = answer["constraints"].get("T", {}).get("constraints", [])
+    return all(BOUNDS[bound["type"]](time, Fraction(show(bound["value"]))) for bound in bounds)
+
+
+def mixed_times(random: Random) -> str:
+    program, plain = mixed(random, GRID)
+    goal = f"at(u, T), {random.choice(['a', 'not b', 'c', 'not c', 'event(u)'])}"
+    brave: list[int] = []
+
+    def on_model(model: clingo.Model) -> None:
+        brave[:] = [symbol.number for symbol in model.symbols(shown=True)]
+
+    grounded(f"{plain}\n#show. #show T : {goal}.", "--enum-mode=brave").solve(on_model=on_model)
+    found, points = answers(program, f"--query={goal}"), range(-GRID, 4 * GRID, GRID // 2)
+    ours = [point for point in points if any(allows(answer, Fraction(point, GRID)) for answer in found)]
+    return agree(f"{program}\n?- {goal}.", ours, [point for point in points if point in brave])
+
+
+def cvc5_verdict(script: str) -> str:
+    terms = cvc5.TermManager()
+    solver, symbols, output = cvc5.Solver(terms), cvc5.SymbolManager(terms), ""
+    solver.setOption("strict-parsing", "true")
+    parser = cvc5.InputParser(solver, symbols)
+    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "script")
+    while not (command := parser.nextCommand()).isNull():
+        output += command.invoke(solver, symbols)
+    return output.strip()
+
+
+def smtlib(random: Random) -> str:
+    kinds = [Common(random).program, Constraints(random).program, lambda: mixed(random, 1)[0]]
+    program = random.choice(kinds)()
+    if random.random() < 0.5:
+        program += "\na :- c. c :- a. c :- b, not e. :- not a.\n"
+    script, solver = run(program, "--emit=smtlib"), z3.Solver()
+    solver.from_string(script)
+    ours = "sat" if answers(program, first=1) else "unsat"
+    agree(program, [ours, ours], [str(solver.check()), cvc5_verdict(script)])
+    return f"{ours}, {'not tight' if '|level ' in script else 'tight'}"
+
+
+FAMILIES: dict[str, Callable[[Random], str]] = {
+    "clingo": against_clingo,
+    "clingcon": against_clingcon,
+    "query": query,
+    "mixed": mixed_times,
+    "smtlib": smtlib,
+}
+
+
+def compare(family: str, wanted: int, first_seed: int) -> bool:
+    outcomes, skipped = Counter[str](), Counter[str]()
+    for seed in count(first_seed):
+        if outcomes.total() == wanted:
+            break
+        try:
+            outcomes[FAMILIES[family](Random(seed))] += 1
+        except Skipped as reason:
+            skipped[str(reason)] += 1
+        except Mismatch as mismatch:
+            outcomes["DIFFERENT"] += 1
+            print(f"% {family}, seed {seed}\n{mismatch}\n", flush=True)
+    print(f"{family}: {wanted} programs {dict(outcomes)}; skipped {dict(skipped)}")
+    return "DIFFERENT" not in outcomes
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--count", type=int, default=200, help="programs to compare in each family")
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    parser.add_argument("families", nargs="*", metavar="FAMILY", help="default: all")
+    args = parser.parse_args()
+    if unknown := set(args.families) - set(FAMILIES):
+        parser.error(f"there is no family {unknown.pop()}")
+    passed = [compare(family, args.count, args.seed) for family in args.families or FAMILIES]
+    sys.exit(not all(passed))
+
+
+if __name__ == "__main__":
+    main()
