@@ -24,6 +24,10 @@ impl Env {
         self.post_new(Kind::Differs, left, right)
     }
 
+    pub fn could_unify(&mut self, left: Cell, right: Cell) -> bool {
+        self.trying(|env| env.unifier(left, right).is_some())
+    }
+
     pub(super) fn post_disequation(&mut self, constraint: Suspension) -> bool {
         let Some(pairs) = self.unifier(constraint.left, constraint.right) else { return true };
         let (left, right) = match pairs[..] {

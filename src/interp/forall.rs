@@ -11,9 +11,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::budget::Cause;
 use super::instances::Instance;
-use super::machine::{Machine, Step};
+use super::machine::{Choice, Machine, Step};
 use super::model::{EntryId, Universal};
-use super::task::{FAIL, Next, Task};
+use super::task::{FAIL, Next, Retry, Task};
 use crate::env::{Cells, Keep, Mark, Region};
 use crate::term::{Cell, Pool};
 
@@ -69,14 +69,31 @@ impl Machine<'_> {
         self.postponed.push(Postponed { done, ..postponed });
     }
 
-    pub(super) fn flush(&mut self, from: u32, next: Next) -> Step {
-        let waiting = |&at: &usize| self.env.get(self.postponed[at].done) == Pool::NIL;
+    pub(super) fn is_checking(&self) -> bool {
+        self.env.get(self.checking) != Pool::NIL
+    }
+
+    pub(super) fn flush(&mut self, from: u32, only_determined: bool, next: Next) -> Step {
+        let waiting = |&at: &usize| {
+            let Postponed { goal, done } = &self.postponed[at];
+            let is_determined =
+                || matches!(goal, Goal::Forall(it) if it.instance.region.is_determined_by(it.outer.len()));
+            self.env.get(*done) == Pool::NIL && (!only_determined || is_determined())
+        };
         let Some(at) = (from as usize..self.postponed.len()).find(waiting) else { return Ok(next) };
         self.env.set(self.postponed[at].done, Cell::count(0));
-        let next = self.then(Task::Flush(at as u32 + 1), next);
+        let rest = if only_determined { Task::FlushDetermined } else { Task::Flush };
+        let next = self.then(rest(at as u32 + 1), next);
         match self.postponed[at].goal.clone() {
-            Goal::Forall(obligation) => Ok(self.forall(obligation, next)),
-            Goal::Negation(atom) => self.negate_now(atom, true, next),
+            Goal::Forall(obligation) => {
+                self.or_retry(Retry::Blame(obligation.entry), FAIL);
+                Ok(self.forall(obligation, next))
+            }
+            Goal::Negation(atom) => {
+                // No entry stands for it, so any could be the reason why it is there.
+                self.history.blame_all();
+                self.negate_now(atom, true, next)
+            }
         }
     }
 
@@ -157,7 +174,7 @@ impl Machine<'_> {
     fn generalise(&mut self, attempt: &Attempt, terms: &[Cell]) -> bool {
         let (outer, first_new) = (&attempt.outer, self.model.len());
         let (of_answer, of_region) = (self.env.vars(outer), self.env.vars(terms));
-        let had_no_choice = self.choices.len() == attempt.choices + 1;
+        let had_no_choice = self.choices[attempt.choices + 1..].iter().all(Choice::is_bookkeeping);
         let entries: Vec<EntryId> =
             self.model.current(&self.env, attempt.entries).map(|(id, _)| id).collect();
         for id in entries {

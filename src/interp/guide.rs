@@ -33,7 +33,12 @@ impl Machine<'_> {
         let entries =
             (1..self.model.len()).map(|id| &self.model[id]).filter(|entry| entry.universal.is_none());
         let literals = entries.map(|entry| Literal { atom: entry.atom, positive: entry.positive });
-        self.witness.renew(literals, &mut self.env.interrupted).ok_or_else(|| self.budget.alarmed())
+        let found =
+            self.witness.renew(literals, &mut self.env.interrupted).ok_or_else(|| self.budget.alarmed())?;
+        if !found {
+            self.history.blame_all();
+        }
+        Ok(found)
     }
 
     /// Tells the witness of the global constraints, and of all that they depend on.

@@ -63,9 +63,13 @@ impl Machine<'_> {
         let (atom, predicate) = (call.atom, self.predicate_of(call.atom));
         let known = self.model.find(&mut self.env, atom).or_else(|| self.universal_entry(atom, positive));
         if let Some(entry) = known {
-            if self.model[entry].positive != positive || !self.rests_on(parent, entry) {
-                self.witness.note_conflict();
-                return Ok(FAIL);
+            if self.model[entry].positive != positive {
+                self.history.blame(entry);
+                return Ok(self.conflict());
+            }
+            if !self.rests_on(parent, entry) {
+                self.history.blame_all();
+                return Ok(self.conflict());
             }
             Proof::Entry(entry).write(&mut self.env, call.proof);
             return Ok(next);
@@ -75,6 +79,9 @@ impl Machine<'_> {
                 self.cut_off(Cause::Cut("a call with variables kept recurring over choices", predicate))
             );
         };
+        if positive && atom.is_constant() {
+            next = self.then_finish(false, next);
+        }
         let entry = self.model.add(&mut self.env, atom, positive, path);
         self.rests_on(parent, entry);
         Proof::Entry(entry).write(&mut self.env, call.proof);
@@ -89,6 +96,11 @@ impl Machine<'_> {
             next = self.then_avoid(self.model.lists(predicate, !positive).universal()[position], atom, next);
         }
         Ok(next)
+    }
+
+    pub(super) fn conflict(&mut self) -> Next {
+        self.witness.note_conflict();
+        FAIL
     }
 
     fn rests_on(&mut self, parent: Parent, entry: EntryId) -> bool {
@@ -117,11 +129,14 @@ impl Machine<'_> {
         let opposites = self.model.lists(entry.predicate, !entry.positive);
         let ground = if entry.atom.is_constant() { &[] } else { opposites.ground() };
         self.budget.charge(ground.len() + opposites.open().len());
-        ground
-            .iter()
-            .chain(opposites.open())
-            .map(|&id| &self.model[id])
-            .all(|opposite| opposite.is_replaced(&self.env) || self.env.differ(entry.atom, opposite.atom))
+        ground.iter().chain(opposites.open()).all(|&id| {
+            let opposite = &self.model[id];
+            if opposite.is_replaced(&self.env) || !self.env.could_unify(entry.atom, opposite.atom) {
+                return true;
+            }
+            self.history.blame(id);
+            self.env.differ(entry.atom, opposite.atom)
+        })
     }
 
     /// The terms of a universal entry's region that stand for this atom.
@@ -151,6 +166,7 @@ impl Machine<'_> {
         if !self.env.meets(&universal.region, &terms) {
             return next;
         }
+        self.history.blame(opposite);
         if !universal.is_forced {
             self.cut_off(Cause::Cut(super::forall::TOO_COARSE, self.model[opposite].predicate));
         }

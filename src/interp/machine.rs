@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use super::Distinct;
+use super::backjump::History;
 use super::budget::{Budget, Cause, Halt};
 use super::forall::Postponed;
 use super::model::Model;
@@ -13,7 +15,7 @@ use super::witness::Witness;
 use crate::dual::Compiled;
 use crate::env::{Env, Fault, Mark};
 use crate::program::{PredId, RuleId, Traits};
-use crate::term::{Cell, Number, deeper};
+use crate::term::{Cell, Number, Pool, deeper};
 
 /// The tasks to go on with, or `FAIL`.
 pub(super) type Step = Result<Next, Halt>;
@@ -31,6 +33,13 @@ pub(super) struct Choice<'p> {
     pub snapshot: Snapshot,
     retry: Retry<'p>,
     next: Next,
+}
+
+impl Choice<'_> {
+    /// Is it there only to learn of a failure?
+    pub fn is_bookkeeping(&self) -> bool {
+        matches!(self.retry, Retry::Backjump(_) | Retry::Blame(_))
+    }
 }
 
 /// On whose behalf the machine runs.
@@ -55,14 +64,16 @@ pub(crate) struct Machine<'p> {
     pub output: Box<dyn Write + Send>,
     /// Why the search may have lost answers, if it may have.
     pub doubt: Option<Cause>,
-    /// Is every proof wanted, even of a ground and settled call?
-    pub(super) all_proofs: bool,
+    pub(super) distinct: Distinct,
+    pub(super) history: History,
     /// Is `write/1` silent, because the goals only look ahead or explain?
     pub quiet: bool,
     pub(super) context: Context,
     pub(super) repeats: Repeats,
     pub(super) witness: Witness,
     pub(super) postponed: Vec<Postponed>,
+    /// A register that is set once the query is proved and the checks begin.
+    pub(super) checking: u32,
     pub(super) choices: Vec<Choice<'p>>,
     /// The lists of tasks, which share their tails.
     pub(super) links: Vec<(Task, Next)>,
@@ -77,16 +88,19 @@ impl<'p> Machine<'p> {
         records: Vec<bool>,
         output: Box<dyn Write + Send>,
     ) -> Self {
+        let mut env = Env::new(program.base.pool.clone());
         Self {
             program,
+            checking: env.register(Pool::NIL),
             model: Model::new(program.base.predicates.len()),
-            env: Env::new(program.base.pool.clone()),
+            env,
             budget,
             tables: Tables::default(),
             records,
             output,
             doubt: None,
-            all_proofs: false,
+            distinct: Distinct::default(),
+            history: History::default(),
             quiet: false,
             context: Context::Query,
             repeats: Repeats::default(),
@@ -183,6 +197,11 @@ impl<'p> Machine<'p> {
     fn retry(&mut self, retry: Retry<'p>, next: Next) -> Step {
         match retry {
             Retry::Tasks => Ok(next),
+            Retry::Backjump(finished) => Ok(self.backjump(finished)),
+            Retry::Blame(entry) => {
+                self.history.blame(entry);
+                Ok(FAIL)
+            }
             Retry::Rules(call, mode, candidates) => Ok(self.try_rules(call, mode, candidates, next)),
             Retry::Answers { table, vars, proof, index } => self.consume(table, vars, proof, index, next),
             Retry::Supports { entry, instances, order, index } => {
@@ -197,6 +216,7 @@ impl<'p> Machine<'p> {
             Task::Body(body) => self.run_body(body, next),
             Task::Stop(_) | Task::Writing(_) => Ok(next),
             Task::Once { choices, entries, mark } => Ok(self.once(choices, entries, mark, next)),
+            Task::Finish(piece) => Ok(self.finish(piece, next)),
             Task::Exclude(exclusion) => Ok(self.exclude(exclusion, next)),
             Task::Holds(literal, parent) => self.establish(literal, parent, next),
             Task::ProveCandidate(call, parent) => self.prove(call, parent, true, next),
@@ -208,7 +228,8 @@ impl<'p> Machine<'p> {
             }
             Task::Within(obligation) => Ok(self.refute_within(&obligation, next)),
             Task::Nogood(nogood) => self.falsify(nogood, next),
-            Task::Flush(from) => self.flush(from, next),
+            Task::Flush(from) => self.flush(from, false, next),
+            Task::FlushDetermined(from) => self.flush(from, true, next),
             Task::Forall(obligation) => Ok(self.forall(obligation, next)),
             Task::Covered(attempt) => self.covered(&attempt, next),
             Task::Uncovered(attempt) => Ok(self.uncovered(&attempt, next)),

@@ -4,6 +4,7 @@
 //! `tabling`). The others are proved or refuted against a partial model (`literal`, `refute`, `forall`,
 //! `model`), which a clause-learning `witness` guides. `search` turns solutions into answers.
 
+mod backjump;
 mod body;
 mod budget;
 mod collect;

@@ -56,7 +56,10 @@ impl Machine<'_> {
             }
             let obligation =
                 || Arc::new(Obligation { entry, outer: terms.clone(), instance: instance.clone() });
-            if !instance.region.is_ground() && !instance.region.is_determined_by(terms.len()) {
+            let is_universal = !instance.region.is_ground() && !instance.region.is_determined_by(terms.len());
+            if is_universal
+                || !self.is_checking() && self.is_forall(instance) && self.has_choice(instance, terms.len())
+            {
                 self.postpone(Postponed::forall(obligation()));
                 continue;
             }
@@ -66,12 +69,28 @@ impl Machine<'_> {
                     .then(Task::Instances { entry, instances: Arc::clone(&instances), outer, index }, next);
             }
             if terms.is_empty() && instance.region.is_ground() {
-                let nogood = self.nogood(entry, instance, instance.region.terms(), true);
-                return self.then(Task::Nogood(nogood), next);
+                return self.then_nogood(entry, instance, instance.region.terms(), next);
             }
             return self.refute_determined(obligation(), next);
         }
         next
+    }
+
+    /// Like the global constraints, a forall needs to hold in one way only, so its choices wait for them.
+    fn is_forall(&self, instance: &Instance) -> bool {
+        self.program.base.rule(instance.rule).vars().iter().any(|var| var.first > 0)
+    }
+
+    /// Has it several literals that the model does not make true?
+    fn has_choice(&mut self, instance: &Instance, outer: usize) -> bool {
+        let literals: smallvec::SmallVec<[Literal; 4]> =
+            self.literals(instance, &instance.region.terms()[outer..]).collect();
+        let is_open = |literal: &&Literal| {
+            let entry =
+                literal.atom.is_constant().then(|| self.model.find(&mut self.env, literal.atom)).flatten();
+            entry.is_none_or(|entry| self.model[entry].positive != literal.positive)
+        };
+        literals.iter().filter(is_open).count() > 1
     }
 
     /// An instance without variables of its own: the atom lies outside it, or one of its literals is false.
@@ -89,7 +108,14 @@ impl Machine<'_> {
 
     pub(super) fn refute_within(&mut self, obligation: &Obligation, next: Next) -> Next {
         let Some(atoms) = self.env.enter(&obligation.instance.region, &obligation.outer) else { return FAIL };
-        let nogood = self.nogood(obligation.entry, &obligation.instance, &atoms, true);
+        self.then_nogood(obligation.entry, &obligation.instance, &atoms, next)
+    }
+
+    fn then_nogood(&mut self, entry: EntryId, instance: &Instance, atoms: &[Cell], mut next: Next) -> Next {
+        if atoms.iter().all(|&atom| self.env.is_ground(atom)) {
+            next = self.then_finish(self.is_forall(instance), next);
+        }
+        let nogood = self.nogood(entry, instance, atoms, true);
         self.then(Task::Nogood(nogood), next)
     }
 
@@ -109,27 +135,21 @@ impl Machine<'_> {
         }
     }
 
-    /// The value that the model gives this very literal.
-    pub(super) fn value(&mut self, literal: Literal) -> Option<bool> {
-        let atom = self.env.intern(literal.atom);
-        self.model.find(&mut self.env, atom).map(|entry| self.model[entry].positive == literal.positive)
-    }
-
     /// Makes one literal false: first one that the model or the witness says is, then each other in turn.
     pub(super) fn falsify(&mut self, nogood: Nogood, next: Next) -> Step {
         let Nogood { parent, exclusive, .. } = nogood;
         let opposite = |literal: Literal| Literal { positive: !literal.positive, ..literal };
         let mut open = smallvec::SmallVec::<[Literal; 4]>::new();
         for &literal in nogood.literals.iter() {
-            match self.value(literal) {
-                Some(false) if !parent.rests => return Ok(next),
-                Some(true) => {}
+            let atom = self.env.intern(literal.atom);
+            match self.model.find(&mut self.env, atom) {
+                Some(entry) if self.model[entry].positive == literal.positive => self.history.blame(entry),
+                Some(_) if !parent.rests => return Ok(next),
                 _ => open.push(literal),
             }
         }
         if open.is_empty() {
-            self.witness.note_conflict();
-            return Ok(FAIL);
+            return Ok(self.conflict());
         }
         let is_false = |literal: &Literal| {
             self.witness.holds(self.env.resolve(literal.atom), literal.positive) == Some(false)

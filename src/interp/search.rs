@@ -43,6 +43,7 @@ struct Proved {
     key: Key,
     choices: usize,
     entries: EntryId,
+    blames: usize,
     doubt: Option<Cause>,
 }
 
@@ -64,7 +65,7 @@ pub(crate) struct Search<'p> {
 impl<'p> Search<'p> {
     pub fn new(mut machine: Machine<'p>, query: PredId, distinct: Distinct) -> Self {
         let base = &machine.program.base;
-        machine.all_proofs = distinct == Distinct::Proofs;
+        machine.distinct = distinct;
         let vars: Cells = (0..base.predicate(query).arity).map(|_| machine.env.new_var()).collect();
         let query = machine.env.compound(Cell::header(Tag::Pred, query, vars.len()), &vars);
         machine.model.add(&mut machine.env, query, true, None);
@@ -101,9 +102,8 @@ impl<'p> Search<'p> {
     fn prove_query(&mut self) -> Next {
         let call = Call { atom: self.query, proof: Some(self.proof()) };
         let machine = &mut self.machine;
-        let next = machine.then(Task::Stop(PROVED), FAIL);
-        let mut next = machine.then(Task::Flush(0), next);
-        if machine.env.args(call.atom).is_empty() && !machine.all_proofs {
+        let mut next = machine.then(Task::Stop(PROVED), FAIL);
+        if machine.env.args(call.atom).is_empty() && machine.distinct != Distinct::Proofs {
             next = machine.then(Task::Once { choices: 0, entries: 1, mark: machine.env.mark() }, next);
         }
         machine.call_rules(call, Mode::Exact(ROOT), next)
@@ -158,19 +158,13 @@ impl<'p> Search<'p> {
             if !machine.traits(entry.predicate).chooses || entry.is_replaced(&machine.env) {
                 continue;
             }
-            let hash = match &entry.universal {
-                Some(universal) => hash_of(&(entry.positive, &universal.region)),
-                None if entry.atom.is_constant() => hash_of(&(entry.positive, entry.atom)),
-                None if machine.env.is_ground(entry.atom) => {
-                    hash_of(&(entry.positive, machine.env.intern(entry.atom)))
-                }
-                None => {
-                    terms.extend([entry.atom, Cell::count(entry.positive.into())]);
-                    continue;
-                }
-            };
-            if seen.insert(hash) {
-                sum = sum.wrapping_add(scramble(hash));
+            let atom = machine.env.intern(entry.atom);
+            if !atom.is_constant() {
+                terms.extend([atom, Cell::count(entry.positive.into())]);
+            } else if atom == entry.atom
+                || machine.model.find(&mut machine.env, atom).is_none() && seen.insert(atom)
+            {
+                sum = sum.wrapping_add(scramble(hash_of(&(entry.positive, atom))));
             }
         }
         (if terms.len() > vars { machine.env.project(&terms, Keep::All) } else { bindings.clone() }, sum)
@@ -180,7 +174,11 @@ impl<'p> Search<'p> {
     fn check(&mut self) -> Result<Next, Halt> {
         let (bindings, entries) = (self.bindings(), self.machine.model.len());
         let key = self.key(&bindings, entries);
-        if bindings.is_empty() || self.given.contains(&key) {
+        if bindings.is_empty() {
+            return Ok(FAIL);
+        }
+        if self.given.contains(&key) {
+            self.machine.history.solutions += 1;
             return Ok(FAIL);
         }
         if !self.settled_checks_hold && self.violated_settled_check()?.is_some() {
@@ -189,8 +187,14 @@ impl<'p> Search<'p> {
         }
         self.settled_checks_hold = true;
         let (checks, machine) = (self.open_checks(), &mut self.machine);
-        self.proved =
-            Some(Proved { bindings, key, choices: machine.choices.len(), entries, doubt: machine.doubt });
+        self.proved = Some(Proved {
+            bindings,
+            key,
+            choices: machine.choices.len(),
+            entries,
+            blames: machine.history.blamed.len(),
+            doubt: machine.doubt,
+        });
         Ok(machine.then_refute_all(&checks, CHECKED))
     }
 
@@ -215,12 +219,14 @@ impl<'p> Search<'p> {
     fn narrow(&mut self) -> Result<Next, Halt> {
         self.machine.confirm_assumptions()?;
         let Some(proved) = self.proved.take() else { return Ok(FAIL) };
-        let is_unchanged = self.machine.model.len() == proved.entries;
+        self.machine.history.solutions += 1;
+        let is_unchanged = self.machine.commitments() == proved.entries;
         let mut bindings = if is_unchanged { proved.bindings.clone() } else { self.bindings() };
         if self.distinct != Distinct::Proofs {
             let (_, sum) = proved.key;
             if bindings == proved.bindings && !bindings.iter().any(Region::is_undecided) {
                 self.machine.choices.truncate(proved.choices);
+                self.machine.history.blamed.truncate(proved.blames);
                 self.machine.doubt =
                     proved.doubt.or(self.machine.doubt.filter(|_| self.machine.tables.was_assumed()));
                 self.given.insert(proved.key.clone());
@@ -271,7 +277,10 @@ impl<'p> Search<'p> {
             self.machine.then_refute_for_all(self.query, PROVED)?
         };
         while self.machine.run(0, next)?.is_some() {
-            if !positive || !self.bindings().is_empty() {
+            if !positive
+                || !self.bindings().is_empty()
+                    && self.extend_by(|machine, stop| machine.then(Task::Flush(0), stop))?
+            {
                 return Ok(true);
             }
             next = FAIL;
@@ -282,12 +291,17 @@ impl<'p> Search<'p> {
 
     /// Adds a literal to the model in one way, if there is any.
     pub fn extend_with(&mut self, atom: Cell, positive: bool) -> Result<bool, Halt> {
+        self.extend_by(|machine, stop| {
+            let next = machine.then(Task::Flush(0), stop);
+            machine.then(Task::Holds(Literal { atom, positive }, Parent { entry: ROOT, rests: false }), next)
+        })
+    }
+
+    fn extend_by(&mut self, tasks: impl FnOnce(&mut Machine, Next) -> Next) -> Result<bool, Halt> {
         let machine = &mut self.machine;
         let (snapshot, floor) = (machine.snapshot(), machine.choices.len());
-        let next = machine.then(Task::Stop(PROVED), FAIL);
-        let next = machine.then(Task::Flush(0), next);
-        let next =
-            machine.then(Task::Holds(Literal { atom, positive }, Parent { entry: ROOT, rests: false }), next);
+        let stop = machine.then(Task::Stop(PROVED), FAIL);
+        let next = tasks(machine, stop);
         let holds = machine.run(floor, next)?.is_some();
         machine.choices.truncate(floor);
         if !holds {
@@ -300,11 +314,13 @@ impl<'p> Search<'p> {
 impl Machine<'_> {
     fn then_refute_all(&mut self, atoms: &[Cell], stop: u32) -> Next {
         let next = self.then(Task::Stop(stop), FAIL);
-        let next = self.then(Task::Flush(self.postponed.len() as u32), next);
+        let next = self.then(Task::Flush(0), next);
         let refute = |&atom: &Cell| {
             Task::Holds(Literal { atom, positive: false }, Parent { entry: ROOT, rests: false })
         };
-        atoms.iter().rev().map(refute).fold(next, |next, task| self.then(task, next))
+        let next = atoms.iter().rev().map(refute).fold(next, |next, task| self.then(task, next));
+        self.env.set(self.checking, Cell::count(0));
+        self.then(Task::FlushDetermined(0), next)
     }
 
     /// Refutes an atom's rules with none of its variables counted as the answer's.

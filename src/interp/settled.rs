@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::Distinct;
 use super::budget::{Cause, Halt};
 use super::forall::Postponed;
 use super::machine::{Context, Machine, Step};
@@ -61,7 +62,7 @@ impl Machine<'_> {
             return Ok(self.call_facts(call, next));
         }
         let is_ground = self.env.is_ground(call.atom);
-        if traits.tabled || traits.heavy && is_ground && !traits.writes && !self.all_proofs {
+        if traits.tabled || traits.heavy && is_ground && !traits.writes && self.distinct != Distinct::Proofs {
             if matches!(self.context, Context::Table(_)) || traits.grows && self.is_deep(call.atom) {
                 return self.call_table(call, next);
             }
@@ -83,7 +84,7 @@ impl Machine<'_> {
                 }
             }
         }
-        if is_ground && !self.all_proofs {
+        if is_ground && self.distinct != Distinct::Proofs {
             let (choices, entries) = (self.choices.len() as u32, self.commitments());
             next = self.then(Task::Once { choices, entries, mark: self.env.mark() }, next);
         }
@@ -112,7 +113,7 @@ impl Machine<'_> {
     }
 
     /// Grows with each assumption and each postponed goal.
-    fn commitments(&self) -> u32 {
+    pub(super) fn commitments(&self) -> u32 {
         self.model.len() + self.postponed.len() as u32
     }
 

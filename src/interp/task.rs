@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::backjump::{Finished, Piece};
 use super::collect::Collection;
 use super::forall::{Attempt, Obligation};
 use super::instances::Instance;
@@ -91,6 +92,8 @@ pub(super) enum Task {
     },
     /// Marks the end of a call that writes, by its shape.
     Writing(u64),
+    /// A ground piece of work over choices is done.
+    Finish(Piece),
     Exclude(Exclusion),
     Holds(Literal, Parent),
     /// Proves an instance that the relaxation has proposed.
@@ -113,6 +116,8 @@ pub(super) enum Task {
     Nogood(Nogood),
     /// Meets the postponed obligations from this one on.
     Flush(u32),
+    /// The same, for those without variables of their own.
+    FlushDetermined(u32),
     Forall(Arc<Obligation>),
     /// A region of a forall has an answer.
     Covered(Arc<Attempt>),
@@ -135,6 +140,9 @@ pub(super) enum Task {
 /// What a choice point tries next.
 pub(super) enum Retry<'p> {
     Tasks,
+    Backjump(Finished),
+    /// A postponed goal of this entry has failed.
+    Blame(EntryId),
     Rules(Call, Mode, Candidates<'p>),
     Answers {
         table: TableId,
