@@ -20,6 +20,7 @@ pub(crate) use export::Exporter;
 pub(crate) use project::{Keep, Regions};
 pub(crate) use region::Region;
 pub(crate) use template::Filling;
+pub(crate) use walk::Shape;
 
 use smallvec::SmallVec;
 
@@ -221,7 +222,15 @@ impl Env {
     #[inline]
     pub fn args(&self, compound: Cell) -> Cells {
         let compound = self.resolve(compound);
-        (0..self.header(compound).arity()).map(|position| self.arg(compound, position)).collect()
+        if !compound.is(Tag::Struct) {
+            return Cells::from_slice(self.pool.args(compound));
+        }
+        let first = compound.at() + 1;
+        let mut args = Cells::from_slice(&self.heap[first..first + self.heap[compound.at()].arity()]);
+        for (arg, at) in args.iter_mut().zip(compound.id() + 1..) {
+            *arg = self.resolve(Cell::var(at));
+        }
+        args
     }
 
     /// An attribute record is the sort, then the head of the list of suspensions that watch it.

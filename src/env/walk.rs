@@ -82,6 +82,14 @@ impl Env {
         }
     }
 
+    /// Interns the arguments of an atom, but not the atom, which most callers have no use for.
+    pub fn intern_args(&mut self, atom: Cell) {
+        let atom = self.resolve(atom);
+        for position in 0..self.header(atom).arity() {
+            self.intern(self.arg(atom, position));
+        }
+    }
+
     /// The resolved subterms, from left to right. It does not enter constants.
     pub(super) fn subterms<'a>(&'a self, terms: &[Cell]) -> impl Iterator<Item = Cell> + use<'a> {
         let mut pending: SmallVec<[Cell; 16]> = terms.iter().rev().copied().collect();
@@ -97,6 +105,9 @@ impl Env {
 
     /// The distinct variables of the terms, from left to right.
     pub fn vars(&self, terms: &[Cell]) -> Cells {
+        if terms.iter().all(|term| term.is_constant()) {
+            return Cells::new();
+        }
         let mut numbering = Numbering::default();
         for var in self.subterms(terms).filter(|term| term.is(Tag::Var)) {
             numbering.number(var);
@@ -104,6 +115,7 @@ impl Env {
         numbering.vars
     }
 
+    #[inline]
     pub fn is_ground(&mut self, term: Cell) -> bool {
         !self.finds_var(term, |_| true)
     }
@@ -111,6 +123,15 @@ impl Env {
     /// Looks for a variable. A long walk interns what it saw, which keeps repeated walks linear.
     pub(super) fn finds_var(&mut self, term: Cell, wanted: impl Fn(Cell) -> bool) -> bool {
         const LONG: usize = 64;
+        let term = self.resolve(term);
+        if term.is(Tag::Struct) {
+            // Most terms are flat.
+            let mut args = (0..self.header(term).arity()).map(|position| self.arg(term, position));
+            match args.find(|&arg| arg.is(Tag::Struct) || arg.is(Tag::Var) && wanted(arg)) {
+                Some(arg) if arg.is(Tag::Struct) => {}
+                found => return found.is_some(),
+            }
+        }
         let wanted = |term: Cell| term.is(Tag::Var) && wanted(term);
         let mut seen = 0;
         if self.subterms(&[term]).take(LONG).inspect(|_| seen += 1).any(wanted) {
@@ -122,11 +143,12 @@ impl Env {
         }
     }
 
-    /// The shape of an interned term.
+    /// The shape of an atom whose arguments are interned.
     pub fn shape(&self, term: Cell) -> Shape {
         let (mut variant, mut identity) = (FxHasher::default(), FxHasher::default());
         let (mut numbering, mut has_numeric_var, mut size) = (Numbering::default(), false, 0);
-        for part in self.subterms(&[term]) {
+        self.header(self.resolve(term)).hash(&mut variant);
+        for part in self.subterms(&self.args(term)) {
             size += 1;
             match part.tag() {
                 Tag::Var => {

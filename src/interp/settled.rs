@@ -13,7 +13,7 @@ use super::forall::Postponed;
 use super::machine::{Context, Machine, Step};
 use super::model::ROOT;
 use super::task::{Call, Exclusion, FAIL, Mode, Next, Parent, Task};
-use crate::env::{Keep, Mark, Region};
+use crate::env::{Keep, Mark, Region, Shape};
 use crate::program::{Candidates, PredId};
 use crate::term::{Cell, hash_of};
 
@@ -26,6 +26,19 @@ pub(super) struct Repeats {
     shapes: FxHashSet<u64>,
     /// Calls to let pass unexamined, to pay for the walk over a large one.
     unexamined: usize,
+    /// The calls examined since one repeated.
+    streak: usize,
+}
+
+impl Repeats {
+    /// Has this call been made before? After a long streak of new calls it looks only at a sample, which
+    /// still finds every loop.
+    fn note(&mut self, shape: &Shape) -> bool {
+        let repeats = !self.shapes.insert(shape.variant);
+        self.streak = if repeats || shape.has_numeric_var { 0 } else { self.streak + 1 };
+        self.unexamined = if self.streak > 0 { shape.size / 32 + (self.streak / 512).min(31) } else { 0 };
+        repeats
+    }
 }
 
 /// Distinct regions, in the order first found.
@@ -56,7 +69,7 @@ impl Solutions {
 }
 
 impl Machine<'_> {
-    pub(super) fn call(&mut self, mut call: Call, mut next: Next) -> Step {
+    pub(super) fn call(&mut self, call: Call, mut next: Next) -> Step {
         let traits = self.traits(self.predicate_of(call.atom));
         if traits.is_table {
             return Ok(self.call_facts(call, next));
@@ -69,10 +82,9 @@ impl Machine<'_> {
             if self.repeats.unexamined > 0 {
                 self.repeats.unexamined -= 1;
             } else {
-                call.atom = self.env.intern(call.atom);
+                self.env.intern_args(call.atom);
                 let shape = self.env.shape(call.atom);
-                self.repeats.unexamined = shape.size / 32;
-                let repeats = !self.repeats.shapes.insert(shape.variant);
+                let repeats = self.repeats.note(&shape);
                 // What writes must run each time, unless it meets itself.
                 if shape.has_numeric_var
                     || repeats && (!traits.writes || self.is_writing(shape.variant, next))
@@ -165,8 +177,9 @@ impl Machine<'_> {
         }
     }
 
-    fn is_fact(&mut self, predicate: PredId, atom: Cell) -> bool {
-        let (base, atom) = (&self.program.base, self.env.intern(atom));
+    pub(super) fn is_fact(&mut self, predicate: PredId, atom: Cell) -> bool {
+        let base = &self.program.base;
+        self.env.intern_args(atom);
         Candidates::new(base, predicate).peek(base, &self.env, &self.env.args(atom)).is_some()
     }
 

@@ -20,40 +20,75 @@ pub(super) struct RuleSet {
 }
 
 struct Index {
-    /// A key's range in `rules`.
-    ranges: FxHashMap<Cell, (u32, u32)>,
+    buckets: Buckets,
+    /// Bucket `i` is `rules[starts[i]..starts[i + 1]]`.
+    starts: Vec<u32>,
     rules: Vec<RuleId>,
     /// The rules that no key rules out.
     unkeyed: Vec<RuleId>,
 }
 
+/// Numbers the keys.
+enum Buckets {
+    /// Keys of one kind that lie close together, as numbered rows and symbols in order of appearance
+    /// do, count from the least. A large table is then read in order, and not at random.
+    Counted(Cell),
+    Hashed(FxHashMap<Cell, u32>),
+}
+
+impl Buckets {
+    /// Also returns how many there are.
+    fn new(keys: &[(Cell, RuleId)]) -> (Self, usize) {
+        if let Some(least) = keys.iter().map(|key| key.0).min()
+            && let Some(span) = keys.iter().try_fold(0, |span, key| Some(key.0.steps_from(least)?.max(span)))
+            && span <= 8 * keys.len()
+        {
+            return (Self::Counted(least), span + 1);
+        }
+        let mut numbers = FxHashMap::default();
+        for &(key, _) in keys {
+            let next = numbers.len() as u32;
+            numbers.entry(key).or_insert(next);
+        }
+        let count = numbers.len();
+        (Self::Hashed(numbers), count)
+    }
+
+    #[inline]
+    fn of(&self, key: Cell) -> Option<usize> {
+        match self {
+            Self::Counted(least) => key.steps_from(*least),
+            Self::Hashed(numbers) => numbers.get(&key).map(|&number| number as usize),
+        }
+    }
+}
+
 impl Index {
     fn new(rules: &[RuleId], key: impl Fn(RuleId) -> Option<Cell>) -> Self {
-        let mut ranges: FxHashMap<Cell, (u32, u32)> = FxHashMap::default();
-        let mut unkeyed = Vec::new();
+        let (mut keys, mut unkeyed) = (Vec::with_capacity(rules.len()), Vec::new());
         for &rule in rules {
             match key(rule) {
-                Some(key) => ranges.entry(key).or_default().1 += 1,
+                Some(key) => keys.push((key, rule)),
                 None => unkeyed.push(rule),
             }
         }
-        let mut total = 0;
-        for range in ranges.values_mut() {
-            (*range, total) = ((total, total), total + range.1);
+        let (buckets, count) = Buckets::new(&keys);
+        let (mut starts, mut rules) = (vec![0; count + 1], vec![0; keys.len()]);
+        keys.iter().filter_map(|key| buckets.of(key.0)).for_each(|bucket| starts[bucket] += 1);
+        (1..=count).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
+        for (bucket, rule) in keys.iter().rev().filter_map(|&(key, rule)| Some((buckets.of(key)?, rule))) {
+            starts[bucket] -= 1;
+            rules[starts[bucket] as usize] = rule;
         }
-        let mut keyed = vec![0; total as usize];
-        for &rule in rules {
-            if let Some(range) = key(rule).and_then(|key| ranges.get_mut(&key)) {
-                keyed[range.1 as usize] = rule;
-                range.1 += 1;
-            }
-        }
-        Self { ranges, rules: keyed, unkeyed }
+        Self { buckets, starts, rules, unkeyed }
     }
 
+    #[inline]
     fn get(&self, key: Cell) -> [&[RuleId]; 2] {
-        let (start, end) = self.ranges.get(&key).copied().unwrap_or_default();
-        [&self.rules[start as usize..end as usize], &self.unkeyed]
+        match self.buckets.of(key).and_then(|bucket| self.starts.get(bucket..bucket + 2)) {
+            Some(&[start, end]) => [&self.rules[start as usize..end as usize], &self.unkeyed],
+            _ => [&[], &self.unkeyed],
+        }
     }
 }
 

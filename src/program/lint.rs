@@ -5,6 +5,41 @@ use rustc_hash::FxHashSet;
 use super::{Analysis, Goal, GoalKind, PredId, Role, RuleId, Rulebase};
 use crate::syntax::{Diagnostic, Sources, Span};
 
+const PROLOG_LIBRARY: [&str; 32] = [
+    "append",
+    "arg",
+    "atom",
+    "atom_concat",
+    "atom_length",
+    "atomic",
+    "bagof",
+    "between",
+    "catch",
+    "copy_term",
+    "dif",
+    "format",
+    "functor",
+    "ground",
+    "integer",
+    "is_list",
+    "length",
+    "maplist",
+    "member",
+    "memberchk",
+    "msort",
+    "nonvar",
+    "nth0",
+    "nth1",
+    "number",
+    "once",
+    "print",
+    "reverse",
+    "setof",
+    "sort",
+    "var",
+    "writeln",
+];
+
 impl Rulebase {
     /// One warning for each predicate that a rule from `first` on calls, and that has no rules. The
     /// `directive` is the one that would declare it.
@@ -22,6 +57,9 @@ impl Rulebase {
             let predicate = self.predicate(id);
             let hint = match (position < MOST_SUGGESTIONS).then(|| self.nearest(id)).flatten() {
                 Some(near) => format!("did you mean {}?", self.indicator(near)),
+                None if PROLOG_LIBRARY.contains(&&*predicate.name) => {
+                    "Prolog's library is not part of s(CASP): define it in the program".to_owned()
+                }
                 None => format!("if that is intended, declare it with `{directive} {}.`", self.indicator(id)),
             };
             Diagnostic::warning(format!("{} has no rules, so it is false", self.indicator(id)))
@@ -65,7 +103,7 @@ impl Rulebase {
 
     fn nearest(&self, id: PredId) -> Option<PredId> {
         let wanted = self.predicate(id);
-        let most = (wanted.name.chars().count() / 3).min(2);
+        let most = (wanted.name.chars().count() / 2).min(2);
         let distances = self.predicate_ids().filter_map(|other| {
             let known = self.predicate(other);
             let eligible = known.role == Role::User

@@ -19,6 +19,8 @@ const NOT_A_GOAL: Advice = ("a number or string as a goal", "a goal is an atom o
 const AGGREGATE: Advice = ("this kind of `aggregate_all`", "use `count`, `sum(E)`, `min(E)` or `max(E)`");
 const INEXACT: Advice =
     ("this arithmetic function", "numbers are exact rationals; see the manual for the functions on them");
+const IDENTITY: Advice = ("comparing terms as they stand (`==`, `\\==`, `=@=`)", "write `=` or `\\=`");
+const UNIV: Advice = ("taking terms apart with `=..`", "match each form in a rule's head");
 const PROLOG_FUNCTIONS: [&str; 22] = [
     "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "exp", "log", "log2", "gcd", "float",
     "integer", "random", "succ", "msb", ">>", "<<", "/\\", "\\/", "xor",
@@ -50,6 +52,8 @@ pub(super) fn built_in(name: &str, arity: usize) -> Option<GoalKind> {
         ("write", 1) => GoalKind::Write,
         ("nl", 0) => GoalKind::Newline,
         ("fail" | "false", 0) => GoalKind::Fail,
+        ("==" | "\\==" | "=@=" | "\\=@=", 2) => GoalKind::Unsupported(&IDENTITY),
+        ("=..", 2) => GoalKind::Unsupported(&UNIV),
         ("!", 0) => GoalKind::Unsupported(&CUT),
         ("->" | "*->", 2) => GoalKind::Unsupported(&IF_THEN),
         ("assert" | "asserta" | "assertz" | "retract" | "retractall", 1) => GoalKind::Unsupported(&DATABASE),
@@ -263,7 +267,13 @@ impl<'r> Lowering<'r> {
         }
     }
 
-    fn negation(&mut self, negated: &Term) {
+    fn negation(&mut self, mut negated: &Term) {
+        // Three negations are one.
+        while let Some(("not", [inner])) = negated.as_callable()
+            && let Some(("not", [innermost])) = inner.as_callable()
+        {
+            negated = innermost;
+        }
         if let Some((predicate, args)) = self.base.user_atom(negated) {
             return self.literal(GoalKind::Not, predicate, args);
         }

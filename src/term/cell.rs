@@ -112,6 +112,13 @@ impl Cell {
         (self.0 >> (32 + TAG_BITS)) as usize
     }
 
+    /// How far after `first` it comes, among the cells of the same kind.
+    #[inline]
+    pub fn steps_from(self, first: Self) -> Option<usize> {
+        let gap = self.0.checked_sub(first.0).filter(|gap| gap & TAG_MASK == 0)?;
+        u32::try_from(gap >> TAG_BITS).ok().map(|steps| steps as usize)
+    }
+
     #[inline]
     pub fn as_int(self) -> Option<i64> {
         self.is(Tag::Int).then_some(self.0 as i64 >> TAG_BITS)

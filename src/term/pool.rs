@@ -192,6 +192,12 @@ impl Pool {
         self.compounds[ground.at() + position]
     }
 
+    #[inline]
+    pub fn args(&self, ground: Cell) -> &[Cell] {
+        let parts = self.compounds.from(ground.at());
+        &parts[1..=parts[0].arity()]
+    }
+
     pub fn number(&mut self, number: &Number) -> Cell {
         if let Some(cell) = number.to_i64().and_then(Cell::int) {
             return cell;
