@@ -12,6 +12,7 @@ mod program;
 mod sat;
 mod syntax;
 mod term;
+mod verify;
 
 pub use api::{
     Answers, Cancel, Detail, Distinct, Loader, PredicateStats, Program, Progress, Query, Step, Unknown,

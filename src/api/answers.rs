@@ -13,6 +13,7 @@ use crate::interp::{Budget, Cause, Halt, Limits, Machine, Observer, Search};
 use crate::program::{PredId, Role};
 use crate::syntax::{Diagnostic, Error, Location};
 use crate::term::Term;
+use crate::verify::{Flaw, Rejection, verify};
 
 /// What a search came to next. Yes, no and unknown are never confused: "no" is `Exhausted` before any answer.
 #[derive(Clone, Debug)]
@@ -145,12 +146,9 @@ impl Answers {
         settings: Settings,
     ) -> Self {
         let Settings { distinct, detail, limits, verify, stats, output, progress } = settings;
-        let is_listed = |id: PredId| {
-            compiled.analysis.of(id).settled && [true, false].iter().any(|&sign| presentation.shows(id, sign))
-        };
         let records = match detail {
             _ if verify => vec![true; compiled.base.predicates.len()],
-            Detail::Model => compiled.analysis.reaching(&compiled.base, is_listed),
+            Detail::Model => presentation.leads_to_shown.clone(),
             _ => vec![detail == Detail::Justification; compiled.base.predicates.len()],
         };
         let compiled = Arc::new(compiled);
@@ -228,10 +226,8 @@ impl Answers {
                 end => self.end.insert(end).clone(),
             };
         }
-        let (model, tree) = (
-            self.detail >= Detail::Model || self.verify,
-            self.detail == Detail::Justification || self.verify,
-        );
+        let (model, tree) =
+            (self.detail >= Detail::Model, self.detail == Detail::Justification || self.verify);
         let presentation = &self.presentation;
         let found = timed(&mut self.running, |search| {
             let Some(found) = search.next()? else {
@@ -243,11 +239,44 @@ impl Answers {
             explain::build_answer(search, &found, presentation, model, tree).map(Some)
         });
         let end = match found {
-            Ok(Some(answer)) => return self.give(answer),
+            Ok(Some(mut answer)) => match self.replay(&mut answer) {
+                Ok(()) => return self.give(answer),
+                Err(end) => end,
+            },
             Ok(None) => Ok(Step::Exhausted),
             Err(halt) => self.halted(halt).map(Step::Unknown),
         };
         self.end.insert(end).clone()
+    }
+
+    /// Checks the justification, if that was asked for. The error is how the search ends.
+    fn replay(&mut self, answer: &mut Answer) -> Result<(), Result<Step, Error>> {
+        let Some(tree) = answer.justification.take_if(|_| self.verify) else { return Ok(()) };
+        let query = self.query;
+        let result = timed(&mut self.running, |Search { machine, .. }| match answer.waiting.is_empty() {
+            true => verify(&machine.program.base, query, answer, &tree, Box::new(machine.budget.alarm())),
+            false => Ok(()),
+        });
+        match result {
+            Ok(()) => answer.justification = (self.detail == Detail::Justification).then_some(tree),
+            Err(Rejection::Flawed(flaw)) => return Err(Err(self.faulty(&tree, &flaw))),
+            Err(Rejection::Interrupted) => {
+                return Err(self.halted(self.machine().budget.alarmed()).map(Step::Unknown));
+            }
+        }
+        Ok(())
+    }
+
+    fn faulty(&self, tree: &Justification, flaw: &Flaw) -> Error {
+        let (base, node) = (&self.machine().program.base, tree.node(flaw.node));
+        let place =
+            if flaw.node == tree.root() { "its root".to_owned() } else { format!("`{}`", node.literal) };
+        let message =
+            format!("the justification of answer {} is faulty at {place}: {}", self.count + 1, flaw.fault);
+        let rule = flaw.rule.map(|id| base.rule(id).span);
+        let span =
+            rule.or_else(|| base.definition(node.subject.predicate?)).or_else(|| base.definition(self.query));
+        Diagnostic::error(message).at(&self.presentation.sources, span.unwrap_or_default()).into()
     }
 
     fn give(&mut self, mut answer: Answer) -> Result<Step, Error> {

@@ -73,7 +73,7 @@ pub(super) fn run(program: &asp::Program, loaded: &Loaded, query: Query) -> Resu
     let writes_decimals = loaded.vocabulary.writes_decimals || goal.writes_decimals;
     let vocabulary = Arc::new(Vocabulary { writes_decimals, ..(*loaded.vocabulary).clone() });
     let compiled = Compiled::new(task.base);
-    let presentation = Presentation::new(&compiled.base, sources, vocabulary, conjuncts, vars);
+    let presentation = Presentation::new(&compiled, sources, vocabulary, conjuncts, vars);
     let answers = Answers::new(compiled, task.query, presentation, warnings, settings);
     Ok(answers.in_asp(solved, budget.elapsed(), halt))
 }
@@ -154,7 +154,7 @@ impl Context<'_> {
         let Presentation { sources, vocabulary, vars, .. } = self.presentation;
         let vars = vars[..compiled.base.predicate(task.query).arity].to_vec();
         let presentation =
-            Presentation::new(&compiled.base, sources.clone(), Arc::clone(vocabulary), Vec::new(), vars);
+            Presentation::new(&compiled, sources.clone(), Arc::clone(vocabulary), Vec::new(), vars);
         Answers::new(compiled, task.query, presentation, Vec::new(), settings).in_asp(
             None,
             Duration::ZERO,

@@ -194,7 +194,7 @@ impl Query {
         if reading.writes_decimals && !vocabulary.writes_decimals {
             vocabulary = Arc::new(Vocabulary { writes_decimals: true, ..(*vocabulary).clone() });
         }
-        let presentation = Presentation::new(&compiled.base, reading.sources, vocabulary, clause.body, vars);
+        let presentation = Presentation::new(&compiled, reading.sources, vocabulary, clause.body, vars);
         Ok(Answers::new(compiled, query, presentation, warnings, self.settings))
     }
 }

@@ -11,8 +11,10 @@ pub(crate) struct Exporter<'a> {
     /// Writes an atom, given its predicate and arguments.
     atom: &'a dyn Fn(u32, Vec<Term>) -> Term,
     names: FxHashMap<Cell, Term>,
-    /// The keys of `names`, in the order of naming.
-    named: Vec<Cell>,
+    /// The keys of `names` in the order of naming, and whether each was the one to take its name.
+    named: Vec<(Cell, bool)>,
+    /// Does a name stay taken after its variable is gone?
+    pub keeps_names: bool,
     taken: FxHashSet<Name>,
     next_name: usize,
     next_id: u32,
@@ -29,7 +31,7 @@ pub(crate) struct Scope {
 impl<'a> Exporter<'a> {
     pub fn new(atom: &'a dyn Fn(u32, Vec<Term>) -> Term) -> Self {
         let (names, taken, shared) = Default::default();
-        Self { atom, names, named: Vec::new(), taken, next_name: 0, next_id: 0, shared }
+        Self { atom, names, named: Vec::new(), keeps_names: false, taken, next_name: 0, next_id: 0, shared }
     }
 
     /// Reserves a name, and gives it to the term if that is a variable without one.
@@ -38,7 +40,15 @@ impl<'a> Exporter<'a> {
         if term.is(Tag::Var) && !self.names.contains_key(&term) {
             let var = self.new_var(Some(name));
             self.names.insert(term, var);
-            self.named.push(term);
+            self.named.push((term, true));
+        }
+    }
+
+    /// Makes a new variable stand for one that was exported before.
+    pub fn alias(&mut self, var: Cell, exported: Term) {
+        if let Term::Var(Var { name: Some(name), .. }) = &exported {
+            self.named.push((var, self.taken.insert(name.clone())));
+            self.names.insert(var, exported);
         }
     }
 
@@ -61,14 +71,19 @@ impl<'a> Exporter<'a> {
 
     /// Frees the names of the variables that an `undo` to the mark removes.
     pub fn leave(&mut self, scope: Scope, env: &Env, mark: Mark) {
-        for var in self.named.split_off(scope.named) {
+        for (var, took_name) in self.named.split_off(scope.named) {
             if env.predates(var, mark) {
-                self.named.push(var);
-            } else if let Some(Term::Var(Var { name: Some(name), .. })) = self.names.remove(&var) {
+                self.named.push((var, took_name));
+            } else if let Some(Term::Var(Var { name: Some(name), .. })) = self.names.remove(&var)
+                && took_name
+                && !self.keeps_names
+            {
                 self.taken.remove(&name);
             }
         }
-        self.next_name = scope.next_name;
+        if !self.keeps_names {
+            self.next_name = scope.next_name;
+        }
     }
 
     fn new_var(&mut self, name: Option<Name>) -> Term {

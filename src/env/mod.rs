@@ -7,7 +7,9 @@
 mod arithmetic;
 mod diseq;
 mod export;
+mod import;
 mod order;
+mod patterns;
 mod project;
 mod region;
 mod suspension;
@@ -17,6 +19,8 @@ mod walk;
 
 pub(crate) use arithmetic::{Fault, ZeroDivisor};
 pub(crate) use export::Exporter;
+pub(crate) use import::Importer;
+pub(crate) use patterns::Patterns;
 pub(crate) use project::{Keep, Regions};
 pub(crate) use region::Region;
 pub(crate) use template::Filling;

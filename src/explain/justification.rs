@@ -22,8 +22,10 @@ pub struct Justification {
     /// In an answer, one `Basis::Check` for each global constraint and odd loop that was checked. In
     /// a why-not, one `Basis::Violated` for each that is to blame.
     pub(crate) checks: Vec<NodeId>,
-    /// All that is known of the variables of nodes that are not `universal`.
+    /// All that is known of the `shared` variables.
     pub(crate) given: Vec<Constraint>,
+    /// The variables that have one value throughout: those of the query and of its assumptions.
+    pub(crate) shared: Vec<Term>,
     pub(crate) vocabulary: Arc<Vocabulary>,
 }
 
@@ -49,6 +51,20 @@ pub struct Node {
     /// Did the compiler make this predicate up, for a query, `;`, `not (...)` or `forall`? Renderers
     /// put its children in its place.
     pub(crate) helper: bool,
+    pub(crate) subject: Subject,
+}
+
+/// Ties a node to the compiled rules, for the checker.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Subject {
+    /// `None` for a built-in.
+    pub predicate: Option<u32>,
+    /// The goal of its parent's rule that it tells of.
+    pub goal: u32,
+    /// Does it rest on no choice? Then it holds for all values of the `shared` variables too.
+    pub in_every_model: bool,
+    /// Does it state the result of a `findall`, `aggregate_all`, `inf` or `sup`?
+    pub is_result: bool,
 }
 
 /// Some instances of a node's atom.
@@ -83,7 +99,8 @@ pub enum Basis {
     /// An abducible or chosen atom was assumed false. The children are as for `Refuted`.
     AssumedFalse,
     /// A comparison, unification, `findall` or other built-in. One that fails is written as its
-    /// opposite where it has one (`900 =< 2000`), and otherwise negated.
+    /// opposite where it has one (`900 =< 2000`), and otherwise negated. The children of a `findall` or
+    /// `aggregate_all`, if it has any, prove its solutions and refute all others.
     BuiltIn,
     /// No rule derives the atom. The children are one `RuleFails` for each rule with a body whose
     /// head matches; with none, no fact or rule matches.
@@ -99,6 +116,8 @@ pub enum Basis {
     Check,
     /// The global constraint or odd loop at `rule` is violated. The children are the instance.
     Violated,
+    /// It holds, but its reasons are too many to tell.
+    Untold,
 }
 
 impl Justification {

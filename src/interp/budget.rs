@@ -157,6 +157,11 @@ impl Budget {
         self.steps >= self.next_poll
     }
 
+    /// Forgets the steps since these, which were not the search's.
+    pub fn rewind(&mut self, steps: u64) {
+        (self.steps, self.next_poll) = (steps, steps);
+    }
+
     /// Counts work that was done outside the machine's loop.
     pub fn charge(&mut self, steps: usize) {
         self.steps += steps as u64;

@@ -84,7 +84,7 @@ impl Machine<'_> {
         self.then(Task::Holds(Literal { atom, positive: true }, parent), with)
     }
 
-    fn fold(&mut self, fold: Aggregate, items: &[Cell], result: Cell) -> bool {
+    pub fn fold(&mut self, fold: Aggregate, items: &[Cell], result: Cell) -> bool {
         let (operator, start, combine): (_, _, fn(Number, Number) -> Number) = match fold {
             Aggregate::List => {
                 let list = self.env.list(items);

@@ -1,47 +1,34 @@
 //! Questions that an explanation asks of the machine, once it has an answer.
 
-use super::budget::Halt;
+use super::budget::{Cause, Halt};
 use super::machine::Machine;
-use super::model::EntryId;
 use super::settled::Solutions;
 use super::task::{Body, Call, Mode};
 use crate::env::{Cells, Keep, Region};
-use crate::program::{Role, RuleId};
+use crate::program::RuleId;
 use crate::term::Cell;
 
 impl Machine<'_> {
-    /// The entry, true or false, that decides every instance of the atom.
-    pub fn entry_for(&mut self, atom: Cell) -> Option<EntryId> {
-        let atom = self.env.intern(atom);
-        let known = self.model.find(&mut self.env, atom);
-        known.or_else(|| [true, false].into_iter().find_map(|positive| self.universal_entry(atom, positive)))
+    /// Runs an explanation, which writes nothing and leaves the search's account as it was.
+    pub fn explaining<R>(&mut self, explain: impl FnOnce(&mut Self) -> R) -> R {
+        let (doubt, steps, distinct) = (self.doubt, self.budget.steps(), std::mem::take(&mut self.distinct));
+        let assumed = std::mem::take(&mut self.tables.assumed_complete);
+        let result = self.quietly(explain);
+        (self.doubt, self.distinct, self.tables.assumed_complete) = (doubt, distinct, assumed);
+        self.budget.rewind(steps);
+        result
     }
 
-    /// Does the atom have a relaxation that says more than "anything"?
-    pub fn is_relaxable(&self, atom: Cell) -> bool {
-        self.program.base.predicate(self.predicate_of(atom)).role != Role::Collector
-    }
-
-    /// The entries of one sign that may share instances with the atom: each with a region, and the
-    /// terms that lie in it for those instances.
-    pub fn overlapping(&mut self, atom: Cell, positive: bool) -> Vec<(EntryId, Region, Cells)> {
-        let equal = self.env.trying(|env| {
-            let var = env.new_var();
-            env.skeleton(&[var, var])
-        });
-        let lists = self.model.lists(self.predicate_of(atom), positive);
-        let ground = if atom.is_constant() { &[] } else { lists.ground() };
-        let particular =
-            ground.iter().chain(lists.open()).filter(|&&id| !self.model[id].is_replaced(&self.env));
-        let mut found: Vec<_> =
-            particular.map(|&id| (id, equal.clone(), [self.model[id].atom, atom][..].into())).collect();
-        for &id in lists.universal() {
-            found.extend(
-                self.against(id, atom).map(|(universal, terms)| (id, universal.region.clone(), terms)),
-            );
+    /// Asks a question that the search may never have asked; `None` if it is in error, or finds no end.
+    pub fn asking<R>(
+        &mut self,
+        fuel: u64,
+        question: impl FnOnce(&mut Self) -> Result<R, Halt>,
+    ) -> Result<Option<R>, Halt> {
+        match self.attempt(fuel, question) {
+            Err(Halt::Error { .. } | Halt::Unknown(Cause::Cut(..) | Cause::NonLinear)) => Ok(None),
+            result => result,
         }
-        found.retain(|(_, region, terms): &(_, _, Cells)| self.env.meets(region, terms));
-        found
     }
 
     /// The distinct answers of a settled atom or of a relaxation, as regions of `terms`. With `proof`,
@@ -59,9 +46,12 @@ impl Machine<'_> {
             let mut always = false;
             for region in machine.env.project(terms, Keep::Since(mark)) {
                 always |= region.is_everything();
+                machine.budget.charge(region.skeleton().len() / 16);
                 if answers.insert(region) {
                     let proved = proof.map(|_| machine.env.project(&with_proof, Keep::Since(mark)));
-                    proofs.push(proved.and_then(|regions| regions.into_iter().next()));
+                    let proved = proved.and_then(|regions| regions.into_iter().next());
+                    machine.budget.charge(proved.as_ref().map_or(0, |proof| proof.skeleton().len() / 16));
+                    proofs.push(proved);
                 }
             }
             Ok(!always)
@@ -71,14 +61,14 @@ impl Machine<'_> {
         result.map(|()| answers.regions.into_iter().zip(proofs).collect())
     }
 
-    /// The solutions of one goal of a rule, as regions of `terms`; `None` if it is in error.
+    /// The solutions of one goal of a rule, as regions of `terms`.
     pub fn solutions_of_goal(
         &mut self,
         rule: RuleId,
         slots: u32,
         at: usize,
         terms: &[Cell],
-    ) -> Result<Option<Vec<Region>>, Halt> {
+    ) -> Result<Vec<Region>, Halt> {
         let body =
             Body { rule, slots, at: at as u32, end: at as u32 + 1, mode: Mode::Relaxed, recording: false };
         let (mark, mut regions) = (self.env.mark(), Vec::new());
@@ -86,9 +76,6 @@ impl Machine<'_> {
             regions.extend(machine.env.project(terms, Keep::Since(mark)));
             Ok(true)
         };
-        match self.solve(|machine, stop| Ok(machine.then_body(body, stop)), each) {
-            Err(Halt::Error { .. }) => Ok(None),
-            result => result.map(|()| Some(regions)),
-        }
+        self.solve(|machine, stop| Ok(machine.then_body(body, stop)), each).map(|()| regions)
     }
 }

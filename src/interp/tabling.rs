@@ -46,7 +46,7 @@ impl Machine<'_> {
     }
 
     /// The call with a variable for each argument that has grown too deep.
-    fn widened(&mut self, atom: Cell) -> Cell {
+    pub fn widened(&mut self, atom: Cell) -> Cell {
         let mut args = self.env.args(atom);
         for arg in &mut args {
             if self.env.depth(*arg, super::settled::DEEP) >= super::settled::DEEP - 1 {

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Builder, Member};
+use super::{Builder, Members, Place, Told};
+use crate::dual::Compiled;
 use crate::env::{Exporter, Keep};
-use crate::explain::{Answer, Basis, Justification, Literal, NodeId, Vocabulary};
-use crate::interp::{EntryId, Found, Halt, Machine, Proof, Search};
-use crate::program::{PredId, Role, Rulebase};
+use crate::explain::{Answer, Basis, Justification, NodeId, Vocabulary};
+use crate::interp::{Found, Halt, Proof, Search};
+use crate::program::{PredId, Role};
 use crate::syntax::Sources;
-use crate::term::{Cell, Constraint, Name, Term};
+use crate::term::{Cell, Name, Term};
 
 /// What it takes to show a query's answers in the program's own terms.
 pub(crate) struct Presentation {
@@ -21,11 +22,13 @@ pub(crate) struct Presentation {
     pub vars: Vec<Term>,
     /// For each predicate, whether the model lists it when false and when true.
     shown: Vec<[bool; 2]>,
+    /// For each predicate, whether its proofs can hold a settled literal that the model lists.
+    pub leads_to_shown: Vec<bool>,
 }
 
 impl Presentation {
     pub fn new(
-        base: &Rulebase,
+        Compiled { base, analysis, .. }: &Compiled,
         sources: Sources,
         vocabulary: Arc<Vocabulary>,
         query: Vec<Term>,
@@ -42,7 +45,16 @@ impl Presentation {
             [true, false]
                 .map(|negated| predicate.role == Role::User && (listed.is_empty() || is_listed(negated)))
         });
-        Self { shown: shown.collect(), sources, query, vars, vocabulary: Arc::clone(&vocabulary) }
+        let shown: Vec<[bool; 2]> = shown.collect();
+        let is_listed = |id: PredId| analysis.of(id).settled && shown[id as usize].contains(&true);
+        Self {
+            leads_to_shown: analysis.reaching(base, is_listed),
+            shown,
+            sources,
+            query,
+            vars,
+            vocabulary: Arc::clone(&vocabulary),
+        }
     }
 
     pub fn shows(&self, predicate: PredId, positive: bool) -> bool {
@@ -96,93 +108,67 @@ pub(crate) fn answer(
         justification: None,
         vocabulary: Arc::clone(&presentation.vocabulary),
     };
-    if model {
+    if model || tree {
         let (query, proof, checks) = (search.query, search.proof(), &search.checks);
-        let mut builder = Builder::new(&search.machine, presentation, exporter, tree);
-        let checks = search.machine.quietly(|machine| {
-            builder.case(machine, |builder, machine| {
-                builder.tell_true(machine, None, query, Proof::read(&machine.env, proof))?;
-                let checks: Result<Vec<_>, _> =
-                    checks.iter().map(|&check| builder.tell_check(machine, check)).collect();
-                answer.model = builder.model(machine);
-                checks
+        search.machine.explaining(|machine| {
+            Builder::new(machine, presentation, exporter).case(|builder| {
+                let shared = builder.shared();
+                if tree {
+                    builder.start(None);
+                    let checks = builder.tell_answer(query, proof, checks)?;
+                    answer.justification = Some(builder.justification(checks, shared));
+                }
+                if model {
+                    builder.start(Some(Members::default()));
+                    builder.tell_answer(query, proof, checks)?;
+                    answer.model = builder.model();
+                }
+                Ok(())
             })
         })?;
-        answer.justification = tree.then(|| builder.justification(&mut search.machine, query, checks));
     }
     Ok(answer)
 }
 
-impl Builder<'_> {
-    fn tell_check(&mut self, machine: &mut Machine, check: Cell) -> Result<NodeId, Halt> {
-        let literal = Literal { negated: true, atom: self.exporter.term(&machine.env, check) };
-        let node = self.add(None, literal, Vec::new(), Basis::Check);
-        if machine.records[machine.predicate_of(check) as usize] {
-            self.refute_rules(machine, node, check, false)?;
+impl Builder<'_, '_> {
+    /// Tells the query's proof, and returns the nodes of the checks.
+    fn tell_answer(&mut self, query: Cell, proof: Cell, checks: &[Cell]) -> Result<Vec<NodeId>, Halt> {
+        let root = self.add(Place::default(), Basis::Rule);
+        if self.is_tree() {
+            self.state(root, query, true);
         }
-        Ok(node)
+        self.tell_proof(root, None, query, Proof::read(&self.machine.env, proof), false)?;
+        self.finish()?;
+        let tell = |&check: &Cell| {
+            let node = self.add(Place::default(), Basis::Check);
+            self.refute_whole(node, check).map(|()| node)
+        };
+        checks.iter().map(tell).collect()
     }
 
-    /// The shown literals, in the order of the proof.
-    fn model(&mut self, machine: &mut Machine) -> Vec<(Literal, Vec<Constraint>)> {
-        let untold = (1..machine.model.len()).map(Member::Entry);
-        let members = std::mem::take(&mut self.members).into_iter().chain(untold);
-        let (mut listed, mut ground) = (vec![false; machine.model.len() as usize], FxHashSet::default());
-        let exported = members.filter_map(|member| match member {
-            Member::Settled(literal, given) => Some((literal, given)),
-            Member::Entry(id) if std::mem::replace(&mut listed[id as usize], true) => None,
-            Member::Entry(id) => self.entry_member(machine, id, &mut ground),
-        });
-        exported.collect()
+    /// Tells that a check or the query is false in the partial model, for all values of its variables.
+    pub(super) fn refute_whole(&mut self, node: NodeId, atom: Cell) -> Told {
+        if self.is_tree() {
+            self.state(node, atom, false);
+        }
+        if self.wants(self.machine.predicate_of(atom)) {
+            self.refute_rules(node, atom, Some(Proof::Unrecorded))?;
+        }
+        self.finish()
     }
 
-    fn entry_member(
-        &mut self,
-        machine: &mut Machine,
-        id: EntryId,
-        ground: &mut FxHashSet<Cell>,
-    ) -> Option<(Literal, Vec<Constraint>)> {
-        let entry = &machine.model[id];
-        let (atom, negated) = (entry.atom, !entry.positive);
-        if !self.presentation.shows(entry.predicate, !negated) || machine.traits(entry.predicate).settled {
-            return None;
-        }
-        if let Some(universal) = entry.universal.clone() {
-            let described = self.case(machine, |builder, machine| {
-                let atom = machine.env.enter(&universal.region, &universal.outer).map(|atoms| atoms[0]);
-                Ok(atom.map(|atom| {
-                    (builder.exporter.term(&machine.env, atom), builder.given(machine, atom, true))
-                }))
-            });
-            return described.ok()?.map(|(atom, given)| (Literal { negated, atom }, given));
-        }
-        let is_generalised = entry.is_replaced(&machine.env);
-        let atom = machine.env.intern(atom);
-        let is_new = if atom.is_constant() { ground.insert(atom) } else { !is_generalised };
-        is_new.then(|| {
-            (
-                Literal { negated, atom: self.exporter.term(&machine.env, atom) },
-                self.given(machine, atom, false),
-            )
-        })
+    /// Names the answer's variables, before any case can borrow their names.
+    pub(super) fn shared(&mut self) -> Vec<Term> {
+        self.entries.shared.iter().map(|&var| self.exporter.term(&self.machine.env, var)).collect()
     }
 
-    pub(super) fn justification(
-        mut self,
-        machine: &mut Machine,
-        query: Cell,
-        checks: Vec<NodeId>,
-    ) -> Justification {
-        let terms: Vec<Cell> = self.context.iter().copied().chain([query]).collect();
-        let region = machine.env.project(&terms, Keep::All).into_iter().next();
-        let given = region.map(|region| self.exporter.constraints(&mut machine.env, &region, &terms).0);
-        let vocabulary = Arc::clone(&self.presentation.vocabulary);
-        Justification {
-            nodes: self.nodes,
-            query: NodeId(0),
-            checks,
-            given: given.unwrap_or_default(),
-            vocabulary,
-        }
+    /// Takes the nodes. The first is the root.
+    pub(super) fn justification(&mut self, checks: Vec<NodeId>, shared: Vec<Term>) -> Justification {
+        let terms = self.entries.shared.clone();
+        let region = self.machine.env.project(&terms, Keep::All).into_iter().next();
+        let given = region.map(|region| self.constraints(&region, &terms)).unwrap_or_default();
+        let (nodes, vocabulary) =
+            (std::mem::take(&mut self.nodes), Arc::clone(&self.presentation.vocabulary));
+        Justification { nodes, query: NodeId(0), checks, given, shared, vocabulary }
     }
 }

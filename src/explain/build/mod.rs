@@ -2,226 +2,241 @@
 //!
 //! The search records only the rule that it used for each true atom. Why an atom is false is worked
 //! out here, by walking its rules again (`refutation`), so a proof that nobody asks for costs nothing.
+//!
+//! A claim's reasons are told in a job of its own, which starts from the answer's state and that claim
+//! alone. So they hold wherever the claim is cited, and depth costs neither stack nor simplex rows.
 
 mod answer;
+mod collection;
+mod entries;
+mod members;
+mod nodes;
 mod proof;
 mod refutation;
 mod why_not;
-
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 pub(crate) use answer::{Presentation, answer};
 pub(crate) use why_not::why_not;
 
-use super::{Basis, Literal, Node, NodeId, RuleSource};
-use crate::env::{Exporter, Keep, Region};
-use crate::interp::{EntryId, Halt, Machine};
-use crate::program::{PredId, Role, RuleId};
-use crate::term::{Cell, Constraint, Term, deeper};
+use super::{Basis, Node, NodeId, RuleSource};
+use crate::env::{Exporter, Region};
+use crate::interp::{EntryId, Halt, Machine, Proof};
+use crate::program::{PredId, RuleId};
+use crate::term::{Cell, Term, deeper};
+use entries::Entries;
+use members::Members;
+
+type Told = Result<(), Halt>;
 
 /// What a node claims, to tell each claim once.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 enum Claim {
     Ground(Cell, bool),
-    /// The instances, the sign, and the entry of the partial model that it rests on.
-    Open(Region, bool, Option<EntryId>),
-}
-
-/// A literal of the model. Those of the partial model are exported last, outside any case.
-enum Member {
+    /// The atoms of a region are true, or false wherever they have no answer, in every model.
+    Open(Region, bool),
     Entry(EntryId),
-    Settled(Literal, Vec<Constraint>),
 }
 
-struct Builder<'a> {
+/// Where a node goes.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    parent: Option<NodeId>,
+    /// The goal of the parent's rule.
+    goal: usize,
+    universal: bool,
+}
+
+enum Job {
+    Entry(NodeId, EntryId),
+    /// A claim that rests on no choice: false, or true by this answer of a table.
+    Settled {
+        node: NodeId,
+        claim: Claim,
+        vars: Vec<Term>,
+        universal: bool,
+        proof: Proof,
+    },
+    /// All below the node is told. A true atom may be cited only now, or it could rest on itself.
+    Close(NodeId, Option<Claim>),
+}
+
+/// One pass over the proof, for its tree or for its model.
+struct Builder<'a, 'p> {
+    machine: &'a mut Machine<'p>,
     presentation: &'a Presentation,
     exporter: Exporter<'a>,
-    /// Is the tree wanted, and not just the model that it holds?
-    is_full: bool,
+    entries: Entries,
+    /// Present in the pass for the model, which makes no nodes.
+    members: Option<Members>,
     nodes: Vec<Node>,
     /// For each node, whether it is an ancestor of the one being built.
     is_open: Vec<bool>,
     told: FxHashMap<Claim, NodeId>,
-    members: Vec<Member>,
+    /// The false claims with constraints, by their skeletons. One may hold a later one.
+    refuted: FxHashMap<Box<[Cell]>, Vec<(Region, NodeId)>>,
+    /// What the current job leaves for later, in order, and how many true claims were ever left.
+    postponed: Vec<Job>,
+    postponed_proofs: usize,
     sources: FxHashMap<RuleId, RuleSource>,
-    /// The variables of the partial model's open entries.
-    context: Vec<Cell>,
-    /// How many refutations enclose the node being built.
-    refuting: usize,
+    /// The steps that one goal may take, and the step after which nothing more is refuted.
+    fuel: u64,
+    last_step: u64,
+    /// The goals that seemed to have no end.
+    endless: rustc_hash::FxHashSet<(RuleId, usize)>,
 }
 
-impl<'a> Builder<'a> {
-    fn new(machine: &Machine, presentation: &'a Presentation, exporter: Exporter<'a>, is_full: bool) -> Self {
-        let mut terms = Vec::new();
-        for (_, entry) in
-            machine.model.current(&machine.env, 1).filter(|(_, entry)| !entry.atom.is_constant())
-        {
-            terms.extend(entry.universal.as_ref().map_or(&[entry.atom][..], |universal| &universal.outer));
+impl<'a, 'p> Builder<'a, 'p> {
+    fn new(machine: &'a mut Machine<'p>, presentation: &'a Presentation, exporter: Exporter<'a>) -> Self {
+        Self {
+            entries: Entries::new(machine),
+            fuel: machine.fuel() + 4 * machine.budget.steps(),
+            machine,
+            presentation,
+            exporter,
+            members: None,
+            nodes: Vec::new(),
+            is_open: Vec::new(),
+            told: FxHashMap::default(),
+            refuted: FxHashMap::default(),
+            postponed: Vec::new(),
+            postponed_proofs: 0,
+            sources: FxHashMap::default(),
+            last_step: 0,
+            endless: Default::default(),
         }
-        let (nodes, is_open, told, members, sources) = Default::default();
-        let context = machine.env.vars(&terms).into_vec();
-        Self { presentation, exporter, is_full, nodes, is_open, told, members, sources, context, refuting: 0 }
     }
 
-    /// Runs one case, and then forgets its bindings and its variables' names.
-    fn case<R>(
-        &mut self,
-        machine: &mut Machine,
-        run: impl FnOnce(&mut Self, &mut Machine) -> Result<R, Halt>,
-    ) -> Result<R, Halt> {
-        machine.tick()?;
-        let (mark, scope) = (machine.env.mark(), self.exporter.scope());
-        let result = deeper(|| run(self, machine));
-        self.exporter.leave(scope, &machine.env, mark);
-        machine.env.undo(mark);
-        machine.check_fault()?;
-        result
+    /// Starts a pass that has told nothing. Its cost is bound to a multiple of the search's.
+    fn start(&mut self, members: Option<Members>) {
+        const FOR_MODEL: u64 = 8;
+        const FOR_TREE: u64 = 200;
+        let multiple = if members.is_some() { FOR_MODEL } else { FOR_TREE };
+        self.last_step = self.machine.budget.steps() + multiple * self.fuel;
+        self.exporter.keeps_names = members.is_some();
+        (self.members, self.told, self.refuted) = (members, Default::default(), Default::default());
     }
 
-    /// What is known of a term's variables, and with `in_context` how they relate to the model's.
-    fn given(&mut self, machine: &mut Machine, term: Cell, in_context: bool) -> Vec<Constraint> {
-        let own = machine.env.vars(&[term]);
-        if own.is_empty() {
-            return Vec::new();
-        }
-        let mut terms = own.to_vec();
-        terms.extend(self.context.iter().filter(|_| in_context));
-        let Some(region) = machine.env.project(&terms, Keep::Solution(machine.env.mark())).into_iter().next()
-        else {
-            return Vec::new();
-        };
-        let own: Vec<Term> = own.iter().map(|&var| self.exporter.term(&machine.env, var)).collect();
-        let (mut given, _) = self.exporter.constraints(&mut machine.env, &region, &terms);
-        let mentions = |term: &Term| term.subterms().any(|part| own.contains(part));
-        given.retain(|constraint| match constraint {
-            Constraint::Differs(left, right) | Constraint::Compare(left, _, right) => {
-                mentions(left) || mentions(right)
+    fn is_tree(&self) -> bool {
+        self.members.is_none()
+    }
+
+    /// Could this pass find anything in the predicate's proofs?
+    fn wants(&self, predicate: PredId) -> bool {
+        self.is_tree() || self.presentation.leads_to_shown[predicate as usize]
+    }
+
+    fn is_spent(&self) -> bool {
+        self.machine.budget.steps() > self.last_step
+    }
+
+    /// Runs one case, and then forgets its bindings and its variables' names. One in error is left out.
+    fn case(&mut self, run: impl FnOnce(&mut Self) -> Told) -> Told {
+        self.machine.tick()?;
+        let (mark, scope) = (self.machine.env.mark(), self.exporter.scope());
+        let result = deeper(|| run(self));
+        self.exporter.leave(scope, &self.machine.env, mark);
+        self.machine.env.undo(mark);
+        result?;
+        self.machine.asking(u64::MAX, Machine::check_fault).map(drop)
+    }
+
+    /// Does the postponed jobs and all that they lead to, depth first.
+    fn finish(&mut self) -> Told {
+        let mut jobs = Vec::new();
+        loop {
+            jobs.extend(self.postponed.drain(..).rev());
+            match jobs.pop() {
+                None => return Ok(()),
+                Some(Job::Entry(node, entry)) => self.case(|builder| builder.explain_entry(node, entry))?,
+                Some(Job::Settled { node, claim, vars, universal, proof }) => {
+                    self.case(|builder| builder.explain_settled(node, claim, vars, universal, proof))?
+                }
+                Some(Job::Close(node, claim)) => self.close(node, claim),
             }
-            Constraint::Numeric(var) | Constraint::NonNumeric(var) => mentions(var),
-        });
-        given
+        }
     }
 
-    fn add(
+    fn explain_settled(
         &mut self,
-        parent: Option<NodeId>,
-        literal: Literal,
-        given: Vec<Constraint>,
-        basis: Basis,
-    ) -> NodeId {
-        let id = NodeId(self.nodes.len() as u32);
-        let (except, children, universal) = (Vec::new(), Vec::new(), self.refuting > 0);
-        self.nodes.push(Node {
-            literal,
-            given,
-            except,
-            basis,
-            rule: None,
-            children,
-            universal,
-            helper: false,
-        });
-        self.is_open.push(false);
-        if let Some(parent) = parent.filter(|_| self.is_full) {
-            self.node(parent).children.push(id);
+        node: NodeId,
+        claim: Claim,
+        vars: Vec<Term>,
+        universal: bool,
+        proof: Proof,
+    ) -> Told {
+        if self.cites(node, &claim) {
+            return Ok(());
         }
-        id
-    }
-
-    fn node(&mut self, id: NodeId) -> &mut Node {
-        &mut self.nodes[id.0 as usize]
-    }
-
-    fn set_rule(&mut self, machine: &Machine, node: NodeId, id: RuleId) {
-        if self.is_full {
-            let (sources, span) = (&self.presentation.sources, machine.program.base.rule(id).span);
-            let source =
-                || RuleSource { location: sources.locate(span), text: Arc::from(sources.text(span)), id };
-            self.nodes[node.0 as usize].rule = Some(self.sources.entry(id).or_insert_with(source).clone());
-        }
-    }
-
-    /// Adds the node for a literal. It is returned only if its claim is new, and so has to be shown.
-    fn claim(
-        &mut self,
-        machine: &mut Machine,
-        parent: Option<NodeId>,
-        atom: Cell,
-        positive: bool,
-        entry: Option<EntryId>,
-    ) -> Option<NodeId> {
-        let (atom, predicate) = (machine.env.intern(atom), machine.predicate_of(atom));
-        let claim = match atom.is_constant() {
-            true => Claim::Ground(atom, positive),
-            false => {
-                let region =
-                    machine.env.project(&[atom], Keep::Solution(machine.env.mark())).into_iter().next();
-                Claim::Open(region.unwrap_or_else(|| machine.env.skeleton(&[atom])), positive, entry)
+        let (atom, positive) = match &claim {
+            Claim::Ground(atom, positive) => (*atom, *positive),
+            Claim::Open(region, positive) => {
+                let Some(&[atom]) = self.machine.env.enter(region, &[]).as_deref() else { return Ok(()) };
+                let slots = self.machine.env.slots(&[atom]);
+                if slots.len() == vars.len() {
+                    slots.into_iter().zip(vars).for_each(|(slot, var)| self.exporter.alias(slot, var));
+                }
+                if !positive && self.cites_wider(node, region, atom) {
+                    return Ok(());
+                }
+                (atom, *positive)
             }
+            Claim::Entry(_) => return Ok(()),
         };
-        let next = if self.is_full { NodeId(self.nodes.len() as u32) } else { NodeId(0) };
-        let known = match self.told.entry(claim) {
-            std::collections::hash_map::Entry::Occupied(known) => Some(*known.get()),
-            std::collections::hash_map::Entry::Vacant(new) => {
-                new.insert(next);
-                None
-            }
-        };
-        self.members.extend(entry.filter(|_| known.is_none()).map(Member::Entry));
-        if !self.is_full {
-            return known.is_none().then_some(next);
+        if positive {
+            return self.tell_proof(node, Some(claim), atom, proof, universal);
         }
-        let basis = match known {
-            Some(known) if self.is_open[known.0 as usize] => Basis::Loop(known),
-            Some(known) => Basis::Proved(known),
-            None if positive => Basis::Rule,
-            None => Basis::Refuted,
-        };
-        let literal = Literal { negated: !positive, atom: self.exporter.term(&machine.env, atom) };
-        let given = self.given(machine, atom, entry.is_some());
-        let node = self.add(parent, literal, given, basis);
-        self.node(node).helper = is_helper(machine, predicate);
-        known.is_none().then_some(node)
+        self.open(node, claim);
+        self.refute_rules(node, atom, None)?;
+        self.postponed.push(Job::Close(node, None));
+        Ok(())
     }
 
-    fn set_open(&mut self, node: NodeId, is_open: bool) {
-        if self.is_full {
-            self.is_open[node.0 as usize] = is_open;
-        }
+    /// Makes the node cite the one that tells its claim, if one does.
+    fn cites(&mut self, node: NodeId, claim: &Claim) -> bool {
+        self.told.get(claim).copied().map(|told| self.cite(node, told)).is_some()
     }
 
-    fn set_basis(&mut self, node: NodeId, basis: Basis) {
-        if self.is_full {
-            self.node(node).basis = basis;
+    /// The same for a false claim whose constraints entail another's. This ends recursion over numbers.
+    fn cites_wider(&mut self, node: NodeId, region: &Region, atom: Cell) -> bool {
+        const COMPARED: usize = 16;
+        if self.machine.traits(self.machine.predicate_of(atom)).observes {
+            return false;
         }
+        let similar = self.refuted.entry(region.skeleton().into()).or_default();
+        let mut compared = similar.iter().take(1).chain(similar.iter().skip(1).rev().take(COMPARED));
+        let wider =
+            compared.find(|(wider, _)| self.machine.env.is_within(wider, &[atom])).map(|(_, told)| *told);
+        match wider {
+            Some(told) => self.cite(node, told),
+            None => similar.push((region.clone(), node)),
+        }
+        wider.is_some()
     }
 
-    /// Puts a literal that holds in every model in the answer's, if it is shown.
-    fn add_member(&mut self, machine: &mut Machine, atom: Cell, positive: bool) {
-        if self.presentation.shows(machine.predicate_of(atom), positive) {
-            let literal = Literal { negated: !positive, atom: self.exporter.term(&machine.env, atom) };
-            let given = self.given(machine, atom, false);
-            self.members.push(Member::Settled(literal, given));
+    fn cite(&mut self, node: NodeId, told: NodeId) {
+        if self.is_tree() {
+            self.set_basis(
+                node,
+                if self.is_open[told.0 as usize] { Basis::Loop(told) } else { Basis::Proved(told) },
+            );
         }
     }
 
-    /// Adds a built-in, or its failure.
-    fn built_in(&mut self, machine: &mut Machine, parent: NodeId, goal: Cell, holds: bool) {
-        if !self.is_full {
-            return;
+    fn open(&mut self, node: NodeId, claim: Claim) {
+        self.told.insert(claim, node);
+        if self.is_tree() {
+            self.is_open[node.0 as usize] = true;
         }
-        let written = self.exporter.term(&machine.env, goal);
-        let literal = match written.opposite_comparison().filter(|_| !holds) {
-            Some(atom) => Literal { negated: false, atom },
-            None => Literal { negated: !holds, atom: written },
-        };
-        let given = self.given(machine, goal, false);
-        self.add(Some(parent), literal, given, Basis::BuiltIn);
     }
-}
 
-fn is_helper(machine: &Machine, predicate: PredId) -> bool {
-    machine.program.base.predicate(predicate).role != Role::User
+    fn close(&mut self, node: NodeId, claim: Option<Claim>) {
+        if let Some(claim) = claim {
+            self.told.entry(claim).or_insert(node);
+        }
+        if self.is_tree() {
+            self.is_open[node.0 as usize] = false;
+        }
+    }
 }

@@ -1,123 +1,136 @@
 //! The nodes of true literals, from the proofs that the search recorded.
 
-use super::Builder;
+use super::{Builder, Claim, Job, Place, Told};
 use crate::env::Filling;
 use crate::explain::{Basis, NodeId};
-use crate::interp::{EntryId, Halt, Machine, Proof};
+use crate::interp::Proof;
 use crate::program::{GoalKind, RuleId};
 use crate::term::Cell;
 
-/// A rule whose goals from `next` on are still to be told.
+/// A rule whose goals from `place` on are still to be told.
 struct Telling {
+    place: Place,
     node: NodeId,
     rule: RuleId,
     /// The heap address of the rule's variables, which the goals' proofs follow.
     slots: u32,
-    next: usize,
+    claim: Option<Claim>,
+    /// `Builder::postponed_proofs` when it began.
+    postponed_proofs: usize,
 }
 
-impl Builder<'_> {
-    /// Tells why an atom is true. A proof may be a million rules deep, so this keeps its own stack.
-    pub(super) fn tell_true(
+impl Builder<'_, '_> {
+    /// Tells why an atom is true.
+    pub(super) fn tell_true(&mut self, place: Place, atom: Cell, proof: Proof) -> Told {
+        let telling = self.begin(place, atom, proof)?;
+        self.tell_bodies(telling)
+    }
+
+    /// Gives the node of a true atom its reasons.
+    pub(super) fn tell_proof(
         &mut self,
-        machine: &mut Machine,
-        parent: Option<NodeId>,
+        node: NodeId,
+        claim: Option<Claim>,
         atom: Cell,
-        proof: Proof,
-    ) -> Result<(), Halt> {
-        let mut stack: Vec<Telling> = self.begin(machine, parent, atom, proof)?.into_iter().collect();
-        while let Some(telling) = stack.last_mut() {
-            machine.tick()?;
-            let (rule, node) = (machine.program.base.rule(telling.rule), telling.node);
-            let Some(goal) = rule.goals().get(telling.next) else {
-                self.set_open(node, false);
-                stack.pop();
+        mut proof: Proof,
+        universal: bool,
+    ) -> Told {
+        while let Proof::Answer(table, index) = proof {
+            let env = &mut self.machine.env;
+            let region =
+                self.machine.tables[table].proof(index).iter().find(|region| env.meets(region, &[atom]));
+            let rest = region.and_then(|region| env.enter(region, &[atom]));
+            proof = rest.map_or(Proof::Unrecorded, |rest| Proof::read(env, rest[0]));
+        }
+        let telling = self.apply_rule(node, claim, proof, universal);
+        self.tell_bodies(telling)
+    }
+
+    /// A proof may be a million rules deep, so this keeps its own stack.
+    fn tell_bodies(&mut self, first: Option<Telling>) -> Told {
+        let mut stack: Vec<Telling> = first.into_iter().collect();
+        while let Some(mut telling) = stack.pop() {
+            self.machine.tick()?;
+            let (rule, place, slots) =
+                (self.machine.program.base.rule(telling.rule), telling.place, telling.slots);
+            let Some(goal) = rule.goals().get(place.goal) else {
+                match telling.postponed_proofs == self.postponed_proofs {
+                    true => self.told.extend(telling.claim.map(|claim| (claim, telling.node))),
+                    false => self.postponed.push(Job::Close(telling.node, telling.claim)),
+                }
                 continue;
             };
-            let slot = Cell::var(telling.slots + (rule.vars().len() + telling.next) as u32);
-            telling.next += 1;
-            if !self.is_full
-                && !goal.literal().is_some_and(|(predicate, _)| machine.records[predicate as usize])
-            {
+            telling.place.goal += 1;
+            let id = telling.rule;
+            stack.push(telling);
+            if !self.is_tree() && !goal.literal().is_some_and(|(predicate, _)| self.wants(predicate)) {
                 continue;
             }
-            let term = machine.env.build(&mut Filling::new(&rule.code, telling.slots), goal.term);
-            match (goal.kind, Proof::read(&machine.env, slot)) {
-                (GoalKind::Call(_), proof) => stack.extend(self.begin(machine, Some(node), term, proof)?),
-                (GoalKind::Not(_), Proof::Entry(entry)) => {
-                    self.tell_false(machine, Some(node), term, Some(entry), &[])?
-                }
-                (GoalKind::Not(_), _) => self.tell_false(machine, Some(node), term, None, &[])?,
-                (GoalKind::RequireBound, _) => {}
-                _ => self.built_in(machine, node, term, true),
+            let term = self.machine.env.build(&mut Filling::new(&rule.code, slots), goal.term);
+            let slot = Cell::var(slots + (rule.vars().len() + place.goal) as u32);
+            match (goal.kind, Proof::read(&self.machine.env, slot)) {
+                (GoalKind::Call(_), proof) => stack.extend(self.begin(place, term, proof)?),
+                (GoalKind::Not(_), Proof::Entry(entry)) => self.tell_used(place, term, entry),
+                (GoalKind::Not(_), _) => self.tell_false(place, term, &[])?,
+                _ => self.tell_built_in(place, id, slots, term, true)?,
             }
         }
         Ok(())
     }
 
-    /// Tells an entry of the partial model, for one of its instances.
-    pub(super) fn tell_entry(
-        &mut self,
-        machine: &mut Machine,
-        parent: NodeId,
-        atom: Cell,
-        entry: EntryId,
-    ) -> Result<(), Halt> {
-        match machine.model[entry].positive {
-            true => self.tell_true(machine, Some(parent), atom, Proof::Entry(entry)),
-            false => self.tell_false(machine, Some(parent), atom, Some(entry), &[]),
-        }
-    }
-
-    /// Adds the node of a true atom, and returns its rule if there is a body to tell.
+    /// Adds the node of a true atom, and returns its rule if that is to be told now.
     fn begin(
         &mut self,
-        machine: &mut Machine,
-        parent: Option<NodeId>,
+        place: Place,
         atom: Cell,
-        mut proof: Proof,
-    ) -> Result<Option<Telling>, Halt> {
-        let entry = if let Proof::Entry(entry) = proof { Some(entry) } else { None };
-        let Some(node) = self.claim(machine, parent, atom, true, entry) else { return Ok(None) };
-        if let Some(entry) = entry {
-            let proved = &machine.model[machine.model[entry].origin];
-            // A universal entry was proved for a typical value, which now takes the value in hand.
-            let (typical, mark) = (proved.atom, machine.env.mark());
-            if !machine.env.unify(typical, atom) {
-                machine.env.undo(mark);
-            }
-            proof = Proof::read(&machine.env, proved.proof());
-        } else {
-            self.add_member(machine, atom, true);
-        }
-        while let Proof::Answer(table, index) = proof {
-            let region =
-                machine.tables[table].proof(index).iter().find(|region| machine.env.meets(region, &[atom]));
-            let rest = region.and_then(|region| machine.env.enter(region, &[atom]));
-            proof = rest.map_or(Proof::Unrecorded, |rest| Proof::read(&machine.env, rest[0]));
-        }
-        let Proof::Rule(id, frame) = proof else { return Ok(None) };
-        let rule = machine.program.base.rule(id);
-        self.set_rule(machine, node, id);
-        if rule.is_choice {
-            self.set_basis(node, Basis::Abduced);
-        }
-        if rule.goals().is_empty() {
+        proof: Proof,
+    ) -> Result<Option<Telling>, crate::interp::Halt> {
+        if let Proof::Entry(entry) = proof {
+            self.tell_used(place, atom, entry);
             return Ok(None);
         }
-        let slots = machine.env.tuple(&machine.env.args(frame)).id() + 1;
-        self.name_vars(machine, id, slots);
-        self.set_open(node, true);
-        Ok(Some(Telling { node, rule: id, slots, next: 0 }))
+        let mut claims = self.claims(atom, true);
+        if claims.len() == 1 {
+            return Ok(self.begin_settled(place, atom, claims.remove(0), proof));
+        }
+        for claim in claims {
+            self.case(|builder| {
+                let is_met = matches!(&claim, Claim::Open(region, _) if builder.machine.env.enter(region, &[atom]).is_some());
+                let telling = is_met.then(|| builder.begin_settled(place, atom, claim, proof));
+                builder.tell_bodies(telling.flatten())
+            })?;
+        }
+        Ok(None)
     }
 
-    /// Names a rule's unbound variables as its author did.
-    pub(super) fn name_vars(&mut self, machine: &Machine, rule: RuleId, slots: u32) {
-        for (var, slot) in machine.program.base.rule(rule).vars().iter().zip(slots..).filter(|_| self.is_full)
-        {
-            if let Some(name) = &var.name {
-                self.exporter.suggest(machine.env.resolve(Cell::var(slot)), name);
-            }
+    fn begin_settled(&mut self, place: Place, atom: Cell, claim: Claim, proof: Proof) -> Option<Telling> {
+        let node = self.add_settled(place, atom, &claim, true);
+        self.list_settled(atom, &claim, true, place.universal);
+        if self.cites(node, &claim) {
+            return None;
         }
+        if let Proof::Answer(..) = proof {
+            self.postponed_proofs += 1;
+            self.postpone(node, atom, claim, place.universal, proof);
+            return None;
+        }
+        self.apply_rule(node, Some(claim), proof, place.universal)
+    }
+
+    fn apply_rule(
+        &mut self,
+        node: NodeId,
+        claim: Option<Claim>,
+        proof: Proof,
+        universal: bool,
+    ) -> Option<Telling> {
+        let Proof::Rule(id, frame) = proof else { return None };
+        let is_choice = self.machine.program.base.rule(id).is_choice;
+        self.set_rule(node, id);
+        self.set_basis(node, if is_choice { Basis::Abduced } else { Basis::Rule });
+        let slots = self.machine.env.tuple(&self.machine.env.args(frame)).id() + 1;
+        self.name_vars(id, slots);
+        let place = Place { parent: Some(node), goal: 0, universal };
+        Some(Telling { place, node, rule: id, slots, claim, postponed_proofs: self.postponed_proofs })
     }
 }

@@ -1,367 +1,409 @@
 //! The nodes of false literals. Each rule is walked from left to right: at each goal, the part of the
 //! current region where it fails is told, and the walk goes on in the rest.
 
-use super::Builder;
-use crate::env::{Cells, Filling, Region};
-use crate::explain::{self, Basis, Literal, NodeId};
-use crate::interp::{EntryId, Halt, Machine, Proof};
-use crate::program::{Candidates, Goal, GoalKind, RuleId};
+use super::entries::Overlap;
+use super::{Builder, Place, Told};
+use crate::env::{Filling, Region};
+use crate::explain::{Basis, NodeId};
+use crate::interp::{EntryId, Halt, Proof};
+use crate::program::{Candidates, Goal, GoalKind, Role, Rule, RuleId};
 use crate::term::Cell;
 
+/// An answer of an atom as a region of its variables, and as one of those and its proof.
+pub(super) type Proved = (Region, Option<Region>);
+
 /// One rule being refuted.
-struct Walk {
+struct Walk<'p> {
     node: NodeId,
-    rule: RuleId,
+    id: RuleId,
+    rule: &'p Rule,
     slots: u32,
+    /// What the search recorded for the head, if that is an entry of the partial model. If it is not,
+    /// the head is false whatever is chosen, and the walk does not look at the model.
+    assumed: Option<Proof>,
+    /// The goals in the order of the walk. One that cannot be decided yet comes once more at the end.
+    order: Vec<usize>,
     /// The goals that held on the way here. They are told only if a later one fails.
-    held: Vec<Held>,
+    held: Vec<(usize, Cell, Held)>,
     /// How many of them are told.
     told: usize,
 }
 
 #[derive(Clone, Copy)]
 enum Held {
-    True(Cell, Proof),
-    False(Cell, Option<EntryId>),
-    BuiltIn(Cell),
+    True(Proof),
+    False,
+    Entry(EntryId),
+    BuiltIn,
 }
 
-type Told = Result<(), Halt>;
+impl Walk<'_> {
+    fn place(&self, goal: usize) -> Place {
+        Place { parent: Some(self.node), goal, universal: true }
+    }
+}
 
-impl Builder<'_> {
-    /// Tells why an atom is false: by an entry of the partial model, or else everywhere outside
-    /// `except`, which are regions of its variables.
-    pub(super) fn tell_false(
-        &mut self,
-        machine: &mut Machine,
-        parent: Option<NodeId>,
-        atom: Cell,
-        entry: Option<EntryId>,
-        except: &[Region],
-    ) -> Told {
-        let predicate = machine.predicate_of(atom);
-        if !self.is_full && !machine.records[predicate as usize] {
+impl<'p> Builder<'_, 'p> {
+    /// Tells that an atom is false in every model, outside some regions of its variables.
+    pub(super) fn tell_false(&mut self, place: Place, atom: Cell, except: &[Region]) -> Told {
+        if !self.wants(self.machine.predicate_of(atom)) {
             return Ok(());
         }
-        let first = self.nodes.len();
-        let node = self.claim(machine, parent, atom, false, entry);
-        let vars = machine.env.vars(&[atom]);
-        for region in if self.is_full { except } else { &[] } {
-            self.case(machine, |builder, machine| {
-                machine.env.enter(region, &vars);
-                let instance = builder.exporter.term(&machine.env, atom);
-                let given = builder.given(machine, atom, false);
-                builder.nodes[first].except.push(explain::Region { atom: instance, given });
-                Ok(())
-            })?;
+        if !self.is_tree() {
+            self.list_false(atom, except, place.universal)?;
         }
-        let Some(node) = node else { return Ok(()) };
-        if entry.is_none() {
-            self.add_false_member(machine, atom, &vars, except)?;
+        for claim in self.claims(atom, false) {
+            let node = self.add_settled(place, atom, &claim, false);
+            if self.is_tree() {
+                self.set_exceptions(node, atom, except)?;
+            }
+            self.postpone(node, atom, claim, true, Proof::Unrecorded);
         }
-        self.set_open(node, true);
-        self.refute_rules(machine, node, atom, entry.is_some())?;
-        self.set_open(node, false);
         Ok(())
     }
 
-    /// The model lists it only if a few disequations can say where it holds.
-    fn add_false_member(
-        &mut self,
-        machine: &mut Machine,
-        atom: Cell,
-        vars: &[Cell],
-        except: &[Region],
-    ) -> Told {
-        const MOST_EXCEPTIONS: usize = 8;
-        if except.len() > MOST_EXCEPTIONS || except.iter().any(Region::is_constrained) {
-            return Ok(());
-        }
-        self.case(machine, |builder, machine| {
-            if except.iter().all(|region| machine.env.leave(region, vars, 0)) {
-                builder.add_member(machine, atom, false);
-            }
-            Ok(())
-        })
-    }
-
-    pub(super) fn refute_rules(
-        &mut self,
-        machine: &mut Machine,
-        node: NodeId,
-        atom: Cell,
-        is_assumed: bool,
-    ) -> Told {
-        let (base, args, predicate) =
-            (&machine.program.base, machine.env.args(atom), machine.predicate_of(atom));
-        if machine.traits(predicate).is_table {
-            return Ok(());
-        }
+    /// Gives the node of a false atom its reasons.
+    pub(super) fn refute_rules(&mut self, node: NodeId, atom: Cell, assumed: Option<Proof>) -> Told {
+        let (base, predicate) = (&self.machine.program.base, self.machine.predicate_of(atom));
+        let (args, is_check) =
+            (self.machine.env.args(atom), base.predicate(predicate).role == Role::Violation);
+        let mut basis = if is_check { Basis::Check } else { Basis::Refuted };
         let mut candidates = Candidates::new(base, predicate);
-        while let Some(id) = candidates.next(base, &machine.env, &args) {
+        while !self.machine.traits(predicate).is_table
+            && let Some(id) = candidates.next(base, &self.machine.env, &args)
+        {
             let rule = base.rule(id);
-            if rule.is_choice && is_assumed {
-                self.set_basis(node, Basis::AssumedFalse);
-                continue;
+            if self.is_spent() {
+                basis = Basis::Untold;
+                break;
             }
-            if rule.goals().is_empty() {
-                continue;
-            }
-            self.refuting += 1;
-            let result = self.case(machine, |builder, machine| {
-                let slots = machine.env.new_vars(rule.vars().len() as u32);
-                if !machine.env.unify_template(&mut Filling::fresh(&rule.code, slots), rule.args(rule.head()), &args) {
+            self.case(|builder| {
+                let (env, head) = (&mut builder.machine.env, rule.args(rule.head()));
+                let slots = env.new_vars(rule.vars().len() as u32);
+                if !env.unify_template(&mut Filling::fresh(&rule.code, slots), head, &args) {
                     return Ok(());
                 }
-                builder.name_vars(machine, id, slots);
-                let node = builder.rule_node(machine, node, atom, id);
-                let underivable = |goal: &Goal| matches!(goal.kind, GoalKind::Call(callee) if machine.program.analysis.is_underivable(callee));
-                let start = machine.program.analysis.dead.contains(&id).then(|| rule.goals().iter().position(underivable));
-                let mut walk = Walk { node, rule: id, slots, held: Vec::new(), told: 0 };
-                builder.walk(machine, &mut walk, start.flatten().unwrap_or(0))
-            });
-            self.refuting -= 1;
-            result?;
+                if rule.is_choice && assumed.is_some() {
+                    basis = Basis::AssumedFalse;
+                    return Ok(());
+                }
+                if rule.goals().is_empty() {
+                    return Ok(());
+                }
+                builder.name_vars(id, slots);
+                let node = if is_check { node } else { builder.rule_node(node, atom) };
+                builder.set_rule(node, id);
+                let order = (builder.first_goal(id)..rule.goals().len()).collect();
+                builder
+                    .walk(&mut Walk { node, id, rule, slots, assumed, order, held: Vec::new(), told: 0 }, 0)
+            })?;
         }
+        self.set_basis(node, basis);
         Ok(())
     }
 
-    /// The node that the cases of one rule go under. A check has one rule, and is that node itself.
-    fn rule_node(&mut self, machine: &mut Machine, parent: NodeId, atom: Cell, rule: RuleId) -> NodeId {
-        let mut node = parent;
-        if self.is_full && self.node(parent).basis != Basis::Check {
-            let literal = Literal { negated: true, atom: self.exporter.term(&machine.env, atom) };
-            let given = self.given(machine, atom, false);
-            node = self.add(Some(parent), literal, given, Basis::RuleFails);
-            self.node(node).helper = self.node(parent).helper;
+    /// The search never runs a rule that needs what nothing derives, so the walk starts at that goal.
+    fn first_goal(&self, id: RuleId) -> usize {
+        let (analysis, rule) = (&self.machine.program.analysis, self.machine.program.base.rule(id));
+        let is_underivable =
+            |goal: &Goal| matches!(goal.kind, GoalKind::Call(callee) if analysis.is_underivable(callee));
+        analysis
+            .dead
+            .contains(&id)
+            .then(|| rule.goals().iter().position(is_underivable))
+            .flatten()
+            .unwrap_or(0)
+    }
+
+    /// The node that the cases of one rule go under.
+    fn rule_node(&mut self, parent: NodeId, atom: Cell) -> NodeId {
+        let node = self.add(Place { parent: Some(parent), goal: 0, universal: true }, Basis::RuleFails);
+        if self.is_tree() {
+            self.state(node, atom, false);
+            self.node(node).given = self.given(atom, &[]);
         }
-        self.set_rule(machine, node, rule);
         node
     }
 
-    fn walk(&mut self, machine: &mut Machine, walk: &mut Walk, at: usize) -> Told {
-        let rule = machine.program.base.rule(walk.rule);
-        let Some(goal) = rule.goals().get(at) else { return Ok(()) };
-        let is_wanted =
-            |goal: &Goal| goal.literal().is_some_and(|(predicate, _)| machine.records[predicate as usize]);
-        if !self.is_full && !rule.goals()[at..].iter().any(is_wanted) {
-            return self.tell_held(machine, walk);
+    fn goal_term(&mut self, walk: &Walk, at: usize) -> Cell {
+        self.machine.env.build(&mut Filling::new(&walk.rule.code, walk.slots), walk.rule.goals()[at].term)
+    }
+
+    fn walk(&mut self, walk: &mut Walk<'p>, step: usize) -> Told {
+        let Some(&at) = walk.order.get(step).filter(|_| !self.is_spent()) else { return Ok(()) };
+        let goals = walk.rule.goals();
+        let is_wanted = |&at: &usize| goals[at].literal().is_some_and(|(predicate, _)| self.wants(predicate));
+        if !self.is_tree() && !walk.order[step..].iter().any(is_wanted) {
+            return self.tell_held(walk);
         }
-        let term = machine.env.build(&mut Filling::new(&rule.code, walk.slots), goal.term);
-        match goal.literal() {
-            Some((predicate, true)) if machine.traits(predicate).settled => {
-                self.walk_answers(machine, walk, at, term)
+        let term = self.goal_term(walk, at);
+        let Some((predicate, positive)) = goals[at].literal() else {
+            return self.walk_built_in(walk, step, term);
+        };
+        let is_settled = self.machine.traits(predicate).settled;
+        if walk.assumed.is_some() {
+            if !is_settled && let Some(entry) = self.entry_for(term) {
+                return self.walk_entry(walk, step, term, entry);
             }
-            Some((predicate, false)) if machine.traits(predicate).settled => {
-                self.walk_negation(machine, walk, at, term)
+            if (!is_settled || !self.machine.env.is_ground(term)) && self.fails_later(walk, step)? {
+                return Ok(());
             }
-            Some((_, true)) if machine.entry_for(term).is_none() && machine.is_relaxable(term) => {
-                self.walk_answers(machine, walk, at, term)
-            }
-            Some((_, positive)) => self.walk_choice(machine, walk, at, term, positive),
-            None => self.walk_built_in(machine, walk, at, term),
         }
+        let is_relaxable = self.machine.program.base.predicate(predicate).role != Role::Collector;
+        match (positive, is_settled) {
+            (false, true) => self.walk_negation(walk, step, term),
+            (true, _) if is_settled || is_relaxable => self.walk_answers(walk, step, term),
+            _ => self.walk_choice(walk, step, term),
+        }
+    }
+
+    /// Tells of a later ground literal that the partial model makes false, if there is one.
+    fn fails_later(&mut self, walk: &mut Walk<'p>, step: usize) -> Result<bool, Halt> {
+        for later in step + 1..walk.order.len() {
+            let at = walk.order[later];
+            if let Some((predicate, positive)) = walk.rule.goals()[at].literal()
+                && !self.machine.traits(predicate).settled
+                && let atom = self.goal_term(walk, at)
+                && self.machine.env.is_ground(atom)
+                && let Some(entry) =
+                    self.entry_for(atom).filter(|&id| self.machine.model[id].positive != positive)
+            {
+                return self.walk_entry(walk, later, atom, entry).map(|()| true);
+            }
+        }
+        Ok(false)
     }
 
     /// Goes on after a goal that holds.
-    fn after(&mut self, machine: &mut Machine, walk: &mut Walk, at: usize, held: Option<Held>) -> Told {
-        let known = walk.held.len();
-        walk.held.extend(held);
-        let result = self.case(machine, |builder, machine| builder.walk(machine, walk, at + 1));
-        walk.held.truncate(known);
-        walk.told = walk.told.min(known);
+    fn after(&mut self, walk: &mut Walk<'p>, step: usize, term: Cell, held: Held) -> Told {
+        walk.held.push((walk.order[step], term, held));
+        let result = self.case(|builder| builder.walk(walk, step + 1));
+        walk.held.pop();
+        walk.told = walk.told.min(walk.held.len());
         result
     }
 
-    fn tell_held(&mut self, machine: &mut Machine, walk: &mut Walk) -> Told {
-        while let Some(&held) = walk.held.get(walk.told) {
+    /// Goes on after a goal that is not decided.
+    fn skip(&mut self, walk: &mut Walk<'p>, step: usize) -> Told {
+        let (at, known) = (walk.order[step], walk.order.len());
+        if !walk.order[..step].contains(&at) && step + 1 < known {
+            walk.order.push(at);
+        }
+        let result = self.case(|builder| builder.walk(walk, step + 1));
+        walk.order.truncate(known);
+        result
+    }
+
+    fn tell_held(&mut self, walk: &mut Walk<'p>) -> Told {
+        while let Some(&(at, term, held)) = walk.held.get(walk.told) {
             walk.told += 1;
             match held {
-                Held::True(atom, proof) => self.case(machine, |builder, machine| {
-                    builder.tell_true(machine, Some(walk.node), atom, proof)
-                })?,
-                Held::False(atom, entry) => self.tell_false(machine, Some(walk.node), atom, entry, &[])?,
-                Held::BuiltIn(goal) => self.built_in(machine, walk.node, goal, true),
+                Held::True(proof) if self.wants(self.machine.predicate_of(term)) => {
+                    self.case(|builder| builder.tell_true(walk.place(at), term, proof))?
+                }
+                Held::True(_) => {}
+                Held::False => self.tell_false(walk.place(at), term, &[])?,
+                Held::Entry(entry) => self.tell_entry(walk.place(at), entry),
+                Held::BuiltIn => self.tell_built_in(walk.place(at), walk.id, walk.slots, term, true)?,
             }
         }
         Ok(())
     }
 
-    /// The answers of a settled atom with their proofs, or of a relaxation; `None` if they seem endless.
-    fn answers(
-        machine: &mut Machine,
+    /// The steps that a goal may take. One that found no end before gets few.
+    fn fuel_for(&self, id: RuleId, at: usize) -> u64 {
+        const SECOND_CHANCE: u64 = 2000;
+        let left = self.last_step.saturating_sub(self.machine.budget.steps());
+        left.min(if self.endless.contains(&(id, at)) { SECOND_CHANCE } else { self.fuel })
+    }
+
+    /// The answers of a settled atom with their proofs, or of a relaxation; `None` if they cannot be had.
+    pub(super) fn answers(
+        &mut self,
+        id: RuleId,
+        at: usize,
         atom: Cell,
         vars: &[Cell],
-    ) -> Result<Option<Vec<(Region, Option<Region>)>>, Halt> {
-        let predicate = machine.predicate_of(atom);
-        let traits = machine.traits(predicate);
-        let fuel =
-            if traits.finite || traits.settled && vars.is_empty() { u64::MAX } else { 20 * machine.fuel() };
-        let with_proofs = traits.settled && machine.records[predicate as usize];
-        machine.attempt(fuel, |machine| machine.answers_of(atom, vars, with_proofs))
+    ) -> Result<Option<Vec<Proved>>, Halt> {
+        let predicate = self.machine.predicate_of(atom);
+        if self.machine.program.analysis.is_underivable(predicate) {
+            return Ok(Some(Vec::new()));
+        }
+        let with_proofs = self.machine.traits(predicate).settled && self.wants(predicate);
+        let answers = self
+            .machine
+            .asking(self.fuel_for(id, at), |machine| machine.answers_of(atom, vars, with_proofs))?;
+        self.endless.extend(answers.is_none().then_some((id, at)));
+        Ok(answers)
     }
 
     /// Confines the variables to an answer, and returns its proof.
-    fn enter(
-        machine: &mut Machine,
-        (region, proof): &(Region, Option<Region>),
-        vars: &[Cell],
-    ) -> Option<Proof> {
-        let rest = machine.env.enter(proof.as_ref().unwrap_or(region), vars)?;
-        Some(rest.first().map_or(Proof::Unrecorded, |&slot| Proof::read(&machine.env, slot)))
+    fn enter(&mut self, (region, proof): &Proved, vars: &[Cell]) -> Option<Proof> {
+        let rest = self.machine.env.enter(proof.as_ref().unwrap_or(region), vars)?;
+        Some(rest.first().map_or(Proof::Unrecorded, |&slot| Proof::read(&self.machine.env, slot)))
     }
 
-    /// A positive literal fails outside its answers.
-    fn walk_answers(&mut self, machine: &mut Machine, walk: &mut Walk, at: usize, atom: Cell) -> Told {
-        let (vars, is_settled) =
-            (machine.env.vars(&[atom]), machine.traits(machine.predicate_of(atom)).settled);
-        let Some(answers) = Self::answers(machine, atom, &vars)? else {
-            return self.walk_choice(machine, walk, at, atom, true);
+    pub(super) fn tell_answers(
+        &mut self,
+        place: Place,
+        atom: Cell,
+        vars: &[Cell],
+        answers: &[Proved],
+    ) -> Told {
+        answers.iter().try_for_each(|answer| {
+            self.case(|builder| {
+                builder.enter(answer, vars).map_or(Ok(()), |proof| builder.tell_true(place, atom, proof))
+            })
+        })
+    }
+
+    /// Do the variables lie in one of the regions, whatever their values?
+    fn always(&mut self, regions: &[Region], vars: &[Cell]) -> bool {
+        let holds = |region: &Region| {
+            region.is_everything() || !region.is_ground() && self.machine.env.is_within(region, vars)
+        };
+        regions.iter().any(holds)
+    }
+
+    /// A positive literal fails outside its answers. A call that keeps growing is made more general.
+    fn walk_answers(&mut self, walk: &mut Walk<'p>, step: usize, atom: Cell) -> Told {
+        let (at, traits) = (walk.order[step], self.machine.traits(self.machine.predicate_of(atom)));
+        let grows =
+            traits.grows || self.machine.program.analysis.is_underivable(self.machine.predicate_of(atom));
+        let posed = if grows { self.machine.widened(atom) } else { atom };
+        let vars = self.machine.env.vars(&[posed]);
+        let Some(answers) = self.answers(walk.id, at, posed, &vars)? else {
+            return self.walk_choice(walk, step, atom);
         };
         let regions: Vec<Region> = answers.iter().map(|(region, _)| region.clone()).collect();
-        if !regions.iter().any(|region| {
-            region.is_everything() || region.is_constrained() && machine.env.is_within(region, &vars)
-        }) {
-            self.tell_held(machine, walk)?;
-            self.tell_false(machine, Some(walk.node), atom, None, &regions)?;
+        if !self.always(&regions, &vars) {
+            self.tell_held(walk)?;
+            self.tell_false(walk.place(at), posed, &regions)?;
         }
         for answer in &answers {
-            self.case(machine, |builder, machine| match Self::enter(machine, answer, &vars) {
-                Some(proof) if is_settled => builder.after(machine, walk, at, Some(Held::True(atom, proof))),
-                Some(_) => builder.walk_choice(machine, walk, at, atom, true),
-                None => Ok(()),
+            self.case(|builder| {
+                match builder.enter(answer, &vars).filter(|_| builder.machine.env.unify(posed, atom)) {
+                    Some(proof) if traits.settled => builder.after(walk, step, atom, Held::True(proof)),
+                    Some(_) => builder.walk_choice(walk, step, atom),
+                    None => Ok(()),
+                }
             })?;
         }
         Ok(())
     }
 
     /// A negative literal fails inside its atom's answers.
-    fn walk_negation(&mut self, machine: &mut Machine, walk: &mut Walk, at: usize, atom: Cell) -> Told {
-        let vars = machine.env.vars(&[atom]);
-        let Some(answers) = Self::answers(machine, atom, &vars)? else {
-            return self.after(machine, walk, at, None);
-        };
-        for answer in &answers {
-            self.tell_held(machine, walk)?;
-            self.case(machine, |builder, machine| match Self::enter(machine, answer, &vars) {
-                Some(proof) => builder.tell_true(machine, Some(walk.node), atom, proof),
-                None => Ok(()),
-            })?;
+    fn walk_negation(&mut self, walk: &mut Walk<'p>, step: usize, atom: Cell) -> Told {
+        let (at, vars) = (walk.order[step], self.machine.env.vars(&[atom]));
+        let Some(answers) = self.answers(walk.id, at, atom, &vars)? else { return self.skip(walk, step) };
+        if !answers.is_empty() {
+            self.tell_held(walk)?;
         }
-        let regions = answers.into_iter().map(|(region, _)| region).collect();
-        self.outside(machine, regions, &vars, |builder, machine| {
-            builder.after(machine, walk, at, Some(Held::False(atom, None)))
+        if self.wants(self.machine.predicate_of(atom)) {
+            self.tell_answers(walk.place(at), atom, &vars, &answers)?;
+        }
+        let regions: Vec<Overlap> = answers.into_iter().map(|(region, _)| (region, vars.clone())).collect();
+        if regions.iter().any(|(region, _)| region.is_undecided()) {
+            return self.skip(walk, step);
+        }
+        self.outside(&regions, &mut |builder| builder.after(walk, step, atom, Held::False))
+    }
+
+    /// Runs each case in which the terms lie outside their regions.
+    fn outside(&mut self, regions: &[Overlap], run: &mut dyn FnMut(&mut Self) -> Told) -> Told {
+        self.case(|builder| {
+            for (at, (region, terms)) in regions.iter().enumerate() {
+                if builder.is_spent() || region.is_constrained() && !builder.machine.env.meets(region, terms)
+                {
+                    continue;
+                }
+                for case in 1..region.complement_cases() {
+                    builder.case(|builder| match builder.machine.env.leave(region, terms, case) {
+                        true => builder.outside(&regions[at + 1..], run),
+                        false => Ok(()),
+                    })?;
+                }
+                if !builder.machine.env.leave(region, terms, 0) {
+                    return Ok(());
+                }
+            }
+            if builder.is_spent() { Ok(()) } else { run(builder) }
         })
     }
 
-    fn outside(
-        &mut self,
-        machine: &mut Machine,
-        regions: Vec<Region>,
-        terms: &[Cell],
-        mut run: impl FnMut(&mut Self, &mut Machine) -> Told,
-    ) -> Told {
-        let (mark, scope) = (machine.env.mark(), self.exporter.scope());
-        machine.outside(regions, terms, |machine| {
-            run(self, machine)?;
-            self.exporter.leave(scope, &machine.env, mark);
-            Ok(true)
-        })
+    fn is_positive(walk: &Walk, step: usize) -> bool {
+        matches!(walk.rule.goals()[walk.order[step]].kind, GoalKind::Call(_))
     }
 
-    /// A literal that depends on choices fails where the partial model has its opposite.
-    fn walk_choice(
-        &mut self,
-        machine: &mut Machine,
-        walk: &mut Walk,
-        at: usize,
-        atom: Cell,
-        positive: bool,
-    ) -> Told {
-        let atom = machine.env.intern(atom);
-        match machine.entry_for(atom) {
-            Some(entry) if machine.model[entry].positive != positive => {
-                self.tell_held(machine, walk)?;
-                self.tell_entry(machine, walk.node, atom, entry)
-            }
-            Some(entry) => {
-                let held = if positive {
-                    Held::True(atom, Proof::Entry(entry))
-                } else {
-                    Held::False(atom, Some(entry))
-                };
-                self.after(machine, walk, at, Some(held))
-            }
-            None => {
-                let opposites = machine.overlapping(atom, !positive);
-                self.walk_opposites(machine, walk, at, atom, &opposites)
-            }
+    /// An entry decides the literal.
+    fn walk_entry(&mut self, walk: &mut Walk<'p>, step: usize, atom: Cell, entry: EntryId) -> Told {
+        if self.machine.model[entry].positive == Self::is_positive(walk, step) {
+            return self.after(walk, step, atom, Held::Entry(entry));
         }
-    }
-
-    fn walk_opposites(
-        &mut self,
-        machine: &mut Machine,
-        walk: &mut Walk,
-        at: usize,
-        atom: Cell,
-        opposites: &[(EntryId, Region, Cells)],
-    ) -> Told {
-        let Some(((entry, region, terms), others)) = opposites.split_first() else {
-            return self.after(machine, walk, at, None);
-        };
-        if machine.env.meets(region, terms) {
-            self.tell_held(machine, walk)?;
-            self.case(machine, |builder, machine| {
-                machine.env.enter(region, terms);
-                builder.tell_entry(machine, walk.node, atom, *entry)
-            })?;
-        }
-        self.outside(machine, vec![region.clone()], terms, |builder, machine| {
-            builder.walk_opposites(machine, walk, at, atom, others)
-        })
-    }
-
-    fn walk_built_in(&mut self, machine: &mut Machine, walk: &mut Walk, at: usize, term: Cell) -> Told {
-        let rule = machine.program.base.rule(walk.rule);
-        let goal = &rule.goals()[at];
-        if let GoalKind::Collect { predicate, .. } = goal.kind
-            && !machine.traits(predicate).settled
-        {
-            return self.walk_collection(machine, walk, at, term);
-        }
-        let vars = machine.env.vars(&[term]);
-        let Some(regions) = machine.solutions_of_goal(walk.rule, walk.slots, at, &vars)? else {
-            return Ok(());
-        };
-        let binds_only =
-            matches!(goal.kind, GoalKind::Collect { .. } | GoalKind::Bound { .. }) && !regions.is_empty();
-        if !binds_only && !regions.iter().any(|region| machine.env.is_within(region, &vars)) {
-            self.tell_held(machine, walk)?;
-            self.built_in(machine, walk.node, term, false);
-        }
-        for region in &regions {
-            self.case(machine, |builder, machine| match machine.env.enter(region, &vars) {
-                Some(_) => builder.after(machine, walk, at, Some(Held::BuiltIn(term))),
-                None => Ok(()),
-            })?;
-        }
+        self.tell_held(walk)?;
+        self.tell_entry(walk.place(walk.order[step]), entry);
         Ok(())
     }
 
-    /// A `findall` over choices has the result that the search gave it.
-    fn walk_collection(&mut self, machine: &mut Machine, walk: &mut Walk, at: usize, term: Cell) -> Told {
-        let rule = machine.program.base.rule(walk.rule);
-        let head = machine.env.build(&mut Filling::new(&rule.code, walk.slots), rule.head());
-        let proof = machine.entry_for(head).map(|entry| machine.model[machine.model[entry].origin].proof());
-        let Some(Proof::Rule(_, frame)) = proof.map(|proof| Proof::read(&machine.env, proof)) else {
-            return Ok(());
-        };
-        let result = rule.args(rule.goals()[at].term)[2];
-        let (own, found) = (Cell::var(walk.slots + result.id()), machine.env.arg(frame, result.at()));
-        match machine.env.unify(own, found) {
-            true => self.after(machine, walk, at, Some(Held::BuiltIn(term))),
-            false => Ok(()),
+    /// A literal fails where the partial model has its opposite. A settled one with endless answers is
+    /// there too, if the search unfolded its dual rules.
+    fn walk_choice(&mut self, walk: &mut Walk<'p>, step: usize, atom: Cell) -> Told {
+        let (place, is_settled) =
+            (walk.place(walk.order[step]), self.machine.traits(self.machine.predicate_of(atom)).settled);
+        if !is_settled && walk.assumed.is_none() {
+            return self.case(|builder| builder.walk(walk, step + 1));
         }
+        if !is_settled && let Some(entry) = self.entry_for(atom) {
+            return self.walk_entry(walk, step, atom, entry);
+        }
+        let (entries, regions): (Vec<_>, Vec<_>) =
+            self.overlapping(atom, !Self::is_positive(walk, step)).into_iter().unzip();
+        for (entry, (region, terms)) in entries.into_iter().zip(&regions) {
+            self.tell_held(walk)?;
+            if !is_settled {
+                self.tell_entry(place, entry);
+                continue;
+            }
+            self.case(|builder| match builder.machine.env.enter(region, terms) {
+                Some(_) => builder.tell_false(place, atom, &[]),
+                None => Ok(()),
+            })?;
+        }
+        self.outside(&regions, &mut |builder| builder.skip(walk, step))
+    }
+
+    fn walk_built_in(&mut self, walk: &mut Walk<'p>, step: usize, term: Cell) -> Told {
+        let (at, id, slots) = (walk.order[step], walk.id, walk.slots);
+        let kind = walk.rule.goals()[at].kind;
+        if let GoalKind::Collect { predicate, .. } = kind
+            && !self.machine.traits(predicate).settled
+        {
+            return self.walk_collection(walk, step, term);
+        }
+        let vars = self.machine.env.vars(&[term]);
+        let regions = self
+            .machine
+            .asking(self.fuel_for(id, at), |machine| machine.solutions_of_goal(id, slots, at, &vars))?;
+        let Some(regions) = regions else { return self.skip(walk, step) };
+        let binds_only =
+            matches!(kind, GoalKind::Collect { .. } | GoalKind::Bound { .. }) && !regions.is_empty();
+        if !binds_only && !self.always(&regions, &vars) {
+            self.tell_held(walk)?;
+            self.tell_built_in(walk.place(at), id, slots, term, false)?;
+        }
+        regions.iter().try_for_each(|region| {
+            self.case(|builder| match builder.machine.env.enter(region, &vars) {
+                Some(_) => builder.after(walk, step, term, Held::BuiltIn),
+                None => Ok(()),
+            })
+        })
+    }
+
+    /// A `findall` over choices has the result that the search gave it.
+    fn walk_collection(&mut self, walk: &mut Walk<'p>, step: usize, term: Cell) -> Told {
+        let Some(Proof::Rule(_, frame)) = walk.assumed else { return self.skip(walk, step) };
+        let result = walk.rule.args(walk.rule.goals()[walk.order[step]].term)[2];
+        let (own, found) = (Cell::var(walk.slots + result.id()), self.machine.env.arg(frame, result.at()));
+        if self.machine.env.unify(own, found) { self.after(walk, step, term, Held::BuiltIn) } else { Ok(()) }
     }
 }

@@ -1,8 +1,8 @@
 //! Why a query has no answer.
 
-use super::{Builder, Presentation};
-use crate::explain::{Basis, Justification, Literal, NodeId};
-use crate::interp::{Halt, Machine, Proof, Search};
+use super::{Builder, Place, Presentation};
+use crate::explain::{Basis, Justification, NodeId};
+use crate::interp::{Halt, Proof, Search};
 use crate::program::PredId;
 use crate::term::Cell;
 
@@ -16,17 +16,16 @@ pub(crate) fn why_not(search: &mut Search, presentation: &Presentation) -> Resul
 
     let base = &search.machine.program.base;
     let atom = |predicate: PredId, args| base.predicate(predicate).atom(args);
-    let mut builder = Builder::new(&search.machine, presentation, presentation.exporter(search, &atom), true);
-    let (query, machine) = (search.query, &mut search.machine);
-    if is_provable {
-        let literal = Literal { negated: true, atom: builder.exporter.term(&machine.env, query) };
-        let node = builder.add(None, literal, Vec::new(), Basis::Refuted);
-        builder.node(node).helper = true;
-    } else {
-        builder.tell_false(machine, None, query, None, &[])?;
+    let (exporter, query) = (presentation.exporter(search, &atom), search.query);
+    let mut builder = Builder::new(&mut search.machine, presentation, exporter);
+    builder.start(None);
+    let (shared, root) = (builder.shared(), builder.add(Place::default(), Basis::Refuted));
+    builder.state(root, query, false);
+    if !is_provable {
+        builder.refute_whole(root, query)?;
     }
-    let checks = violated.map(|check| builder.tell_violation(machine, check)).transpose()?;
-    Ok(builder.justification(machine, query, checks.into_iter().collect()))
+    let checks = violated.map(|check| builder.tell_violation(check)).transpose()?;
+    Ok(builder.justification(checks.into_iter().collect(), shared))
 }
 
 /// Meets the checks one by one, and returns the first that cannot be met, made true if it can be.
@@ -43,21 +42,23 @@ fn first_violated(search: &mut Search) -> Result<Option<Cell>, Halt> {
     Ok(None)
 }
 
-impl Builder<'_> {
-    fn tell_violation(&mut self, machine: &mut Machine, check: Cell) -> Result<NodeId, Halt> {
-        let (node, predicate) = (NodeId(self.nodes.len() as u32), machine.predicate_of(check));
-        let mut proof = machine.entry_for(check).map_or(Proof::Unrecorded, Proof::Entry);
-        if machine.traits(predicate).settled
-            && let Some((_, Some(region))) = machine.answers_of(check, &[], true)?.first()
-            && let Some(slots) = machine.env.enter(region, &[])
+impl Builder<'_, '_> {
+    fn tell_violation(&mut self, check: Cell) -> Result<NodeId, Halt> {
+        let (node, predicate) =
+            (self.add(Place::default(), Basis::Violated), self.machine.predicate_of(check));
+        let proof = self.entry_for(check).map(|id| self.machine.model[id].proof());
+        let mut proof = proof.map_or(Proof::Unrecorded, |slot| Proof::read(&self.machine.env, slot));
+        if self.machine.traits(predicate).settled
+            && let Some((_, Some(region))) = self.machine.answers_of(check, &[], true)?.first()
+            && let Some(slots) = self.machine.env.enter(region, &[])
         {
-            proof = Proof::read(&machine.env, slots[0]);
+            proof = Proof::read(&self.machine.env, slots[0]);
         }
-        self.tell_true(machine, None, check, proof)?;
-        if let Some(rule) = machine.program.base.predicate(predicate).rules().next() {
-            self.set_rule(machine, node, rule);
-        }
-        (self.node(node).basis, self.node(node).helper) = (Basis::Violated, false);
+        self.state(node, check, true);
+        self.tell_proof(node, None, check, proof, false)?;
+        self.finish()?;
+        self.machine.program.base.predicate(predicate).rules().for_each(|rule| self.set_rule(node, rule));
+        self.set_basis(node, Basis::Violated);
         Ok(node)
     }
 }

@@ -31,6 +31,7 @@ fn node(atom: Term, basis: Basis, children: &[u32]) -> Node {
         children,
         universal: false,
         helper: false,
+        subject: Default::default(),
     }
 }
 
@@ -38,7 +39,14 @@ fn node(atom: Term, basis: Basis, children: &[u32]) -> Node {
 fn proof(query: &[u32], nodes: impl IntoIterator<Item = Node>) -> Justification {
     let root = Node { helper: true, ..node(Term::atom("query"), Basis::Rule, query) };
     let nodes = std::iter::once(root).chain(nodes).collect();
-    Justification { nodes, query: NodeId(0), checks: vec![], given: vec![], vocabulary: Arc::default() }
+    Justification {
+        nodes,
+        query: NodeId(0),
+        checks: vec![],
+        given: vec![],
+        shared: vec![],
+        vocabulary: Arc::default(),
+    }
 }
 
 fn answer(bindings: Vec<(&str, Term)>, constraints: Vec<Constraint>) -> Answer {

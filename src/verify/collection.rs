@@ -1,0 +1,64 @@
+//! The check of `findall` and `aggregate_all`.
+
+use rustc_hash::FxHashSet;
+
+use super::Checker;
+use super::steps::Body;
+use crate::explain::Node;
+use crate::program::{Aggregate, GoalKind};
+use crate::term::{Cell, Number};
+
+impl Checker<'_> {
+    /// Gives the goal the result that its node states, and says whether it holds; `None` without a node.
+    /// A node with children is held against them. One without is taken on trust.
+    pub(super) fn collects(
+        &mut self,
+        body: &Body,
+        at: usize,
+        goal: Cell,
+    ) -> Result<Option<bool>, &'static str> {
+        let Some(&id) = body.children[at].first() else { return Ok(None) };
+        let (node, Some(claim)) = (self.tree.node(id), self.claims[id.0 as usize].clone()) else {
+            return Ok(None);
+        };
+        let expected = if node.children.is_empty() { None } else { Some(self.result(body, at, node)?) };
+        let result = self.env.arg(goal, 2);
+        let agrees = match expected {
+            Some(Some(expected)) => !node.literal.negated && self.env.unify(result, expected),
+            Some(None) => node.literal.negated,
+            None => true,
+        };
+        match agrees && claim.enter(&mut self.env, goal) {
+            true => Ok(Some(!node.literal.negated)),
+            false => Err("a collection does not have the result that it states"),
+        }
+    }
+
+    /// The result for the true children, if the false ones rule out every other solution.
+    fn result(&mut self, body: &Body, at: usize, node: &Node) -> Result<Option<Cell>, &'static str> {
+        const NO_MEMBER: &str = "a collection counts what is no solution of its own";
+        let GoalKind::Collect { fold, item, atom, .. } = body.rule.goals()[at].kind else { return Ok(None) };
+        let (item, atom) = (self.build(body, item), self.build(body, atom));
+        let (mut members, mut items) = (FxHashSet::default(), Vec::new());
+        for id in node.children.iter().filter(|&&id| !self.tree.node(id).literal.negated) {
+            let member = self.claims[id.0 as usize].as_ref().ok_or(NO_MEMBER)?.pattern;
+            let item = self.env.trying(|env| env.unify(atom, member).then(|| env.intern(item)));
+            let is_new = member.is_constant() && members.insert(member);
+            items.push(item.filter(|item| is_new && item.is_constant()).ok_or(NO_MEMBER)?);
+        }
+        let others = self.lemmas(&node.children, false);
+        self.outside(&others, atom, &mut |checker| match members.contains(&checker.env.intern(atom)) {
+            true => Ok(()),
+            false => Err("a collection may lack a solution"),
+        })?;
+        let mut values = items.iter().map(|&item| self.env.evaluate(item));
+        let value = match fold {
+            Aggregate::List => return Ok(Some(self.env.list(&items))),
+            Aggregate::Count => return Ok(Some(Cell::count(items.len() as u32))),
+            Aggregate::Sum => values.try_fold(Number::ZERO, |sum, value| Some(&sum + &value?)),
+            Aggregate::Min => values.reduce(|least, value| Some(least?.min(value?))).flatten(),
+            Aggregate::Max => values.reduce(|most, value| Some(most?.max(value?))).flatten(),
+        };
+        Ok(value.map(|value| self.env.pool.number(&value)))
+    }
+}

@@ -1,0 +1,109 @@
+//! Replays a justification against the rules, apart from the search.
+//!
+//! Fix any values of the answer's variables that its constraints allow. Each node then claims a set of
+//! ground literals, and is checked with its children as the only lemmas. If all nodes pass, positive
+//! support has no cycle and no atom is claimed both ways, then the true atoms are founded and the false
+//! ones unfounded. With the checks met, they extend to a stable model.
+
+mod claims;
+mod collection;
+mod steps;
+#[cfg(test)]
+mod tests;
+mod whole;
+
+use std::rc::Rc;
+
+use crate::env::{Cells, Env, Fault};
+use crate::explain::{Answer, Basis, Justification, NodeId};
+use crate::program::{PredId, RuleId, Rulebase};
+use claims::Claim;
+
+/// What is wrong with a justification.
+#[derive(Debug)]
+pub(crate) struct Flaw {
+    pub node: NodeId,
+    /// The rule that the fault concerns, if there is one.
+    pub rule: Option<RuleId>,
+    pub fault: &'static str,
+}
+
+#[derive(Debug)]
+pub(crate) enum Rejection {
+    Flawed(Flaw),
+    Interrupted,
+}
+
+type Checked = Result<(), &'static str>;
+
+struct Checker<'a> {
+    base: &'a Rulebase,
+    tree: &'a Justification,
+    /// Holds `Justification::given`, and the case in hand.
+    env: Env,
+    /// The answer's variables.
+    shared: Cells,
+    /// For each node. A failed rule and a comparison have none: they are replayed, and never believed.
+    claims: Vec<Option<Rc<Claim>>>,
+    /// The node and rule in hand, to blame for a fault.
+    node: NodeId,
+    rule: Option<RuleId>,
+}
+
+/// Does the tree prove the answer to the query, which is a predicate of the rules?
+pub(crate) fn verify(
+    base: &Rulebase,
+    query: PredId,
+    answer: &Answer,
+    tree: &Justification,
+    interrupted: Box<dyn FnMut() -> bool + Send>,
+) -> Result<(), Rejection> {
+    let mut env = Env::new(base.pool.clone());
+    env.interrupted = interrupted;
+    let mut checker =
+        Checker { base, tree, env, shared: Cells::new(), claims: Vec::new(), node: tree.query, rule: None };
+    let result = checker.check(query, answer);
+    match checker.env.fault {
+        Some(Fault::Interrupted) => Err(Rejection::Interrupted),
+        _ => {
+            result.map_err(|fault| Rejection::Flawed(Flaw { node: checker.node, rule: checker.rule, fault }))
+        }
+    }
+}
+
+impl Checker<'_> {
+    fn check(&mut self, query: PredId, answer: &Answer) -> Checked {
+        let query = self.read(query, answer)?;
+        for (id, node) in self.tree.nodes() {
+            self.turn_to(id);
+            let Some(claim) = self.claims[id.0 as usize].clone() else { continue };
+            self.case(|checker| match (node.basis, node.literal.negated) {
+                (Basis::Rule | Basis::Abduced, false) => checker.derives(node, &claim),
+                (Basis::Refuted | Basis::AssumedFalse | Basis::Check, true) => checker.refutes(node, &claim),
+                (Basis::Proved(told) | Basis::Loop(told), _) => checker.cites(node, &claim, told),
+                (Basis::BuiltIn, _) => Ok(()),
+                _ => Err("it has no reason"),
+            })?;
+        }
+        self.proves_query(query)?;
+        self.meets_checks()?;
+        self.is_founded()?;
+        self.is_consistent()
+    }
+
+    fn turn_to(&mut self, id: NodeId) {
+        (self.node, self.rule) = (id, self.tree.node(id).rule.as_ref().map(|rule| rule.id));
+    }
+
+    /// Checks one case, and then forgets its bindings.
+    fn case(&mut self, check: impl FnOnce(&mut Self) -> Checked) -> Checked {
+        if (self.env.interrupted)() {
+            self.env.fault = Some(Fault::Interrupted);
+        } else {
+            let mark = self.env.mark();
+            crate::term::deeper(|| check(self))?;
+            self.env.undo(mark);
+        }
+        self.env.fault.map_or(Ok(()), |_| Err("its arithmetic is in error"))
+    }
+}

@@ -1,0 +1,219 @@
+//! The check of one node against its rules and its children.
+
+use rustc_hash::FxHashMap;
+
+use super::claims::{Claim, Claims};
+use super::{Checked, Checker};
+use crate::env::{Cells, Fault, Filling, Keep, Mark, Region};
+use crate::explain::{Basis, Node, NodeId};
+use crate::program::{Candidates, Goal, GoalKind, Rule};
+use crate::term::{Cell, Relation};
+
+/// One use of a rule.
+pub(super) struct Body<'a> {
+    pub rule: &'a Rule,
+    pub slots: u32,
+    /// For each goal, the children that tell of it.
+    pub children: Vec<Vec<NodeId>>,
+    /// For each literal, the claims that decide it the way that the node needs.
+    lemmas: Vec<Claims>,
+}
+
+/// An atom of a claim, and the state before it was chosen.
+#[derive(Clone, Copy)]
+struct Typical<'c> {
+    claim: &'c Claim,
+    atom: Cell,
+    since: Mark,
+}
+
+impl<'a> Checker<'a> {
+    fn typical<'c>(&mut self, claim: &'c Claim) -> Result<Typical<'c>, &'static str> {
+        let since = self.env.mark();
+        Ok(Typical { claim, atom: claim.instance(&mut self.env)?, since })
+    }
+
+    /// The claims of the nodes that have this sign.
+    pub(super) fn lemmas(&self, nodes: &[NodeId], positive: bool) -> Claims {
+        let signed = nodes.iter().filter(|&&id| self.tree.node(id).literal.negated != positive);
+        signed.filter_map(|id| self.claims[id.0 as usize].clone()).collect()
+    }
+
+    /// Matches the rule's head, and sorts the children by their goals. The body is to hold, or to fail.
+    fn enter_rule(&mut self, rule: &'a Rule, atom: Cell, nodes: &[NodeId], holds: bool) -> Option<Body<'a>> {
+        let slots = self.env.new_vars(rule.vars().len() as u32);
+        if !self.env.unify_template(&mut Filling::new(&rule.code, slots), &[rule.head()], &[atom]) {
+            return None;
+        }
+        let mut children = vec![Vec::new(); rule.goals().len()];
+        for &id in nodes {
+            children
+                .get_mut(self.tree.node(id).subject.goal as usize)
+                .into_iter()
+                .for_each(|told| told.push(id));
+        }
+        let lemmas = rule.goals().iter().zip(&children).map(|(goal, told)| {
+            goal.literal().map_or_else(Claims::default, |(_, positive)| self.lemmas(told, positive == holds))
+        });
+        Some(Body { rule, slots, lemmas: lemmas.collect(), children })
+    }
+
+    pub(super) fn build(&mut self, body: &Body, template: Cell) -> Cell {
+        self.env.build(&mut Filling::new(&body.rule.code, body.slots), template)
+    }
+
+    /// For each instance of a true node, some instance of its rule has a body that the children prove.
+    pub(super) fn derives(&mut self, node: &Node, claim: &Claim) -> Checked {
+        let rule = self.base.rule(node.rule.as_ref().ok_or("it names no rule")?.id);
+        if rule.is_choice != (node.basis == Basis::Abduced) {
+            return Err("only the head of an abducible or a choice rule is assumed");
+        }
+        let atom = claim.instance(&mut self.env)?;
+        let lemmas = node.children.iter().filter_map(|id| self.claims[id.0 as usize].as_ref());
+        let terms: Cells = lemmas.flat_map(|lemma| &lemma.shared).copied().chain([atom]).collect();
+        let (terms, mark, mut derived) = (self.env.vars(&terms), self.env.mark(), Vec::new());
+        self.case(|checker| {
+            let body = checker.enter_rule(rule, atom, &node.children, true);
+            checker.prove(
+                &body.ok_or("it does not match the head of its rule")?,
+                0,
+                (&terms, mark),
+                &mut derived,
+            )
+        })?;
+        self.lies_in(&derived, &terms, "its children do not prove the body of its rule")
+    }
+
+    /// Collects the regions of the terms in which the goals from `at` on hold.
+    fn prove(&mut self, body: &Body, at: usize, onto: (&[Cell], Mark), derived: &mut Vec<Region>) -> Checked {
+        let Some(goal) = body.rule.goals().get(at) else {
+            derived.extend(self.env.project(onto.0, Keep::Since(onto.1)));
+            return Ok(());
+        };
+        let term = self.build(body, goal.term);
+        let mut go_on = |checker: &mut Self, holds: bool| match holds {
+            true => checker.prove(body, at + 1, onto, derived),
+            false => Ok(()),
+        };
+        if goal.literal().is_some() {
+            let mut lemmas = body.lemmas[at].matching(&mut self.env, term);
+            lemmas.retain(|lemma| lemma.except.is_none());
+            return lemmas.into_iter().try_for_each(|lemma| {
+                self.case(|checker| {
+                    let holds = lemma.enter(&mut checker.env, term);
+                    go_on(checker, holds)
+                })
+            });
+        }
+        self.case(|checker| {
+            let holds = match goal.kind {
+                GoalKind::Collect { .. } => checker.collects(body, at, term)?,
+                GoalKind::Bound { upper } => checker.bounds(body, at, term, upper),
+                _ => checker.post(goal, term),
+            };
+            go_on(checker, holds == Some(true))
+        })
+    }
+
+    /// The search saw the store before later goals narrowed it, so the bound need not be tight by now.
+    fn bounds(&mut self, body: &Body, at: usize, goal: Cell, upper: bool) -> Option<bool> {
+        let result = self.claims[body.children[at].first()?.0 as usize].clone()?;
+        let beyond = if upper { Relation::Gt } else { Relation::Lt };
+        let (value, bound) = (self.env.arg(goal, 0), self.env.arg(goal, 1));
+        let zero = crate::env::ZeroDivisor::Fails;
+        Some(
+            result.enter(&mut self.env, goal)
+                && !self.env.trying(|env| env.compare(value, beyond, bound, zero)),
+        )
+    }
+
+    /// Posts a built-in, and says whether it can hold; `None` if it is in error.
+    fn post(&mut self, goal: &Goal, term: Cell) -> Option<bool> {
+        let (mark, env) = (self.env.mark(), &mut self.env);
+        let holds = match (goal.kind, &env.args(term)[..]) {
+            (GoalKind::Unify, &[left, right]) => env.unify(left, right),
+            (GoalKind::Differ, &[left, right]) => env.differ(left, right),
+            (GoalKind::Compare(relation, zero), &[left, right]) => env.compare(left, relation, right, zero),
+            (GoalKind::Order(relation), &[left, right]) => env.order(left, relation, right),
+            (GoalKind::Bound { upper }, &[value, result]) => {
+                env.bound(value, upper).is_some_and(|bound| env.unify(result, bound))
+            }
+            (GoalKind::Write | GoalKind::Newline | GoalKind::RequireBound, _) => true,
+            (GoalKind::Fail, _) => false,
+            _ => return None,
+        };
+        if env.fault.take_if(|fault| *fault != Fault::Interrupted).is_some() {
+            env.undo(mark);
+            return None;
+        }
+        Some(holds)
+    }
+
+    /// Each instance of each rule for a false node has a goal that fails, or a head that the node excepts.
+    pub(super) fn refutes(&mut self, node: &Node, claim: &Claim) -> Checked {
+        let told =
+            node.children.iter().map(|&id| self.tree.node(id)).filter(|told| told.basis == Basis::RuleFails);
+        let told: FxHashMap<_, _> = told.filter_map(|told| Some((told.rule.as_ref()?.id, told))).collect();
+        let typical = self.typical(claim)?;
+        let args = self.env.args(typical.atom);
+        let mut candidates = Candidates::new(self.base, self.env.header(claim.pattern).id());
+        while let Some(id) = candidates.next(self.base, &self.env, &args) {
+            let rule = self.base.rule(id);
+            if rule.is_choice && node.basis == Basis::AssumedFalse {
+                continue;
+            }
+            self.rule = Some(id);
+            let told = if node.basis == Basis::Check { Some(node) } else { told.get(&id).copied() };
+            let children = told.map_or(&[][..], |told| &told.children);
+            self.case(|checker| match checker.enter_rule(rule, typical.atom, children, false) {
+                Some(body) => checker.refute(&body, 0, typical),
+                None => Ok(()),
+            })?;
+        }
+        Ok(())
+    }
+
+    fn refute(&mut self, body: &Body, at: usize, head: Typical) -> Checked {
+        let Some(goal) = body.rule.goals().get(at) else {
+            return self.is_excepted(head, "its children do not refute every instance of this rule");
+        };
+        let term = self.build(body, goal.term);
+        if goal.literal().is_some() {
+            return self.outside(&body.lemmas[at], term, &mut |checker| checker.refute(body, at + 1, head));
+        }
+        self.case(|checker| {
+            let holds = match goal.kind {
+                GoalKind::Collect { .. } => checker.collects(body, at, term)?,
+                _ => checker.post(goal, term),
+            };
+            if holds == Some(false) { Ok(()) } else { checker.refute(body, at + 1, head) }
+        })
+    }
+
+    /// Is the case among the claim's exceptions? One that needs a quantified variable to be no number
+    /// has no projection: that variable was compared, and so ranges over the rationals.
+    fn is_excepted(&mut self, typical: Typical, fault: &'static str) -> Checked {
+        let mut is_empty = |checker: &mut Self| {
+            let terms: Cells = checker.shared.iter().copied().chain([typical.atom]).collect();
+            if checker.env.project(&terms, Keep::Since(typical.since)).is_empty() {
+                Ok(())
+            } else {
+                Err(fault)
+            }
+        };
+        match &typical.claim.except {
+            Some(except) => self.outside(except, typical.atom, &mut is_empty),
+            None => is_empty(self),
+        }
+    }
+
+    /// The node that is cited claims at least as much, and gives a reason of its own.
+    pub(super) fn cites(&mut self, node: &Node, claim: &Claim, told: NodeId) -> Checked {
+        if matches!(self.tree.node(told).basis, Basis::Proved(_) | Basis::Loop(_)) {
+            return Err("it cites a node that gives no reason");
+        }
+        let (typical, lemmas) = (self.typical(claim)?, self.lemmas(&[told], !node.literal.negated));
+        let fault = "it claims more than the node that it cites";
+        self.outside(&lemmas, typical.atom, &mut |checker| checker.is_excepted(typical, fault))
+    }
+}
