@@ -159,7 +159,7 @@ def against_clingcon(random: Random) -> str:
 def query(random: Random) -> str:
     common = Common(random)
     program = common.program()
-    generator = random.choice(["p(X)", "q(X)", "d(X)", "r(X, _)", "s(X)", "t(_, X)", "-p(X)"])
+    generator = random.choice(["p(X)", "d(X)"] * 4 + ["q(X)", "r(X, _)", "s(X)", "t(_, X)", "-p(X)"])
     goal = "; ".join([generator, *common.some(lambda: common.goal("X"), 0, 2)])
     sets = clingo_answer_sets(f"{program}answer(X) :- {goal}.", shown=False)
     theirs = sorted({atom for answer_set in sets for atom in answer_set if atom.startswith("answer(")})

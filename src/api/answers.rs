@@ -5,7 +5,7 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::asp::{Context, Solved, retell_comparisons};
+use super::asp::{Context, Solved, tidy};
 use super::{Detail, Distinct, Progress};
 use crate::dual::Compiled;
 use crate::explain::{self, Answer, Justification, Presentation, Vocabulary};
@@ -282,7 +282,7 @@ impl Answers {
     fn give(&mut self, mut answer: Answer) -> Result<Step, Error> {
         let now = self.machine().budget.elapsed();
         answer.time = now.saturating_sub(std::mem::replace(&mut self.last_time, now));
-        answer.justification.iter_mut().filter(|_| self.is_asp).for_each(retell_comparisons);
+        answer.justification.iter_mut().filter(|_| self.is_asp).for_each(tidy);
         if !answer.waiting.is_empty() {
             answer.number = self.count + 1;
             return Ok(Step::Undecided(answer));
@@ -346,7 +346,7 @@ impl Answers {
         match timed(&mut self.running, |search| explain::why_not(search, presentation)) {
             Ok(mut reasons) => {
                 if self.is_asp {
-                    retell_comparisons(&mut reasons);
+                    tidy(&mut reasons);
                 }
                 Ok(Some(reasons))
             }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::answers::Settings;
 use super::program::Loaded;
@@ -56,12 +56,12 @@ pub(super) fn run(program: &asp::Program, loaded: &Loaded, query: Query) -> Resu
         query.facts.is_empty() && loaded.warnings.iter().all(|known| known.message != warning.message)
     });
     let spans = fact_spans(&query.facts, &mut sources);
-    let facts = query.facts.into_iter().zip(spans).collect();
+    let facts: Vec<_> = query.facts.into_iter().zip(spans).collect();
 
     let (explains, mut budget) =
         (settings.detail == Detail::Justification, Budget::new(settings.limits.clone(), 1));
     let mut halt = None;
-    let lowered = program.lower(&goal, facts, explains, &mut || poll(&mut budget, &mut halt));
+    let lowered = program.lower(&goal, &facts, explains, &mut || poll(&mut budget, &mut halt));
     let (task, scenarios) = match lowered {
         Ok(lowered) if lowered.is_top_down() => (lowered.task(), None),
         Ok(lowered) => (Task::idle(&goal), Some(Scenarios::new(lowered, program.shows()))),
@@ -86,9 +86,23 @@ fn poll(budget: &mut Budget, halt: &mut Option<Halt>) -> bool {
     halt.is_some()
 }
 
-/// The dialect's comparisons reach the interpreter as the standard order. Between numbers they are told as
-/// they were written.
-pub(super) fn retell_comparisons(tree: &mut Justification) {
+/// Tells a proof as the program was written: each global constraint once for all its instances, and the
+/// standard order between numbers as the comparison that it stands for.
+pub(super) fn tidy(tree: &mut Justification) {
+    let mut first_of = FxHashMap::default();
+    for check in std::mem::take(&mut tree.checks) {
+        let node = &tree.nodes[check.0 as usize];
+        let reasons = node.children.iter().map(|child| &tree.nodes[child.0 as usize]);
+        let rule =
+            reasons.chain([node]).find_map(|node| node.rule.as_ref()).map(|rule| rule.location.clone());
+        let first = *first_of.entry(rule).or_insert(check);
+        if first == check {
+            tree.checks.push(check);
+        } else {
+            let mut reasons = std::mem::take(&mut tree.nodes[check.0 as usize].children);
+            tree.nodes[first.0 as usize].children.append(&mut reasons);
+        }
+    }
     for atom in tree.nodes.iter_mut().map(|node| &mut node.literal.atom) {
         if let Some((name, sides @ [Term::Number(_), Term::Number(_)])) = atom.as_callable()
             && let Some(name) = name.strip_prefix('@')

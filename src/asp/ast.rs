@@ -14,7 +14,8 @@ pub(super) const POOL: &str = ";";
 pub(super) const TUPLE: &str = ",";
 pub(super) const INFIMUM: &str = "#inf";
 pub(super) const SUPREMUM: &str = "#sup";
-/// `$global(Name, Low, High)` evaluates to the rational variable of that name and range.
+/// `$global(Name, Low, High)` evaluates to the rational variable of that name and range, and
+/// `$global(Name)` to one without bounds.
 pub(super) const GLOBAL: &str = "$global";
 
 /// The most subterms that a constant or a derived atom may have.

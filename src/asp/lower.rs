@@ -167,7 +167,7 @@ impl Body {
             Step::Solve { side, value, .. } => {
                 Term::compound("#=", vec![arithmetic(side), arithmetic(value)])
             }
-            Step::Count(_) | Step::Assign { .. } => return,
+            Step::Count(_) | Step::Local(_) | Step::Assign { .. } => return,
         };
         self.goals.push(goal);
     }

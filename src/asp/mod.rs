@@ -34,8 +34,8 @@ pub(crate) use scenario::{Scenario, Scenarios, Shown, Variety};
 
 use crate::program::Rulebase;
 use crate::syntax::{self, Diagnostic, Input, Show, Sources, Span, Template};
-use crate::term::Term;
-use ast::{Head, Literal, Predicate, Rule, Sign, Text, fresh, is_named};
+use crate::term::{Relation, Term};
+use ast::{GLOBAL, Head, Literal, Predicate, Rule, Sign, Text, fresh, is_named};
 use rewrite::Rewriter;
 use schedule::Schedule;
 use split::Extent;
@@ -143,7 +143,7 @@ impl Program {
     pub fn lower(
         &self,
         goal: &Goal,
-        facts: Vec<(Term, Span)>,
+        facts: &[(Term, Span)],
         explains: bool,
         interrupted: Interrupt,
     ) -> Result<Lowered, Stop> {
@@ -161,7 +161,7 @@ impl Program {
     /// Instantiates the whole program.
     pub fn lower_all(&self) -> Result<Lowered, Fault> {
         let goal = self.own_goal();
-        let schedule = self.schedule(&goal, Vec::new())?;
+        let schedule = self.schedule(&goal, &[])?;
         Lowered::new(schedule, &self.text, &goal, Extent::Everything, false, &mut || false).map_err(|stop| {
             match stop {
                 Stop::Fault(fault) => fault,
@@ -172,23 +172,49 @@ impl Program {
 
     /// Does the rule bring in constraint variables, or a ranking of answer sets?
     fn needs_solving(&self, rule: &Rule) -> bool {
+        let is_unknown = |term: &Term| matches!(term.as_callable(), Some((GLOBAL, _)));
         !self.text.mixed.is_empty()
+            || rule.body.iter().flat_map(Literal::terms).any(is_unknown)
             || rule.restoring.is_some()
             || matches!(rule.head, Head::Cost(_))
             || rule.all_sets().any(|set| set.kind.is_theory())
     }
 
-    fn schedule(&self, goal: &Goal, facts: Vec<(Term, Span)>) -> Result<Schedule, Fault> {
+    /// Plans the rules with the goal. The fewest of its variables that make it safe become unknown rationals.
+    fn schedule(&self, goal: &Goal, facts: &[(Term, Span)]) -> Result<Schedule, Fault> {
+        self.schedule_with(goal, facts, &[]).or_else(|fault| {
+            let mut unknowns = goal.vars();
+            let mut schedule = self.schedule_with(goal, facts, &unknowns).map_err(|_| fault)?;
+            for position in (0..unknowns.len()).rev() {
+                let fewer = [&unknowns[..position], &unknowns[position + 1..]].concat();
+                if let Ok(safe) = self.schedule_with(goal, facts, &fewer) {
+                    (schedule, unknowns) = (safe, fewer);
+                }
+            }
+            Ok(schedule)
+        })
+    }
+
+    fn schedule_with(
+        &self,
+        goal: &Goal,
+        facts: &[(Term, Span)],
+        unknowns: &[Term],
+    ) -> Result<Schedule, Fault> {
         let (mut rewriter, mut more) = (self.rewriter.clone(), Vec::new());
-        for (fact, span) in facts {
+        for (fact, span) in facts.iter().cloned() {
             if fact.vars().next().is_some() || !is_named(&Term::atom(ast::atom_parts(&fact).1)) {
                 return Err(Fault::new(span, "this term cannot be a fact")
                     .hint("a fact is an atom without variables"));
             }
             rewriter.rewrite(Rule::new(Head::Atom(fact), Vec::new(), 0, span), &self.text, &mut more)?;
         }
-        if let Some(query) = &goal.query {
-            rewriter.rewrite(query.clone(), &self.text, &mut more)?;
+        if let Some(mut query) = goal.query.clone() {
+            for var in unknowns {
+                let unknown = Term::compound(GLOBAL, vec![Term::Text(var.to_string().into())]);
+                query.body.push(Literal::Compare(var.clone(), Relation::Eq, unknown));
+            }
+            rewriter.rewrite(query, &self.text, &mut more)?;
         }
         more.extend(contradictions(self.text.rules.iter().chain(&more)));
         Schedule::new(self.text.rules.iter().chain(&more), &self.text)

@@ -18,6 +18,8 @@ pub(super) enum Step {
     /// An equation between a known value and an expression that is linear in its one unknown.
     /// It `divides` unless the unknown is only added or subtracted.
     Solve { unknown: Var, side: Term, value: Term, divides: bool },
+    /// Makes a variable an unknown rational, which is eliminated from the instance's tests.
+    Local(Var),
     /// Goes through the values that an aggregate can have.
     Assign { set: usize, pattern: Term },
 }
@@ -57,6 +59,8 @@ pub(super) struct Planner<'a> {
     pub global: &'a [bool],
     /// Is `/` exact, so that it can be undone?
     pub exact: bool,
+    /// In the body of a defined rule: its head.
+    pub defines: Option<&'a Term>,
 }
 
 /// Moves the arithmetic inside patterns into equations of its own.
@@ -105,10 +109,11 @@ impl Planner<'_> {
             });
             let literals = waiting.iter().filter_map(|&index| Some((Some(index), self.step(index)?)));
             let sets = (0..self.sets.len()).filter_map(|set| Some((None, self.assignment(set)?)));
-            let Some((taken, (_, step))) = literals.chain(sets).min_by_key(|(_, (urgency, _))| *urgency)
-            else {
-                break;
-            };
+            let best = literals
+                .chain(sets)
+                .min_by_key(|(_, (urgency, _))| *urgency)
+                .map(|(taken, (_, step))| (taken, step));
+            let Some((taken, step)) = best.or_else(|| Some((None, self.local(&waiting)?))) else { break };
             waiting.retain(|&index| Some(index) != taken);
             self.bind(&step);
             steps.push(step);
@@ -141,6 +146,7 @@ impl Planner<'_> {
             Step::Unify { pattern, .. } | Step::Assign { pattern, .. } => vec![pattern],
             Step::Solve { side, .. } => vec![side],
             Step::Check(_) => Vec::new(),
+            Step::Local(var) => return self.bound[var.id as usize] = true,
         };
         terms.into_iter().flat_map(Term::vars).for_each(|var| self.bound[var.id as usize] = true);
     }
@@ -210,6 +216,16 @@ impl Planner<'_> {
             (DIVIDE, [other, divisor]) if self.exact && self.is_known(divisor) => inner(other).map(|_| true),
             _ => None,
         }
+    }
+
+    /// A variable of a defined rule that only constraints mention, once all else is known.
+    fn local(&self, waiting: &[usize]) -> Option<Step> {
+        let literals = waiting.iter().map(|&index| &self.literals[index]);
+        let only_constrains = literals.clone().all(|literal| matches!(literal, Literal::Compare(..)));
+        let mut vars = literals.flat_map(Literal::terms).flat_map(Term::vars);
+        let unknown = vars.find(|var| !self.bound[var.id as usize])?;
+        (only_constrains && self.sets.is_empty() && self.is_known(self.defines?))
+            .then(|| Step::Local(unknown.clone()))
     }
 
     /// `X = #count { ... }`, once the aggregate's global variables are bound.

@@ -292,6 +292,13 @@ fn split_choice(mut rule: Rule, mut set: Set) -> Vec<Rule> {
         if let Some(Literal::Atom(Sign::Plain, atom)) = element.literal {
             let mut choice = Rule { head: Head::Choice(atom), var_count: 2 * offset, ..rule.clone() };
             choice.body.extend(element.condition);
+            // An element is dropped if its tuple is undefined, or the weight in a sum is no number.
+            if let (Kind::Sum | Kind::PositiveSum, Some(weight)) = (set.kind, element.terms.first_mut()) {
+                *weight = Term::compound("+", vec![weight.clone(), 0.into()]);
+            }
+            choice.body.extend(
+                element.terms.into_iter().map(|term| Literal::Compare(term.clone(), Relation::Eq, term)),
+            );
             rules.push(choice);
         }
     }

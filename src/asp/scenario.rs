@@ -230,7 +230,7 @@ impl Scenarios {
         };
         match flat.meaning(number) {
             Meaning::Test(_) => {
-                Some(Shown::Comparison(unknowns.comparison(flat, &flat.row(Lit::new(number, !negated))?)))
+                Some(Shown::Comparison(unknowns.comparison(flat, flat.row(Lit::new(number, !negated))?)))
             }
             Meaning::HasValue(var) => Some(Shown::Statement(Term::compound(
                 "has_value",

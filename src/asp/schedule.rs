@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::Fault;
 use super::ast::{Head, Kind, Literal, Predicate, Rule, Sign, Text, arguments, fresh};
 use super::plan::{Planner, Role, Step, isolate_arithmetic};
-use crate::term::{Relation, Term};
+use crate::term::{Name, Relation, Term};
 
 const CALL: &str = "$call";
 
@@ -97,6 +97,7 @@ impl Clause {
             bound: vec![false; self.global.len()],
             global: &self.global,
             exact: self.rule.defined,
+            defines: None,
         };
         let reorders = self.body.tables.iter().flatten().chain(&self.table).all(is_regular);
         let reordered = reorders.then(|| planner.order(Some(literal), self.rule.span).ok());
@@ -120,10 +121,8 @@ impl Schedule {
         for rule in rules.clone().filter(|rule| rule.defined) {
             definitions.entry(Predicate::of(rule.head_atoms()[0])).or_default().push(rule);
         }
-        let constrained = |sorts: &[_]| {
-            let sorts: &[crate::term::Name] = sorts;
-            (0..sorts.len()).filter(|&at| text.sort(&sorts[at]).is_some()).collect()
-        };
+        let constrained =
+            |sorts: &[Name]| (0..sorts.len()).filter(|&at| text.sort(&sorts[at]).is_some()).collect();
         let mixed = text.mixed.iter().map(|mixed| (mixed.predicate(), constrained(&mixed.sorts))).collect();
         let mut scheduler = Scheduler {
             definitions: &definitions,
@@ -223,15 +222,23 @@ impl<'a> Scheduler<'a> {
         let (literals, role) = (std::mem::take(&mut rule.body), self.roles());
         let role = |atom: &Term| role(atom);
         let (bound, exact) = (vec![false; global.len()], rule.defined);
-        let mut planner =
-            Planner { literals: &literals, sets: &rule.sets, role: &role, bound, global: &global, exact };
+        let defines = rule.head_atoms().into_iter().find(|_| rule.defined);
+        let mut planner = Planner {
+            literals: &literals,
+            sets: &rule.sets,
+            role: &role,
+            bound,
+            global: &global,
+            exact,
+            defines,
+        };
         let steps = planner.order(call, rule.span)?;
         planner.require(globals.iter(), rule.span)?;
         let mut conditions = Vec::new();
         for set in rule.all_sets() {
             let planned = set.elements.iter().map(|element| {
                 let (literals, bound) = (&element.condition[..], planner.bound.clone());
-                let mut planner = Planner { literals, sets: &[], bound, ..planner };
+                let mut planner = Planner { literals, sets: &[], bound, defines: None, ..planner };
                 let steps = planner.order(None, set.span)?;
                 planner.require(element.vars(), set.span)?;
                 let mut table_of = |literal: &Literal| match literal {

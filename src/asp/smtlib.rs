@@ -5,9 +5,8 @@
 
 use std::fmt::Write;
 
-use super::flat::{Atom, Conclusion, Flat, FlatRule, Lit, Meaning};
+use super::flat::{Atom, Conclusion, Flat, FlatRule, Lit, Meaning, range_rows};
 use super::lower::is_made_up;
-use super::solve::range_rows;
 use crate::clpq::{Row, Var};
 use crate::term::{Number, Relation};
 
@@ -179,7 +178,7 @@ impl Script<'_> {
 
     fn variable(&self, var: Var) -> String {
         let variable = &self.flat.variables[var as usize];
-        symbol(if variable.range.is_some() { "mixed" } else { "var" }, &variable.name)
+        symbol(if variable.is_named { "var" } else { "value" }, &variable.name)
     }
 
     fn constraint(&self, row: &Row) -> String {

@@ -3,9 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::replaced;
-use super::flat::Flat;
+use super::flat::{Flat, range_rows, store_with};
 use super::ground::symbolic_index;
-use super::solve::{range_rows, store_with};
 use super::{Interrupt, Stop};
 use crate::clpq::{self, Linear, Row, Store};
 use crate::term::{Constraint, Name, Number, Relation, Term, Var};
@@ -79,13 +78,27 @@ impl Unknowns {
         }
     }
 
-    /// Says that a row holds, over the names of integer variables and the values of rational ones.
-    pub fn comparison(&mut self, flat: &Flat, row: &Row) -> Term {
-        let name = |var: clpq::Var| match &flat.variables[var as usize] {
-            variable if variable.range.is_none() => variable.name.clone(),
+    /// Says that a row holds, over the names that constraint atoms use and the values of other variables.
+    pub fn comparison(&mut self, flat: &Flat, mut row: Row) -> Term {
+        let mut shown = |var: clpq::Var| match &flat.variables[var as usize] {
+            variable if variable.is_named => variable.name.clone(),
             _ => self.expression(&Linear::var(var), None),
         };
-        row.constraint(name).to_term()
+        // Values are added up, unless they are all that there is to see.
+        let mut folded = Linear::constant(row.expr.constant.clone());
+        for (var, factor) in &row.expr.terms {
+            match shown(*var) {
+                Term::Number(value) => folded.constant = &folded.constant + &(factor * &value),
+                _ => folded.add_term(*var, factor),
+            }
+        }
+        if !folded.terms.is_empty() {
+            row.expr = folded;
+        }
+        if row.relation == Relation::Gt && flat.is_integral(&row.expr) {
+            (row.expr.constant, row.relation) = (&row.expr.constant - &Number::ONE, Relation::Ge);
+        }
+        row.constraint(shown).to_term()
     }
 
     /// What holds of the variables shown so far, as disjoint conjunctions over their positions.
@@ -136,7 +149,9 @@ impl Unknowns {
     pub fn constraints(&mut self, flat: &Flat, interrupted: Interrupt) -> Result<Vec<Constraint>, Stop> {
         let mut regions = self.projection(interrupted)?;
         if regions.len() > 1 {
-            let rational = (0..).zip(&flat.variables).filter(|(_, variable)| !variable.integer);
+            let rational = (0..)
+                .zip(&flat.variables)
+                .filter(|(_, variable)| variable.range.is_some() || variable.is_named && !variable.integer);
             rational.for_each(|(var, _)| _ = self.expression(&Linear::var(var), None));
             regions = self.projection(interrupted)?;
         }

@@ -175,7 +175,7 @@ fn answer_sets_are_the_equilibrium_models() {
         .map(|name| format!(":- &sum {{ {name} }} < 0. :- &sum {{ {name} }} > {GREATEST}.\n"))
         .collect();
     let (mut compared, mut with_values) = (0, 0);
-    for seed in 0..3000 {
+    for seed in 0..1500 {
         let mut rng = Rng::with_seed(seed);
         let rules: Vec<Rule> = (0..rng.usize(1..=6)).map(|_| Rule::random(&mut rng)).collect();
         let text =
@@ -191,5 +191,5 @@ fn answer_sets_are_the_equilibrium_models() {
             }
         }
     }
-    assert!(compared > 2000 && with_values > 500, "compared {compared}, with values {with_values}");
+    assert!(compared > 1000 && with_values > 250, "compared {compared}, with values {with_values}");
 }

@@ -99,6 +99,23 @@ fn mixed_variables_come_as_constraints() {
 }
 
 #[test]
+fn a_defined_predicate_has_unknowns_of_its_own() {
+    let program = load(
+        "#csort time(0..10). #mixed at(time).
+         {: fits(T) <- Start >= T + 1, Start + Length <= 8, Length >= 2.
+            bill(T, M) <- M = 130 + 2.45 * T.
+            size([], 0). size([_ | T], N + 1) <- size(T, N). :}",
+    )
+    .unwrap();
+    let ask = |goal| solutions(program.query(goal));
+    assert_eq!(ask("at(T), not fits(T)"), ["T#=<10 T#>5"]);
+    assert_eq!(ask("fits(T)"), ["T#=<5"]);
+    assert_eq!(ask("bill(T, M), T > 0"), ["M#=49/20*T+130 T#>0"]);
+    assert_eq!(ask("bill(T, 179), size([a, b], N)"), ["T=20 N=2"]);
+    assert!(program.query("size(L, 2)").run().is_err_and(|error| error.to_string().contains("no number")));
+}
+
+#[test]
 fn a_cycle_through_a_defined_predicate_supports_nothing() {
     let text = "#csort t(0..9). #mixed at(q, t). q(a; b). r(X) :- q(X), at(X, T), d(X, T). {: d(X, T) <- r(X), T < 5. :}";
     let program = load(text).unwrap();

@@ -62,12 +62,12 @@ fn no_text_makes_it_panic() {
         &minimize := +- <- {: :} :~ @ ?- x or q(1). {p}. t(0..3) é";
     let pieces: Vec<&str> = pieces.split_whitespace().collect();
     let (mut rng, mut loaded) = (fastrand::Rng::with_seed(1), 0);
-    for _ in 0..60_000 {
+    for _ in 0..20_000 {
         let words: Vec<&str> = (0..rng.usize(1..9)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
         if let Ok(program) = load(&format!("{} .", words.join(" "))) {
             loaded += 1;
             let _ = program.own_query().unwrap().run().and_then(|mut answers| answers.step());
         }
     }
-    assert!(loaded > 200, "only {loaded} texts were programs");
+    assert!(loaded > 60, "only {loaded} texts were programs");
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{Flat, Lit, Meaning};
-use crate::clpq::{Linear, Row};
+use crate::clpq::{Linear, Row, Store, Var};
 use crate::term::{Number, Relation};
 
 impl Flat {
@@ -77,4 +77,20 @@ pub(in crate::asp) fn tighten(row: &mut Row) -> bool {
         _ => {}
     }
     constant.is_integer()
+}
+
+/// A store with these rows over this many variables, if they can hold.
+pub(in crate::asp) fn store_with(var_count: usize, rows: impl IntoIterator<Item = Row>) -> Option<Store> {
+    let mut store = Store::default();
+    (0..var_count).for_each(|_| _ = store.new_var());
+    rows.into_iter().all(|row| store.post(row)).then_some(store)
+}
+
+/// The rows that keep a mixed atom's variable within its sort.
+pub(in crate::asp) fn range_rows(flat: &Flat, var: Var) -> impl Iterator<Item = Row> {
+    let ends = flat.variables[var as usize]
+        .range
+        .iter()
+        .flat_map(|(low, high)| [(low, Relation::Ge), (high, Relation::Le)]);
+    ends.map(move |(end, relation)| Row { expr: Linear { constant: -end, ..Linear::var(var) }, relation })
 }

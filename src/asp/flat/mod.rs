@@ -9,7 +9,7 @@ mod graph;
 
 use rustc_hash::FxHashMap;
 
-pub(super) use constraint::{common_factor, tighten};
+pub(super) use constraint::{common_factor, range_rows, store_with, tighten};
 pub(super) use counter::Counter;
 
 pub(super) use crate::sat::{Atom, Lit};
@@ -87,6 +87,9 @@ pub(super) struct FlatRule {
 #[derive(Clone, Debug)]
 pub(super) struct Variable {
     pub name: Term,
+    /// Do constraint atoms name it? If not, it is a symbolic value: of a mixed atom, of the query or of a
+    /// defined rule.
+    pub is_named: bool,
     pub integer: bool,
     /// The range of its sort, if it belongs to a mixed atom.
     pub range: Option<(Number, Number)>,

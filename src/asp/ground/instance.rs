@@ -41,6 +41,7 @@ impl<'c> Instances<'c> {
             return self.derive(joiner, call, table, frame).map(drop);
         }
         let mut body = frame.literals();
+        theory::eliminate_locals(joiner, &clause.body.steps, &mut body)?;
         for index in 0..clause.rule.sets.len() {
             match self.set(joiner, clause, index, frame)? {
                 Some(lits) if lits.iter().all(|&lit| joiner.values.flat.simplified(lit) != Lit::FALSE) => {

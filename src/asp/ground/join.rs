@@ -10,6 +10,7 @@ use crate::asp::flat::{Atom, Lit, MAX_SIZE, Meaning};
 use crate::asp::plan::Step;
 use crate::asp::schedule::{Clause, Conjunction, Contents, TableId};
 use crate::asp::{Interrupt, Stop};
+use crate::clpq::Linear;
 use crate::term::{Number, Relation, Term, deeper};
 
 /// How many steps are taken between two looks at the budget.
@@ -23,7 +24,7 @@ pub(super) struct Joiner<'a> {
     pub tables: Vec<Table>,
     pub contents: &'a [(Predicate, Contents)],
     explains: bool,
-    interrupted: Interrupt<'a>,
+    pub interrupted: Interrupt<'a>,
     steps: u32,
 }
 
@@ -105,6 +106,10 @@ impl<'a> Joiner<'a> {
                 .values
                 .solve(unknown, side, value, frame)?
                 .is_some_and(|solution| frame.bind(unknown, solution)),
+            Step::Local(var) => {
+                let local = Linear::var(self.values.local(var));
+                frame.bind(var, self.values.term(local))
+            }
             Step::Count(literal) => {
                 let Literal::Range(Term::Var(var), low, high) = &literals[*literal] else { return Ok(()) };
                 let Some((mut next, last)) = self.range(low, high, frame)? else { return Ok(()) };

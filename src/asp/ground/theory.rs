@@ -9,10 +9,11 @@ use super::Frame;
 use super::join::Joiner;
 use super::value::{Mode, Values};
 use crate::asp::ast::{DIVIDE, Kind, Set, atom_parts, replaced};
-use crate::asp::flat::{Atom, Conclusion, Flat, Level, Lit};
+use crate::asp::flat::{Atom, Conclusion, Flat, Level, Lit, store_with};
+use crate::asp::plan::Step;
 use crate::asp::schedule::Clause;
 use crate::asp::{Fault, Stop};
-use crate::clpq::Linear;
+use crate::clpq::{Linear, Row, Var};
 use crate::term::{Number, Relation, Term};
 
 /// A gap of up to this many integers in a `&dom` is excluded value by value, which needs no choice.
@@ -185,6 +186,35 @@ fn domain(
     Ok(clauses)
 }
 
+/// Replaces the tests of a defined rule by what they say once its own unknowns are projected away.
+pub(super) fn eliminate_locals(joiner: &mut Joiner, steps: &[Step], body: &mut Vec<Lit>) -> Result<(), Stop> {
+    let local = |step: &Step| if let Step::Local(var) = step { Some(joiner.values.local(var)) } else { None };
+    let locals: Vec<Var> = steps.iter().filter_map(local).collect();
+    if locals.is_empty() {
+        return Ok(());
+    }
+    let flat = &mut joiner.values.flat;
+    let rows: Vec<Row> = body.iter().filter_map(|&lit| flat.row(lit)).collect();
+    let mut vars: Vec<Var> = rows.iter().flat_map(|row| &row.expr.terms).map(|(var, _)| *var).collect();
+    vars.sort_unstable();
+    vars.dedup();
+    let position = |var: Var| vars.partition_point(|&other| other < var) as Var;
+    let renamed = rows.iter().map(|row| Row { expr: row.expr.renamed(position), relation: row.relation });
+    let kept: Vec<Var> = vars.iter().copied().filter(|var| !locals.contains(var)).collect();
+    let mut regions = Vec::new();
+    if let Some(store) = store_with(vars.len(), renamed) {
+        let onto: Vec<Var> = kept.iter().copied().map(position).collect();
+        for region in store.project(&onto, joiner.interrupted).ok_or(Stop::Interrupted)? {
+            let mut test = |row: &Row| flat.test(row.expr.renamed(|at| kept[at as usize]), row.relation);
+            let tests: Vec<Lit> = region.iter().map(&mut test).collect();
+            regions.push(flat.all(&tests));
+        }
+    }
+    body.retain(|&lit| !flat.is_test(lit));
+    body.push(flat.any(&regions));
+    Ok(())
+}
+
 /// Adds the rules for `&assign { ... } :- body`, and gives its alternatives.
 ///
 /// Some alternative must be met. It founds its variable if it is the only variable whose alternative is
@@ -279,12 +309,12 @@ impl Visible {
         let mut conditions: rustc_hash::FxHashMap<Term, Vec<Lit>> = Default::default();
         self.names.into_iter().for_each(|(name, given)| conditions.entry(name).or_default().push(given));
         for index in 0..flat.variables.len() {
-            let name = &flat.variables[index].name;
+            let (name, is_named) = (&flat.variables[index].name, flat.variables[index].is_named);
             let (_, functor, args) = atom_parts(name);
             let signature = Term::compound(DIVIDE, vec![Term::atom(functor), (args.len() as i64).into()]);
             let ways: Vec<Lit> =
                 [name, &signature].iter().filter_map(|key| conditions.get(key)).flatten().copied().collect();
-            flat.variables[index].shown = flat.any(&ways);
+            flat.variables[index].shown = if is_named { flat.any(&ways) } else { Lit::FALSE };
         }
     }
 }

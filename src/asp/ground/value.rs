@@ -137,8 +137,10 @@ impl Values {
             let value = self.value(term, frame, if mode == Mode::Naming { Mode::Whole } else { mode })?;
             return Ok(value.and_then(|value| self.numeric(&value).or_else(|| self.named(&value, mode))));
         };
-        if let (GLOBAL, [name, low, high]) = (operator, operands) {
-            return self.global([name, low, high], frame);
+        match (operator, operands) {
+            (GLOBAL, [name, low, high]) => return self.global([name, low, high], frame),
+            (GLOBAL, _) => return Ok(Some(Linear::var(self.variable(term, None)))),
+            _ => {}
         }
         let mut operand = |at: usize| deeper(|| self.linear(&operands[at], frame, mode));
         let (Some(mut left), Some(mut right)) =
@@ -258,16 +260,34 @@ impl Values {
         }
         let (var, flat) = (self.flat.variables.len() as clpq::Var, &mut self.flat);
         self.variables.insert(name.clone(), var);
-        let (is_mixed, span) = (range.is_some(), flat.span);
-        let has_value =
-            if self.founded && !is_mixed { Lit::of(flat.atom(Meaning::HasValue(var))) } else { Lit::TRUE };
-        let name = match name.as_callable() {
-            Some((GLOBAL, [name])) => name.clone(),
-            _ => name.clone(),
+        let (name, is_named) = match name.as_callable() {
+            Some((GLOBAL, [name])) => (name.clone(), false),
+            _ => (name.clone(), true),
         };
-        let (integer, shown) = (!is_mixed && !self.rational, Lit::constant(!is_mixed));
-        flat.variables.push(Variable { name, integer, range, has_value, shown, span });
+        let has_value =
+            if self.founded && is_named { Lit::of(flat.atom(Meaning::HasValue(var))) } else { Lit::TRUE };
+        let (integer, shown, span) = (is_named && !self.rational, Lit::constant(is_named), flat.span);
+        flat.variables.push(Variable { name, is_named, integer, range, has_value, shown, span });
         var
+    }
+
+    /// The unknown for a defined rule's own variable. All rules share it, since none keeps it.
+    pub fn local(&mut self, var: &Var) -> clpq::Var {
+        self.variable(&Term::compound(GLOBAL, vec![i64::from(var.id).into()]), None)
+    }
+
+    /// A variable that was taken for a rational only because nothing bound it might also be this other term.
+    fn refuse_as_number(&self, value: &Term) -> Result<(), Fault> {
+        let is_free = |(var, _): &(clpq::Var, Number)| {
+            let variable = &self.flat.variables[*var as usize];
+            !variable.is_named && variable.range.is_none()
+        };
+        match symbolic_index(value).is_some_and(|index| self.flat.symbolic[index].terms.iter().any(is_free)) {
+            true => Err(self
+                .fault("a variable that nothing gives a value is matched here with a term that is no number")
+                .hint("only numbers may stay unknown: bind it with an atom or with `=`")),
+            false => Ok(()),
+        }
     }
 
     /// The literal for `left relation right`.
@@ -322,6 +342,9 @@ impl Values {
             && let (Some(left), Some(right)) = (self.numeric(pattern), self.numeric(value))
         {
             return Ok(frame.assume(self.test(left, Relation::Eq, &right)?));
+        }
+        if !self.symbolic.is_empty() {
+            [pattern, value].into_iter().try_for_each(|side| self.refuse_as_number(side))?;
         }
         let (Term::Compound(pattern), Term::Compound(value)) = (pattern, value) else {
             return Ok(pattern == value);

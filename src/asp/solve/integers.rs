@@ -5,9 +5,8 @@
 
 use super::domains::{Domain, Domains};
 use super::lattice::may_be_solvable;
-use super::store_with;
 use crate::asp::Interrupt;
-use crate::asp::flat::tighten;
+use crate::asp::flat::{store_with, tighten};
 use crate::clpq::{self, Linear, Row, Store, Var};
 use crate::term::{Number, Relation};
 

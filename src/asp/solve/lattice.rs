@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::store_with;
-use crate::asp::flat::tighten;
+use crate::asp::flat::{store_with, tighten};
 use crate::clpq::{Linear, Row};
 use crate::term::{Number, Relation};
 

@@ -12,12 +12,12 @@ pub(super) use engine::{Cube, deciding_tests};
 use engine::{Engine, Limit};
 use restoring::Restoring;
 pub(super) use restoring::{is_preference, preferences};
+pub(super) use theory::Assignments;
 use theory::Least;
-pub(super) use theory::{Assignments, range_rows};
 
 use super::flat::{Atom, Counter, Flat, Lit, Meaning};
 use super::{Fault, Interrupt, Stop};
-use crate::clpq::{Row, Store};
+use crate::clpq::Row;
 use crate::syntax::Span;
 use crate::term::{Number, Relation};
 
@@ -35,13 +35,6 @@ pub(super) struct Listing {
     path: Vec<(Lit, bool)>,
     /// What the last cube had besides; `None` before the first.
     rest: Option<Vec<Lit>>,
-}
-
-/// A store with these rows over this many variables, if they can hold.
-pub(super) fn store_with(var_count: usize, rows: impl IntoIterator<Item = Row>) -> Option<Store> {
-    let mut store = Store::default();
-    (0..var_count).for_each(|_| _ = store.new_var());
-    rows.into_iter().all(|row| store.post(row)).then_some(store)
 }
 
 impl AnswerSets {

@@ -4,8 +4,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::integers::{Halt, Integers, Patience};
-use super::store_with;
-use crate::asp::flat::{Flat, common_factor, tighten};
+use crate::asp::flat::{Flat, common_factor, range_rows, store_with, tighten};
 use crate::asp::{Interrupt, Stop};
 use crate::clpq::{Linear, Row, Store, Var};
 use crate::term::{Number, Relation};
@@ -29,15 +28,6 @@ pub(super) struct Least {
     pub value: Number,
     /// `false` if values come ever closer to it.
     pub attained: bool,
-}
-
-/// The rows that keep a mixed atom's variable within its sort.
-pub(in crate::asp) fn range_rows(flat: &Flat, var: Var) -> impl Iterator<Item = Row> {
-    let ends = flat.variables[var as usize]
-        .range
-        .iter()
-        .flat_map(|(low, high)| [(low, Relation::Ge), (high, Relation::Le)]);
-    ends.map(move |(end, relation)| Row { expr: Linear { constant: -end, ..Linear::var(var) }, relation })
 }
 
 /// Groups rows by the variables that they share. Each of `vars` is in a part, even without a row.
