@@ -307,7 +307,7 @@ impl Answers {
             Halt::Unknown(cause) => cause,
             Halt::OutOfFuel => Cause::Cut("a look ahead did not end", self.query),
         };
-        let (kind, reason) = match cause {
+        let (kind, mut reason) = match cause {
             Cause::Time => (
                 UnknownKind::Time,
                 format!("the time limit of {:?} was reached", limits.time.unwrap_or_default()),
@@ -316,11 +316,19 @@ impl Answers {
                 (UnknownKind::Memory, format!("the memory limit of {} MiB was reached", limits.memory >> 20))
             }
             Cause::Cancelled => (UnknownKind::Cancelled, "the query was interrupted".to_owned()),
-            Cause::NonLinear => {
-                (UnknownKind::NonLinear, "a constraint that is not linear could not be decided".to_owned())
-            }
+            Cause::NonLinear => (
+                UnknownKind::NonLinear,
+                "a constraint is not linear, or orders unbound terms, and could not be decided".to_owned(),
+            ),
             Cause::Cut(reason, _) => (UnknownKind::Incomplete, reason.to_owned()),
         };
+        let check =
+            self.running.borrow_dependent().unfinished_check().and_then(|check| base.definition(check));
+        if let Some(Location { file, line, .. }) = check.map(|span| sources.locate(span)) {
+            reason += &format!(
+                " while the proved query was held against the constraint or odd loop at {file}:{line}"
+            );
+        }
         let busiest = || {
             let with_rules = base
                 .predicate_ids()

@@ -103,6 +103,35 @@ impl Env {
         }
     }
 
+    /// Retires each of a few disequations on these variables that the other constraints imply.
+    pub(super) fn retire_implied(&mut self, vars: &[Cell]) {
+        const FEW: usize = 64;
+        let watchers = vars.iter().flat_map(|&var| self.watching(var));
+        let found: Vec<_> = watchers.filter(|(_, found)| found.kind.is_disequation()).take(FEW).collect();
+        if found.len() == FEW || found.iter().all(|(_, found)| self.resolve(found.right).is(Tag::Atom)) {
+            return;
+        }
+        for (at, disequation) in found {
+            let could_be_equal = self.trying(|env| {
+                env.retire(at);
+                let term = env.with_own_universals(disequation.right);
+                env.free_universals(&[term]);
+                env.unify(disequation.left, term)
+            });
+            if !could_be_equal && self.fault.take().is_none() {
+                self.retire(at);
+            }
+        }
+    }
+
+    fn free_universals(&mut self, terms: &[Cell]) {
+        for var in self.vars(terms) {
+            if self.heap[var.at()].is(Tag::Universal) {
+                self.set(var.id(), var);
+            }
+        }
+    }
+
     /// How many disjoint cases `split` makes of a solved disequation.
     pub(super) fn split_count(&self, solved: &Suspension) -> usize {
         if solved.left.is(Tag::Var) { 2 } else { self.args(solved.left).len() }
@@ -137,11 +166,7 @@ impl Env {
         let vars = self.args(solved.left);
         let terms = self.with_own_universals(solved.right);
         let terms = self.args(terms);
-        for var in self.vars(&terms[..case]) {
-            if self.heap[var.at()].is(Tag::Universal) {
-                self.set(var.id(), var);
-            }
-        }
+        self.free_universals(&terms[..case]);
         (0..case).all(|position| self.unify(vars[position], terms[position]))
             && self.differ(vars[case], terms[case])
     }

@@ -57,6 +57,7 @@ impl Env {
         }
         let (mut code, mut numbering) = (Vec::with_capacity(terms.len()), Numbering::default());
         self.copy_out(terms, &mut code, &mut numbering);
+        self.copied += code.len();
         let (width, var_count) = (terms.len() as u32, numbering.vars.len() as u32);
         (Region { code: code.into(), width, var_count, conditions: None }, numbering)
     }
@@ -71,6 +72,9 @@ impl Env {
         let loose: Vec<(u32, Suspension)> = self.loose_since(since).collect();
         if loose.is_empty() && numbering.vars.iter().all(|&var| self.heap[var.at()] == var) {
             return regions.push(region);
+        }
+        if matches!(keep, Keep::All) {
+            self.retire_implied(&numbering.vars);
         }
         let mut conditions = Conditions::default();
         for (_, suspension) in loose.iter().rev() {
@@ -142,7 +146,7 @@ impl Env {
         let mut seen = FxHashSet::default();
         let mut kept = Vec::new();
         let watchers = visible.vars.iter().flat_map(|&var| self.watching(var));
-        for (at, found) in watchers.chain(loose.iter().copied()) {
+        for (at, found) in watchers.chain(loose.iter().filter_map(|&(at, _)| self.live(at))) {
             let is_wanted = || match keep {
                 Keep::Since(_) => found.born >= since,
                 Keep::Call { disequations: false } => {

@@ -87,7 +87,7 @@ impl Env {
     }
 
     /// The suspension at this address, unless it was retired.
-    fn live(&self, at: u32) -> Option<(u32, Suspension)> {
+    pub(super) fn live(&self, at: u32) -> Option<(u32, Suspension)> {
         let code = self.get(at);
         code.is(Tag::Int).then(|| {
             let (left, right, born) = (self.get(at + 1), self.get(at + 2), self.get(at + 3).id());

@@ -23,8 +23,14 @@ impl Env {
         mut right: Cell,
         mut bind: impl FnMut(&mut Self, Cell, Cell) -> bool,
     ) -> bool {
-        let base = self.pending.len();
+        const LONG: usize = 256;
+        let (base, roots, mut steps) = (self.pending.len(), [left, right], 0);
         loop {
+            steps += 1;
+            if steps == LONG {
+                // Parts that are shared and ground are then compared once, and not once for each path to them.
+                roots.into_iter().for_each(|root| _ = self.intern(root));
+            }
             (left, right) = (self.resolve(left), self.resolve(right));
             let agreed = if left == right {
                 true

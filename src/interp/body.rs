@@ -71,7 +71,7 @@ impl<'p> Machine<'p> {
             let Some((predicate, positive)) = goal.literal() else {
                 if let GoalKind::Collect { .. } = goal.kind {
                     let next = self.then_body(body, next);
-                    return self.collect(rule, goal, body, next);
+                    return self.collect(rule, goal, body, next, FAIL);
                 }
                 if self.built_in(rule, goal, &mut filling)? {
                     continue;
@@ -92,8 +92,11 @@ impl<'p> Machine<'p> {
             }
             let proof = (body.recording && self.records[predicate as usize])
                 .then(|| Cell::var(body.slots + rule.vars().len() as u32 + body.at - 1));
-            let next = self.then_body(body, next);
             self.budget.calls[predicate as usize] += 1;
+            if !positive && self.traits(predicate).settled {
+                return self.negate_in(body, atom, next);
+            }
+            let next = self.then_body(body, next);
             return match body.mode {
                 Mode::Exact(entry) if !self.traits(predicate).settled => {
                     let rests =
@@ -103,8 +106,7 @@ impl<'p> Machine<'p> {
                         false => self.refute(Call { atom, proof }, Parent { entry, rests }, next),
                     }
                 }
-                _ if positive => self.call(Call { atom, proof }, next),
-                _ => self.negate(atom, next),
+                _ => self.call(Call { atom, proof }, next),
             };
         }
         Ok(next)

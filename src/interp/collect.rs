@@ -18,10 +18,19 @@ pub(super) struct Collection {
     fold: Aggregate,
     result: Cell,
     parent: Parent,
+    /// What to do if the items have no such aggregate.
+    otherwise: Next,
 }
 
 impl Machine<'_> {
-    pub(super) fn collect(&mut self, rule: &Rule, goal: &Goal, body: Body, next: Next) -> Step {
+    pub(super) fn collect(
+        &mut self,
+        rule: &Rule,
+        goal: &Goal,
+        body: Body,
+        next: Next,
+        otherwise: Next,
+    ) -> Step {
         let GoalKind::Collect { fold, item, predicate, atom } = goal.kind else { return Ok(FAIL) };
         let mut filling = Filling::new(&rule.code, body.slots);
         let [item, atom, result] =
@@ -43,7 +52,11 @@ impl Machine<'_> {
         if is_settled {
             let items: Option<Vec<Cell>> =
                 solutions.regions.iter().map(|region| Some(self.env.enter(region, &[])?[0])).collect();
-            return Ok(if items.is_some_and(|items| self.fold(fold, &items, result)) { next } else { FAIL });
+            return Ok(if items.is_some_and(|items| self.fold(fold, &items, result)) {
+                next
+            } else {
+                self.unless_faulty(otherwise)
+            });
         }
         if !solutions.regions.iter().all(|region| region.terms()[1].is_constant()) {
             let reason = "a findall ranges over choices that are not ground, so they cannot be listed";
@@ -55,6 +68,7 @@ impl Machine<'_> {
             fold,
             result,
             parent: Parent { entry, rests: false },
+            otherwise,
         };
         Ok(self.decide(Arc::new(collection), 0, Pool::NIL, next))
     }
@@ -73,7 +87,11 @@ impl Machine<'_> {
                 found = self.env.arg(found, 1);
             }
             items.reverse();
-            return if self.fold(collection.fold, &items, collection.result) { next } else { FAIL };
+            return if self.fold(collection.fold, &items, collection.result) {
+                next
+            } else {
+                self.unless_faulty(collection.otherwise)
+            };
         };
         let Some(&[item, atom]) = self.env.enter(candidate, &[]).as_deref() else { return FAIL };
         let (parent, with_item) = (collection.parent, self.env.compound(Pool::CONS, &[item, found]));
@@ -82,6 +100,10 @@ impl Machine<'_> {
         self.or_else(Task::Holds(Literal { atom, positive: false }, parent), without);
         let with = self.then(Task::Decide { collection, index: index + 1, found: with_item }, next);
         self.then(Task::Holds(Literal { atom, positive: true }, parent), with)
+    }
+
+    fn unless_faulty(&self, next: Next) -> Next {
+        if self.env.fault.is_some() { FAIL } else { next }
     }
 
     pub fn fold(&mut self, fold: Aggregate, items: &[Cell], result: Cell) -> bool {

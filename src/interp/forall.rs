@@ -15,9 +15,8 @@ use super::machine::{Choice, Machine, Step};
 use super::model::{EntryId, Universal};
 use super::task::{FAIL, Next, Retry, Task};
 use crate::env::{Cells, Keep, Mark, Region};
+use crate::program::PredId;
 use crate::term::{Cell, Pool};
-
-pub(super) const TOO_COARSE: &str = "a choice made for all values at once stood in the way";
 
 /// An instance to refute, on behalf of a false entry.
 pub(super) struct Obligation {
@@ -69,6 +68,20 @@ impl Machine<'_> {
         self.postponed.push(Postponed { done, ..postponed });
     }
 
+    /// The predicate of the newest false entry for which a forall was taken up.
+    pub(super) fn unfinished_forall(&self) -> Option<PredId> {
+        let taken = self.postponed.iter().rev().filter(|postponed| self.env.get(postponed.done) != Pool::NIL);
+        taken
+            .filter_map(|postponed| {
+                if let Goal::Forall(it) = &postponed.goal {
+                    Some(self.model[it.entry].predicate)
+                } else {
+                    None
+                }
+            })
+            .next()
+    }
+
     pub(super) fn is_checking(&self) -> bool {
         self.env.get(self.checking) != Pool::NIL
     }
@@ -92,7 +105,7 @@ impl Machine<'_> {
             Goal::Negation(atom) => {
                 // No entry stands for it, so any could be the reason why it is there.
                 self.history.blame_all();
-                self.negate_now(atom, true, next)
+                self.negate(atom, next)
             }
         }
     }
@@ -222,10 +235,20 @@ impl Machine<'_> {
                 !other.positive && other.predicate == entry.predicate && overlap(region, opposite)
             })
         });
-        match clash.map(|(entry, _)| entry.predicate) {
-            Some(predicate) => self.cut_off(Cause::Cut(TOO_COARSE, predicate)) != FAIL,
-            None => true,
-        }
+        clash.map(|(entry, _)| entry.predicate).is_none_or(|predicate| self.overlook(predicate))
+    }
+
+    /// Goes on past a clash with what was chosen for a whole region, since a finer choice might avoid it.
+    /// Such a branch gives no answer: if it reaches one, the search is in doubt, and if not, nothing is lost.
+    pub(super) fn overlook(&mut self, predicate: PredId) -> bool {
+        self.env.set(self.overlooked, Cell::count(predicate));
+        self.doubt.is_none()
+    }
+
+    /// The doubt that this branch raises if it succeeds.
+    pub(super) fn coarse_choice(&self) -> Option<Cause> {
+        let predicate = Some(self.env.get(self.overlooked)).filter(|&cell| cell != Pool::NIL)?;
+        Some(Cause::Cut("a choice made for all values at once stood in the way", predicate.id()))
     }
 
     /// The last way to meet the obligation: the region is empty. One that asks a quantified variable to

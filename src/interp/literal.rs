@@ -20,7 +20,7 @@ impl Machine<'_> {
         self.budget.calls[predicate as usize] += 1;
         match (self.traits(predicate).settled, literal.positive) {
             (true, true) => self.call(call, next),
-            (true, false) => self.negate_now(literal.atom, true, next),
+            (true, false) => self.negate(literal.atom, next),
             (false, true) => self.prove(call, parent, false, next),
             (false, false) => self.refute(call, parent, next),
         }
@@ -168,7 +168,12 @@ impl Machine<'_> {
         }
         self.history.blame(opposite);
         if !universal.is_forced {
-            self.cut_off(Cause::Cut(super::forall::TOO_COARSE, self.model[opposite].predicate));
+            if self.coarse_choice().is_some() {
+                return next;
+            }
+            if self.doubt.is_none() {
+                self.or_else(Task::Overlook(self.model[opposite].predicate), next);
+            }
         }
         let terms = self.env.tuple(&terms);
         self.then_exclude(vec![universal.region.clone()], terms, next)

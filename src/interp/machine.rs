@@ -74,6 +74,8 @@ pub(crate) struct Machine<'p> {
     pub(super) postponed: Vec<Postponed>,
     /// A register that is set once the query is proved and the checks begin.
     pub(super) checking: u32,
+    /// A register for the predicate of a clash that this branch has overlooked.
+    pub(super) overlooked: u32,
     pub(super) choices: Vec<Choice<'p>>,
     /// The lists of tasks, which share their tails.
     pub(super) links: Vec<(Task, Next)>,
@@ -92,6 +94,7 @@ impl<'p> Machine<'p> {
         Self {
             program,
             checking: env.register(Pool::NIL),
+            overlooked: env.register(Pool::NIL),
             model: Model::new(program.base.predicates.len()),
             env,
             budget,
@@ -188,7 +191,10 @@ impl<'p> Machine<'p> {
     #[inline]
     pub fn tick(&mut self) -> Result<(), Halt> {
         match self.budget.tick() {
-            true => self.budget.poll(self.program.base.rule(self.running).predicate()),
+            true => {
+                self.budget.charge(std::mem::take(&mut self.env.copied) / 8);
+                self.budget.poll(self.program.base.rule(self.running).predicate())
+            }
             false => Ok(()),
         }
     }
@@ -231,6 +237,7 @@ impl<'p> Machine<'p> {
             Task::Flush(from) => self.flush(from, false, next),
             Task::FlushDetermined(from) => self.flush(from, true, next),
             Task::Forall(obligation) => Ok(self.forall(obligation, next)),
+            Task::Overlook(predicate) => Ok(if self.overlook(predicate) { next } else { FAIL }),
             Task::Covered(attempt) => self.covered(&attempt, next),
             Task::Uncovered(attempt) => Ok(self.uncovered(&attempt, next)),
             Task::Decide { collection, index, found } => Ok(self.decide(collection, index, found, next)),

@@ -6,7 +6,7 @@ use super::forall::{Obligation, Postponed};
 use super::instances::Instance;
 use super::machine::{Machine, Step};
 use super::model::EntryId;
-use super::task::{Body, FAIL, Literal, Mode, Next, Nogood, Parent, Task};
+use super::task::{FAIL, Literal, Mode, Next, Nogood, Parent, Task};
 use crate::env::Filling;
 use crate::program::Role;
 use crate::term::Cell;
@@ -15,7 +15,7 @@ impl Machine<'_> {
     pub(super) fn run_dual(&mut self, entry: EntryId, next: Next) -> Step {
         let (atom, predicate) = (self.model[entry].atom, self.model[entry].predicate);
         if self.program.base.predicate(predicate).role == Role::Collector && !self.traits(predicate).settled {
-            return Ok(self.refute_collector(entry, next));
+            return self.refute_collector(entry, next);
         }
         let vars = self.env.vars(&[atom]);
         let instances = match self.witness.instances(atom) {
@@ -26,19 +26,19 @@ impl Machine<'_> {
         Ok(self.refute_instances(entry, instances, outer, 0, next))
     }
 
-    /// A `findall` always succeeds, so it is the rest of the rule that must fail.
-    fn refute_collector(&mut self, entry: EntryId, next: Next) -> Next {
+    /// Collects as the rule does. If that has a result, it is the rest of the rule that must fail.
+    fn refute_collector(&mut self, entry: EntryId, next: Next) -> Step {
         let (base, known) = (&self.program.base, &self.model[entry]);
-        let Some(id) = base.predicate(known.predicate).rules().next() else { return next };
+        let Some(id) = base.predicate(known.predicate).rules().next() else { return Ok(next) };
         let proof = self.records[known.predicate as usize].then(|| known.proof());
         let Some(body) = self.enter_rule(id, &self.env.args(known.atom), proof, Mode::Exact(entry)) else {
-            return next;
+            return Ok(next);
         };
         let atom =
             self.env.build(&mut Filling::new(&base.rule(id).code, body.slots), base.rule(id).goals()[1].term);
-        let next =
+        let rest =
             self.then(Task::Holds(Literal { atom, positive: false }, Parent { entry, rests: false }), next);
-        self.then_body(Body { end: 1, ..body }, next)
+        self.collect(base.rule(id), &base.rule(id).goals()[0], body, rest, next)
     }
 
     pub(super) fn refute_instances(

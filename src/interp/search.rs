@@ -60,6 +60,10 @@ pub(crate) struct Search<'p> {
     proved: Option<Proved>,
     given: FxHashSet<Key>,
     settled_checks_hold: bool,
+    /// The choices above this many lead to further regions of the last answer.
+    narrowing: usize,
+    /// The settled check being run.
+    running_check: Option<PredId>,
 }
 
 impl<'p> Search<'p> {
@@ -82,12 +86,22 @@ impl<'p> Search<'p> {
             proved: None,
             given: FxHashSet::default(),
             settled_checks_hold: false,
+            narrowing: 0,
+            running_check: None,
         }
     }
 
     /// The proof of the query in the current answer.
     pub fn proof(&self) -> Cell {
         self.machine.model[ROOT].proof()
+    }
+
+    /// The global constraint or odd loop that was being checked when the search halted, if one was.
+    pub fn unfinished_check(&self) -> Option<PredId> {
+        let machine = &self.machine;
+        let is_check = |id: &PredId| machine.program.base.checks.contains(id);
+        let latest = || (1..machine.model.len()).rev().map(|id| machine.model[id].predicate).find(is_check);
+        self.running_check.or_else(|| machine.unfinished_forall().filter(is_check)).or_else(latest)
     }
 
     fn is_settled(&self, atom: Cell) -> bool {
@@ -125,7 +139,10 @@ impl<'p> Search<'p> {
         };
         loop {
             next = match self.machine.run(0, next)? {
-                None => return Ok(None),
+                None => {
+                    self.machine.restore(self.start);
+                    return Ok(None);
+                }
                 Some(PROVED) => self.check()?,
                 Some(CHECKED) => self.narrow()?,
                 Some(_) => {
@@ -204,7 +221,9 @@ impl<'p> Search<'p> {
             if !self.is_settled(check) {
                 continue;
             }
+            self.running_check = Some(self.machine.predicate_of(check));
             let answers = self.machine.quietly(|machine| machine.answers_of(check, &[], false))?;
+            self.running_check = None;
             if answers.iter().any(|(region, _)| !region.is_undecided()) {
                 return Ok(Some(check));
             }
@@ -217,6 +236,9 @@ impl<'p> Search<'p> {
 
     /// The checks are met. If they left the bindings as they were, no other way to meet them matters.
     fn narrow(&mut self) -> Result<Next, Halt> {
+        if let Some(cause) = self.machine.coarse_choice() {
+            return Ok(self.machine.cut_off(cause));
+        }
         self.machine.confirm_assumptions()?;
         let Some(proved) = self.proved.take() else { return Ok(FAIL) };
         self.machine.history.solutions += 1;
@@ -235,6 +257,7 @@ impl<'p> Search<'p> {
             }
         }
         self.proved = Some(proved);
+        self.narrowing = self.machine.choices.len();
         let machine = &mut self.machine;
         let (vars, next) = (machine.env.args(self.query), machine.then(Task::Stop(NARROWED), FAIL));
         Ok(match &bindings[..] {
@@ -250,7 +273,7 @@ impl<'p> Search<'p> {
 
     /// Drops the choices that were made after the last answer's bindings were final.
     fn skip_same_bindings(&mut self) {
-        if self.distinct != Distinct::Bindings {
+        if self.distinct != Distinct::Bindings || self.machine.choices.len() > self.narrowing {
             return;
         }
         while let Some(choice) = self.machine.choices.last() {

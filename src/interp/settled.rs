@@ -12,7 +12,7 @@ use super::budget::{Cause, Halt};
 use super::forall::Postponed;
 use super::machine::{Context, Machine, Step};
 use super::model::ROOT;
-use super::task::{Call, Exclusion, FAIL, Mode, Next, Parent, Task};
+use super::task::{Body, Call, Exclusion, FAIL, Mode, Next, Parent, Task};
 use crate::env::{Keep, Mark, Region, Shape};
 use crate::program::{Candidates, PredId};
 use crate::term::{Cell, hash_of};
@@ -137,21 +137,44 @@ impl Machine<'_> {
         next
     }
 
-    /// Constructive negation: the goal's variables lie outside each of its answers.
-    pub(super) fn negate(&mut self, atom: Cell, next: Next) -> Step {
-        let observes = self.traits(self.model[ROOT].predicate).observes;
-        self.negate_now(atom, observes, next)
+    /// The negation that stands before `body.at`. If its goal's answers seem endless, it waits for the
+    /// rest of the body, and then for the rest of the query, since those may bind its variables.
+    pub(super) fn negate_in(&mut self, body: Body, atom: Cell, next: Next) -> Step {
+        let may_move = !self.traits(self.program.base.rule(body.rule).predicate()).observes;
+        let (has_rest, in_query) = (may_move && body.at < body.end, matches!(self.context, Context::Query));
+        let rest = self.then_body(body, next);
+        if let Some(next) = self.exclude_answers(atom, has_rest || in_query, rest)? {
+            Ok(next)
+        } else if has_rest {
+            let next = self.then_body(Body { at: body.at - 1, end: body.at, ..body }, next);
+            Ok(self.then_body(body, next))
+        } else if self.traits(self.model[ROOT].predicate).observes {
+            self.unfold(atom, rest)
+        } else {
+            self.postpone(Postponed::negation(atom));
+            Ok(rest)
+        }
     }
 
-    /// Where the answers seem endless, the query unfolds the dual rules instead, which give the answers
-    /// of the negation one by one. Unless it is `urgent`, that waits, since later goals may bind more.
-    pub(super) fn negate_now(&mut self, atom: Cell, urgent: bool, next: Next) -> Step {
+    /// A negation in the query that can wait no longer.
+    pub(super) fn negate(&mut self, atom: Cell, next: Next) -> Step {
+        self.exclude_answers(atom, true, next)?.map_or_else(|| self.unfold(atom, next), Ok)
+    }
+
+    /// Runs the dual rules, which give the answers of the negation one by one.
+    fn unfold(&mut self, atom: Cell, next: Next) -> Step {
+        self.refute(Call { atom, proof: None }, Parent { entry: ROOT, rests: false }, next)
+    }
+
+    /// Constructive negation: the goal's variables lie outside each of its answers. If it `may_give_up`,
+    /// it does when the answers keep growing.
+    fn exclude_answers(&mut self, atom: Cell, may_give_up: bool, next: Next) -> Result<Option<Next>, Halt> {
         let predicate = self.predicate_of(atom);
         let vars = self.env.vars(&[atom]);
         if vars.is_empty() && self.traits(predicate).is_table {
-            return Ok(if self.is_fact(predicate, atom) { FAIL } else { next });
+            return Ok(Some(if self.is_fact(predicate, atom) { FAIL } else { next }));
         }
-        let may_unfold = matches!(self.context, Context::Query) && !self.traits(predicate).finite;
+        let may_give_up = may_give_up && !self.traits(predicate).finite;
         let (mark, terms) = (self.env.mark(), self.env.tuple(&vars));
         let has_numbers = vars.iter().any(|&var| self.env.is_numeric(var));
         let whole = if has_numbers { self.env.project(&vars, Keep::Since(mark)) } else { Default::default() };
@@ -161,20 +184,15 @@ impl Machine<'_> {
                 always |= region.is_everything() || whole.len() == 1 && whole[0] == region;
                 answers.insert(region);
             }
-            endless = may_unfold && answers.regions.len() > DEEP / 2 && machine.is_deep(terms);
+            endless = may_give_up && answers.regions.len() > DEEP / 2 && machine.is_deep(terms);
             Ok(!always && !endless)
         };
         self.solve(|machine, stop| machine.call(Call { atom, proof: None }, stop), each)?;
-        if always {
-            Ok(FAIL)
-        } else if !endless {
-            Ok(self.then_exclude(answers.regions, terms, next))
-        } else if urgent {
-            self.refute(Call { atom, proof: None }, Parent { entry: ROOT, rests: false }, next)
+        Ok(if always {
+            Some(FAIL)
         } else {
-            self.postpone(Postponed::negation(atom));
-            Ok(next)
-        }
+            (!endless).then(|| self.then_exclude(answers.regions, terms, next))
+        })
     }
 
     pub(super) fn is_fact(&mut self, predicate: PredId, atom: Cell) -> bool {

@@ -277,10 +277,13 @@ impl Machine<'_> {
 
     /// The slots that the rest of a body shares with what has run.
     fn live_slots(&self, body: Body) -> impl Iterator<Item = u32> + use<'_> {
-        let vars = self.program.base.rule(body.rule).vars();
+        let rule = self.program.base.rule(body.rule);
+        // A goal that was moved to the end has seen the variables that it was the first to name.
+        let (vars, seen) =
+            (rule.vars(), if (body.end as usize) < rule.goals().len() { body.end } else { body.at });
         let is_live = move |&slot: &u32| {
             let var = &vars[slot as usize];
-            body.recording || var.first <= body.at && var.last > body.at
+            body.recording || var.first <= seen && var.last > body.at
         };
         let proofs = (body.at..body.end).filter(move |_| body.recording).map(|goal| vars.len() as u32 + goal);
         (0..vars.len() as u32).filter(is_live).chain(proofs)
@@ -299,8 +302,10 @@ impl Machine<'_> {
         let mut values = state[4..].iter();
         let mut bodies = waiting.suspended.bodies.clone();
         for body in &mut bodies {
-            let proofs = if body.recording { body.end } else { 0 };
-            body.slots = self.env.new_vars(self.program.base.rule(body.rule).vars().len() as u32 + proofs);
+            let rule = self.program.base.rule(body.rule);
+            body.slots = self
+                .env
+                .new_vars((rule.vars().len() + if body.recording { rule.goals().len() } else { 0 }) as u32);
             let slots: Cells = self.live_slots(*body).map(|slot| Cell::var(body.slots + slot)).collect();
             slots.into_iter().zip(&mut values).for_each(|(slot, &value)| self.env.set(slot.id(), value));
         }

@@ -9,7 +9,7 @@ use super::instances::Instance;
 use super::model::EntryId;
 use super::tables::TableId;
 use crate::env::{Env, Mark, Region};
-use crate::program::{Candidates, RuleId};
+use crate::program::{Candidates, PredId, RuleId};
 use crate::term::{Cell, Pool, Tag};
 
 /// A list of tasks: an index into the machine's links.
@@ -119,6 +119,7 @@ pub(super) enum Task {
     /// The same, for those without variables of their own.
     FlushDetermined(u32),
     Forall(Arc<Obligation>),
+    Overlook(PredId),
     /// A region of a forall has an answer.
     Covered(Arc<Attempt>),
     /// A region of a forall has no further answer.

@@ -12,12 +12,14 @@ use crate::term::{Cell, Function, Number, Relation, Tag, deeper};
 pub(super) enum Descent {
     /// Each is a part of the last.
     Structural,
-    /// Each is a fixed step below the last and above a bound, or is one of a table's finitely many numbers.
-    Numeric,
+    /// Each is a step below the last and above a bound, or is one of a table's finitely many numbers.
+    Falling,
+    /// The same, upwards.
+    Rising,
 }
 
 pub(super) fn descent(base: &Rulebase, component: &[Edge]) -> Option<Descent> {
-    [Descent::Structural, Descent::Numeric].into_iter().find(|&kind| {
+    [Descent::Structural, Descent::Falling, Descent::Rising].into_iter().find(|&kind| {
         let mut search = Search { base, kind, edges: component, measured: FxHashMap::default(), attempts: 0 };
         search.extend(0, &mut Vec::new())
     })
@@ -73,44 +75,67 @@ impl Search<'_> {
                     |&arg: &Cell| rule.same(arg, smaller) || deeper(|| self.descends(rule, arg, smaller));
                 larger.is(Tag::Struct) && rule.args(larger).iter().any(holds)
             }
-            Descent::Numeric => {
-                let tabulated = |var: Cell| self.is_tabulated(rule, var);
-                let bounded = |var: Cell| {
-                    tabulated(var)
-                        || comparisons(rule).any(|(left, relation, right)| {
-                            left == var
-                                && matches!(relation, Relation::Gt | Relation::Ge)
-                                && self.base.pool.as_number(right).is_some()
-                        })
-                };
-                comparisons(rule).any(|(left, relation, right)| match relation {
-                    Relation::Lt => {
-                        (left, right) == (smaller, larger) && (tabulated(smaller) || tabulated(larger))
-                    }
-                    Relation::Eq => {
-                        let down = left == smaller && self.is_step(rule, right, Function::Subtract, larger);
-                        let up = left == larger && self.is_step(rule, right, Function::Add, smaller);
-                        (down || up) && (bounded(larger) || bounded(smaller))
-                    }
-                    _ => false,
-                })
-            }
+            Descent::Falling => self.approaches(rule, larger, smaller, Relation::Lt),
+            Descent::Rising => self.approaches(rule, larger, smaller, Relation::Gt),
         }
     }
 
-    /// Is the term `from` plus, or minus, a positive constant?
-    fn is_step(&self, rule: &Rule, term: Cell, function: Function, from: Cell) -> bool {
-        term.is(Tag::Struct)
-            && Function::of(rule.code[term.at()]) == Some(function)
-            && rule.args(term)[0] == from
-            && self.base.pool.as_number(rule.args(term)[1]).is_some_and(|step| step > Number::ZERO)
+    /// Does `next` follow `last` in this direction, in a chain that must end?
+    fn approaches(&self, rule: &Rule, last: Cell, next: Cell, direction: Relation) -> bool {
+        let tabulated = |var: Cell| self.column(rule, var).is_some();
+        let is_fixed = |bound: Cell| {
+            self.base.pool.as_number(bound).is_some() || tabulated(bound) || self.is_passed_on(rule, bound)
+        };
+        let bounded = |var: Cell| {
+            let stops =
+                |relation: Relation| relation == direction.flipped() || relation == direction.negated();
+            tabulated(var)
+                || comparisons(rule)
+                    .any(|(left, relation, right)| left == var && stops(relation) && is_fixed(right))
+        };
+        let (forth, back) = if direction == Relation::Lt {
+            (Function::Subtract, Function::Add)
+        } else {
+            (Function::Add, Function::Subtract)
+        };
+        comparisons(rule).any(|(left, relation, right)| match relation {
+            Relation::Eq => {
+                let steps = left == next && self.is_step(rule, right, forth, last)
+                    || left == last && self.is_step(rule, right, back, next);
+                steps && (bounded(last) || bounded(next))
+            }
+            _ => (left, relation, right) == (next, direction, last) && (tabulated(next) || tabulated(last)),
+        })
     }
 
-    /// Does the variable take its value from ground facts?
-    fn is_tabulated(&self, rule: &Rule, var: Cell) -> bool {
-        rule.goals().iter().any(|goal| {
-            matches!(goal.kind, GoalKind::Call(callee) if self.base.predicate(callee).general_rules().next().is_none())
-                && rule.args(goal.term).contains(&var)
+    /// Is the term `from` plus, or minus, one of finitely many positive numbers?
+    fn is_step(&self, rule: &Rule, term: Cell, function: Function, from: Cell) -> bool {
+        let is_positive = |step: Cell| self.base.pool.as_number(step).is_some_and(|step| step > Number::ZERO);
+        term.is(Tag::Struct)
+            && Function::of(rule.code[term.at()]) == Some(function)
+            && matches!(rule.args(term), &[start, step] if start == from
+                && (is_positive(step) || self.column(rule, step).is_some_and(|mut steps| steps.all(is_positive))))
+    }
+
+    /// The values of a variable that the rule looks up in ground facts.
+    fn column(&self, rule: &Rule, var: Cell) -> Option<impl Iterator<Item = Cell>> {
+        rule.goals().iter().find_map(|goal| {
+            let GoalKind::Call(callee) = goal.kind else { return None };
+            let table =
+                Some(self.base.predicate(callee)).filter(|table| table.general_rules().next().is_none())?;
+            let position = rule.args(goal.term).iter().position(|&arg| arg == var)?;
+            Some(table.rules().map(|id| self.base.rule(id)).map(move |fact| fact.args(fact.head())[position]))
+        })
+    }
+
+    /// Is it an argument of the head that every call in the component hands on unchanged?
+    fn is_passed_on(&self, rule: &Rule, var: Cell) -> bool {
+        rule.args(rule.head()).iter().position(|&arg| arg == var).is_some_and(|position| {
+            self.edges.iter().all(|edge| {
+                let rule = self.base.rule(edge.rule);
+                edge.from == edge.to
+                    && rule.same(rule.args(rule.head())[position], rule.args(edge.goal.term)[position])
+            })
         })
     }
 }

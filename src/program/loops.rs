@@ -94,7 +94,7 @@ impl Loops {
         }
         let descent = descent(base, component);
         // Recursion on smaller terms has one model too, but its open calls need the lazy, dual rules.
-        if descent != Some(Descent::Numeric) {
+        if matches!(descent, None | Some(Descent::Structural)) {
             self.chooses.extend(cycles.iter().flatten().map(|edge| base.rule(edge.rule).predicate()));
         }
         for cycle in cycles.iter().filter(|cycle| descent.is_none() && has_odd_loop(cycle)) {

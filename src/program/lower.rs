@@ -21,6 +21,7 @@ const INEXACT: Advice =
     ("this arithmetic function", "numbers are exact rationals; see the manual for the functions on them");
 const IDENTITY: Advice = ("comparing terms as they stand (`==`, `\\==`, `=@=`)", "write `=` or `\\=`");
 const UNIV: Advice = ("taking terms apart with `=..`", "match each form in a rule's head");
+const PROLOG_CONSTANTS: [&str; 5] = ["pi", "inf", "epsilon", "random", "cputime"];
 const PROLOG_FUNCTIONS: [&str; 22] = [
     "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "exp", "log", "log2", "gcd", "float",
     "integer", "random", "succ", "msb", ">>", "<<", "/\\", "\\/", "xor",
@@ -246,8 +247,13 @@ impl<'r> Lowering<'r> {
             }
             Some((name, args)) => {
                 let inexact = |term: &Term| {
-                    term.as_callable()
-                        .is_some_and(|(name, args)| !args.is_empty() && PROLOG_FUNCTIONS.contains(&name))
+                    term.as_callable().is_some_and(|(name, args)| {
+                        if args.is_empty() {
+                            PROLOG_CONSTANTS.contains(&name)
+                        } else {
+                            PROLOG_FUNCTIONS.contains(&name)
+                        }
+                    })
                 };
                 let kind = match built_in(name, args.len()) {
                     Some(GoalKind::Compare(..)) if goal.subterms().any(inexact) => {

@@ -158,12 +158,17 @@ impl Rule {
         crate::term::deeper(|| pairs.all(|(&left, &right)| self.same(left, right)))
     }
 
-    /// The rule `violation :- body, not head`, which holds where this one is broken.
-    pub fn violated(&self, violation: PredId) -> Self {
-        let mut code = self.code.to_vec();
+    /// The rule `violation :- body, literals`, where each literal is of a predicate on this head's arguments.
+    pub fn violated(&self, violation: PredId, literals: &[GoalKind]) -> Self {
+        let (mut code, mut goals) = (self.code.to_vec(), self.goals().to_vec());
+        for &kind in literals {
+            let (goal, args) =
+                (Goal { kind, term: Cell::new(Tag::Struct, code.len() as u32) }, self.args(self.head()));
+            code.extend(goal.callee().map(|predicate| Cell::header(Tag::Pred, predicate, args.len())));
+            code.extend(args);
+            goals.push(goal);
+        }
         code.push(Cell::header(Tag::Pred, violation, 0));
-        let mut goals = self.goals().to_vec();
-        goals.push(Goal { kind: GoalKind::Not(self.predicate()), term: self.head() });
         let last = goals.len() as u32;
         let vars = self.vars().iter().map(|var| Variable { first: 0, last, ..var.clone() }).collect();
         let body = Some(Box::new(Body { goals: goals.into(), vars }));
