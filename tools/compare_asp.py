@@ -77,7 +77,7 @@ def show(term: Json) -> str:
         case "atom":
             return str(term["value"])
     functor, args = term["functor"], ",".join(map(show, term["args"]))
-    return f"-{args}" if functor == "-" else f"{functor.strip(',')}({args})"
+    return f"-{args}" if functor == "-" else f"{functor.strip('()')}({args})"
 
 
 def show_literal(literal: Json) -> str:
@@ -160,7 +160,7 @@ def query(random: Random) -> str:
     common = Common(random)
     program = common.program()
     generator = random.choice(["p(X)", "d(X)"] * 4 + ["q(X)", "r(X, _)", "s(X)", "t(_, X)", "-p(X)"])
-    goal = "; ".join([generator, *common.some(lambda: common.goal("X"), 0, 2)])
+    goal = "; ".join([generator, *common.some(lambda: common.goal("X"), 0, random.randint(1, 2))])
     sets = clingo_answer_sets(f"{program}answer(X) :- {goal}.", shown=False)
     theirs = sorted({atom for answer_set in sets for atom in answer_set if atom.startswith("answer(")})
     found = answers(program, f"--query={goal}", *random.choice([["--distinct=bindings"], ["--tree"]]))

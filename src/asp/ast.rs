@@ -11,7 +11,6 @@ pub(super) const DIVIDE: &str = "//";
 pub(super) const ABSOLUTE: &str = "|";
 pub(super) const INTERVAL: &str = "..";
 pub(super) const POOL: &str = ";";
-pub(super) const TUPLE: &str = ",";
 pub(super) const INFIMUM: &str = "#inf";
 pub(super) const SUPREMUM: &str = "#sup";
 /// `$global(Name, Low, High)` evaluates to the rational variable of that name and range, and
@@ -221,6 +220,10 @@ pub(super) fn is_named(term: &Term) -> bool {
     term.as_callable().is_some_and(|(name, _)| name.starts_with(|c: char| c.is_alphabetic() || c == '_'))
 }
 
+pub(super) fn is_unknown(term: &Term) -> bool {
+    matches!(term.as_callable(), Some((GLOBAL, [_])))
+}
+
 /// Is the term's own functor computed, rather than kept? `-f(X)` is kept.
 pub(super) fn is_operation(term: &Term) -> bool {
     match term.as_callable() {
@@ -273,6 +276,11 @@ impl<'a> Place<'a> {
 impl Literal {
     pub fn truth(holds: bool) -> Self {
         Self::Compare(0.into(), if holds { Relation::Eq } else { Relation::Ne }, 0.into())
+    }
+
+    /// Is it `X = $global(Name)`, for a variable of the query that nothing binds?
+    pub fn makes_unknown(&self) -> bool {
+        matches!(self, Self::Compare(_, _, value) if is_unknown(value))
     }
 
     pub fn terms(&self) -> impl Iterator<Item = &Term> {

@@ -4,7 +4,8 @@
 //! program's text starts with `$`.
 
 use super::ast::{
-    self, ABSOLUTE, Literal, Predicate, Sign, atom_parts, fresh, is_operation, map_arguments, replaced,
+    self, ABSOLUTE, Literal, Predicate, Sign, atom_parts, fresh, is_operation, is_unknown, map_arguments,
+    replaced,
 };
 use super::flat::{Atom, Conclusion, Flat, FlatRule, Lit, Meaning};
 use super::plan::Step;
@@ -163,6 +164,7 @@ impl Body {
                 Literal::Compare(left, relation, right) => self.comparison(left, *relation, right),
                 Literal::Range(..) => return,
             },
+            Step::Unify { value, .. } if is_unknown(value) => return,
             Step::Unify { pattern, value } => self.comparison(pattern, Relation::Eq, value),
             Step::Solve { side, value, .. } => {
                 Term::compound("#=", vec![arithmetic(side), arithmetic(value)])

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::ast::{Predicate, Text};
+use super::ast::{self, Literal, Predicate, Text};
 use super::flat::{Flat, FlatRule, Lit};
 use super::ground::{Grounded, ground};
 use super::schedule::Schedule;
@@ -64,15 +64,23 @@ impl Lowered {
         schedule: Schedule,
         text: &Text,
         goal: &Goal,
-        extent: Extent,
+        mut extent: Extent,
         explains: bool,
         interrupted: Interrupt,
     ) -> Result<Self, Stop> {
-        let split = Split::new(&schedule, extent, text.writes_decimals || goal.writes_decimals);
+        let split_at = |extent| Split::new(&schedule, extent, text.writes_decimals || goal.writes_decimals);
+        let mut split = split_at(extent);
+        let mut instantiated = schedule.clauses.iter().zip(&split.instantiated).filter(|(_, is)| **is);
+        if extent == Extent::Least
+            && instantiated.any(|(clause, _)| clause.body.literals.iter().any(Literal::makes_unknown))
+        {
+            extent = Extent::Query;
+            split = split_at(extent);
+        }
         let Grounded { flat, settled } = ground(&schedule, text, &split.instantiated, explains, interrupted)?;
-        let keeps = |table: usize| split.keeps(table, settled[table]);
+        let keeps = |table: usize| split.keeps(table, settled[table] || extent == Extent::Least);
         let is_kept = |&index: &usize| match &schedule.clauses[index] {
-            clause if matches!(clause.rule.head, super::ast::Head::Query(_)) => !split.instantiated[index],
+            clause if matches!(clause.rule.head, ast::Head::Query(_)) => !split.instantiated[index],
             clause => clause.table.is_some_and(keeps),
         };
         let clauses = (0..schedule.clauses.len()).filter(is_kept).collect();

@@ -172,15 +172,13 @@ impl Program {
 
     /// Does the rule bring in constraint variables, or a ranking of answer sets?
     fn needs_solving(&self, rule: &Rule) -> bool {
-        let is_unknown = |term: &Term| matches!(term.as_callable(), Some((GLOBAL, _)));
         !self.text.mixed.is_empty()
-            || rule.body.iter().flat_map(Literal::terms).any(is_unknown)
             || rule.restoring.is_some()
             || matches!(rule.head, Head::Cost(_))
             || rule.all_sets().any(|set| set.kind.is_theory())
     }
 
-    /// Plans the rules with the goal. The fewest of its variables that make it safe become unknown rationals.
+    /// Plans the rules with the goal. The fewest of its variables that make it safe become unknowns.
     fn schedule(&self, goal: &Goal, facts: &[(Term, Span)]) -> Result<Schedule, Fault> {
         self.schedule_with(goal, facts, &[]).or_else(|fault| {
             let mut unknowns = goal.vars();

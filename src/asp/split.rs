@@ -4,12 +4,12 @@
 //! a model out, and of what these depend on. The rest may have infinitely many.
 
 use super::ast::{
-    ABSOLUTE, DIVIDE, Head, INFIMUM, Kind, Literal, SUPREMUM, Sign, TUPLE, arguments, is_named, is_operation,
+    ABSOLUTE, DIVIDE, GLOBAL, Head, INFIMUM, Kind, Literal, SUPREMUM, Sign, arguments, is_named, is_operation,
 };
 use super::plan::Step;
 use super::schedule::{Clause, Contents, Schedule};
 use super::solve::is_preference;
-use crate::term::Term;
+use crate::term::{TUPLE, Term, names_function};
 
 /// How much of a program is instantiated.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,6 +18,15 @@ pub(super) enum Extent {
     /// Also the query and the preferences, with what they depend on.
     Query,
     Everything,
+}
+
+/// What the program's values can be.
+#[derive(Clone, Copy)]
+struct Values {
+    /// Are the numbers integers, and do clingo and Prolog order the values alike?
+    are_ordinary: bool,
+    /// Is there one such as `max(1, 2)`, which the interpreter would evaluate?
+    look_like_arithmetic: bool,
 }
 
 pub(super) struct Split {
@@ -32,7 +41,14 @@ pub(super) struct Split {
 impl Split {
     pub fn new(schedule: &Schedule, extent: Extent, has_fractions: bool) -> Self {
         let Schedule { clauses, tables, components } = schedule;
-        let is_ordinary = !has_fractions && clauses.iter().all(has_ordinary_values);
+        let is_function = |term: &Term| {
+            is_named(term)
+                && term.as_callable().is_some_and(|(name, args)| !args.is_empty() && names_function(name))
+        };
+        let values = Values {
+            are_ordinary: !has_fractions && clauses.iter().all(has_ordinary_values),
+            look_like_arithmetic: clauses.iter().flat_map(terms).any(is_function),
+        };
         let mut plain: Vec<bool> =
             tables.iter().map(|(_, contents)| *contents == Contents::Regular).collect();
         let (mut recursive, mut component_of) = (vec![false; tables.len()], vec![0; tables.len()]);
@@ -45,8 +61,7 @@ impl Split {
                         && !(only_negative && matches!(literal, Literal::Atom(Sign::Plain, _)))
                 })
             };
-            let is_plain =
-                own().all(|clause| is_plain(clause, schedule, is_ordinary) && !loops(clause, true));
+            let is_plain = own().all(|clause| is_plain(clause, schedule, values) && !loops(clause, true));
             let is_recursive = own().any(|clause| loops(clause, false));
             for &table in &component.tables {
                 (plain[table], recursive[table]) = (plain[table] && is_plain, is_recursive);
@@ -63,7 +78,7 @@ impl Split {
             for &index in &component.clauses {
                 let clause = &clauses[index];
                 instantiated[index] = match clause.rule.head {
-                    Head::Query(_) => extent != Extent::Least || !is_plain(clause, schedule, is_ordinary),
+                    Head::Query(_) => extent != Extent::Least || !is_plain(clause, schedule, values),
                     Head::Show(_) => extent == Extent::Everything,
                     _ => is_needed || component.tables.is_empty(),
                 };
@@ -75,10 +90,10 @@ impl Split {
         Self { instantiated, plain, recursive, needed }
     }
 
-    /// Is a table's definition given as written? One that is `settled` is, even if it was instantiated:
-    /// only its rules can say why an atom is false.
-    pub fn keeps(&self, table: usize, settled: bool) -> bool {
-        !self.needed[table] || self.plain[table] && !self.recursive[table] && settled
+    /// Is a table's definition given as written? Even one that was instantiated is `preferred` so where it
+    /// can be: only its rules can say why an atom that has no instance is false.
+    pub fn keeps(&self, table: usize, preferred: bool) -> bool {
+        !self.needed[table] || self.plain[table] && !self.recursive[table] && preferred
     }
 }
 
@@ -106,8 +121,13 @@ fn has_ordinary_values(clause: &Clause) -> bool {
 }
 
 /// Does the interpreter give it the meaning that it has here?
-fn is_plain(clause: &Clause, schedule: &Schedule, is_ordinary: bool) -> bool {
+fn is_plain(clause: &Clause, schedule: &Schedule, values: Values) -> bool {
+    let is_ordinary = values.are_ordinary;
+    let orders = |literal: &Literal| matches!(literal, Literal::Compare(_, relation, _) if relation.flipped() != *relation);
     let is_shared = |term: &Term| match term.as_callable() {
+        // The interpreter leaves such a variable unbound, and could not order it.
+        Some((GLOBAL, _)) => !clause.body.literals.iter().any(orders),
+        _ if values.look_like_arithmetic => !is_operation(term),
         Some(("+" | "-" | "*", [_, _]) | (ABSOLUTE, _)) => true,
         Some(("-", [_])) => is_ordinary || !is_operation(term),
         Some((DIVIDE | "\\", [_, Term::Number(divisor)])) => is_ordinary && !divisor.is_zero(),
@@ -115,8 +135,8 @@ fn is_plain(clause: &Clause, schedule: &Schedule, is_ordinary: bool) -> bool {
     };
     let is_shared_step = |step: &Step| match step {
         Step::Check(literal) => match &clause.body.literals[*literal] {
-            Literal::Compare(_, relation, _) => is_ordinary || relation.flipped() == *relation,
-            literal => matches!(literal, Literal::Atom(..)),
+            Literal::Range(..) => false,
+            literal => is_ordinary || !orders(literal),
         },
         Step::Solve { divides, .. } => !divides,
         step => matches!(step, Step::Match { .. } | Step::Unify { .. }),

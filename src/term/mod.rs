@@ -13,8 +13,8 @@ pub(crate) use cell::{Cell, Tag};
 pub use constraint::{Constraint, Relation};
 pub(crate) use layered::Layered;
 pub use number::Number;
-pub(crate) use pool::{Function, Pool, hash_of};
-pub(crate) use tree::{CONS, NIL};
+pub(crate) use pool::{Function, Pool, hash_of, names_function};
+pub(crate) use tree::{CONS, NIL, TUPLE};
 pub use tree::{Compound, Name, Term, Var};
 pub(crate) use write::{Fractions, Notation};
 

@@ -17,7 +17,7 @@ const KNOWN: [&str; 21] = [
     "floor", "ceiling", "round", "truncate",
 ];
 
-pub(super) fn names_function(name: &str) -> bool {
+pub(crate) fn names_function(name: &str) -> bool {
     KNOWN[3..].contains(&name)
 }
 

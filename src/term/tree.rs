@@ -11,6 +11,8 @@ use super::{Number, deeper};
 
 pub(crate) const NIL: &str = "[]";
 pub(crate) const CONS: &str = "[|]";
+/// The functor of the ASP dialect's tuples, which is not written.
+pub(crate) const TUPLE: &str = "()";
 
 /// The text of an atom, string, functor or variable. It dereferences to `str`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -7,7 +7,7 @@ use num_traits::{Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use super::operators::{self, ARGUMENT_PRIORITY, CLAUSE_PRIORITY, Infix, is_symbol_char};
-use super::{CONS, Constraint, NIL, Number, Term, Var, deeper};
+use super::{CONS, Constraint, NIL, Number, TUPLE, Term, Var, deeper};
 
 /// The priority of `=` and of the comparisons.
 const COMPARISON_PRIORITY: u16 = 700;
@@ -95,6 +95,11 @@ impl Writer<'_> {
                     return self.parenthesised(op.priority > priority, write);
                 }
             }
+            [only] if name == TUPLE => {
+                self.out.push('(');
+                self.term(only, ARGUMENT_PRIORITY, false);
+                return self.out.push_str(",)");
+            }
             [inner] if name == "{}" => {
                 self.out.push('{');
                 self.term(inner, CLAUSE_PRIORITY, false);
@@ -115,7 +120,7 @@ impl Writer<'_> {
         }
         if matches!(name, NIL | "{}") {
             self.quoted(name, '\'')
-        } else {
+        } else if name != TUPLE {
             self.atom(name)
         }
         for (index, arg) in args.iter().enumerate() {
@@ -190,7 +195,7 @@ impl Writer<'_> {
 
     fn atom(&mut self, name: &str) {
         let is_symbol = !matches!(name, "" | ".") && !name.contains("/*") && name.chars().all(is_symbol_char);
-        if is_plain_word(name) || is_symbol || matches!(name, NIL | "{}" | "!" | ";") {
+        if is_plain_word(name) || is_symbol || matches!(name, NIL | TUPLE | "{}" | "!" | ";") {
             self.token(name);
         } else {
             self.quoted(name, '\'');

@@ -44,6 +44,15 @@ fn a_no_is_explained_by_the_constraints_that_clash() {
 }
 
 #[test]
+fn a_no_is_explained_by_the_rule_as_written() {
+    let program = load("b(s). { p(X) } :- b(X). p(s). f(X) :- b(X), not p(X). :- f(X), p(X).").unwrap();
+    let mut running = program.query("f(s)").run().unwrap();
+    assert!(matches!(running.step(), Ok(Step::Exhausted)));
+    let told = squeezed(&running.why_not().unwrap().unwrap().render(Format::Text, &Style::default()));
+    assert_tells(&told, &["f(X) :- b(X), not p(X).", "p(s)"]);
+}
+
+#[test]
 fn the_script_ranks_only_atoms_on_cycles_and_quotes_names() {
     let script = |text| load(text).unwrap().to_smtlib().unwrap();
     let tight = script("{ and }. p(\"a|b\\\\\") :- and, &sum { 2*x; -y } < -1.");

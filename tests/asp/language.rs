@@ -10,6 +10,7 @@ fn terms_are_evaluated() {
     assert_answer_sets("p(-7 / 2, -7 \\ 2, 2 ** 3 ** 2, |1 - 4|, 6 & 3, ~0).", &["p(-3,-1,512,3,2,-1)"]);
     assert_answer_sets("p(1 / 0). p(a + 1). q(-(-a)). r(0.5 * 3).", &["q(a) r(3/2)"]);
     assert_answer_sets("p(2..5). q(X) :- p(2 * X + 1). #show q/1.", &["q(1) q(2)"]);
+    assert_answer_sets("p((); (1,); (1, 2); (1, 2, 3)).", &["p(()) p((1,)) p((1,2)) p((1,2,3))"]);
     assert_answer_sets("#const p = 3. p. q(p).", &["p q(3)"]);
     assert_answer_sets("a :- 9 < x, x < \"s\", \"s\" < f(1), f(2) < a(1, 1), #inf < 0 < #sup.", &["a"]);
 }
@@ -92,10 +93,19 @@ fn a_query_needs_no_finite_instantiation() {
 }
 
 #[test]
+fn a_query_may_leave_a_variable_open() {
+    let program = load("d(1..2). b(1). { b(X) } :- d(X).").unwrap();
+    assert_eq!(solutions(program.query("b(2), not b(X)")), ["X\\=1 X\\=2"]);
+    assert_eq!(solutions(program.query("b(2), X > 3")), ["X#>3"]);
+}
+
+#[test]
 fn the_interpreters_own_names_are_free() {
     let program =
         load("fail. sup(a, b). { call(1) }. true :- not fail. ok(X) :- fail, sup(X, _), call(1), not true.");
     assert_eq!(solutions(program.unwrap().query("ok(X)")), ["X=a"]);
+    let program = load("p(max(1, 2); a; 5). q(X + 1) :- p(X).").unwrap();
+    assert_eq!(solutions(program.query("q(Y)")), ["Y=6"]);
 }
 
 #[test]

@@ -271,6 +271,7 @@ impl<'a> Joiner<'a> {
         if self.values.is_symbolic(&term)
             && table.is_some_and(|table| self.contents[table].1 == Contents::Regular)
         {
+            term.subterms().try_for_each(|part| self.values.refuse_as_number(part))?;
             let message = format!(
                 "a constraint variable is an argument of the regular predicate `{}`",
                 Predicate::of(&term)

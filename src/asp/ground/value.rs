@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 
 use super::Frame;
 use crate::asp::Fault;
-use crate::asp::ast::{ABSOLUTE, DIVIDE, GLOBAL, INFIMUM, SUPREMUM, TUPLE, is_named, is_operation};
+use crate::asp::ast::{ABSOLUTE, DIVIDE, GLOBAL, INFIMUM, SUPREMUM, is_named, is_operation};
 use crate::asp::flat::{Flat, Lit, Meaning, Variable};
 use crate::clpq::{self, Linear};
-use crate::term::{Number, Relation, Term, Var, deeper};
+use crate::term::{Number, Relation, TUPLE, Term, Var, deeper};
 
 const SYMBOLIC: &str = "$value";
 
@@ -92,11 +92,32 @@ impl Values {
             let operand = deeper(|| self.value(operand, frame, mode))?;
             return Ok(operand.and_then(|operand| self.negated(operand)));
         } else if is_operation(term) {
+            if let Some(number) = self.small(term, frame) {
+                return Ok(Some(number.into()));
+            }
             return Ok(self.linear(term, frame, mode)?.map(|linear| self.term(linear)));
         }
         let args: Evaluated<Vec<Term>> =
             deeper(|| compound.args().iter().map(|arg| self.value(arg, frame, mode)).collect());
         Ok(args?.map(|args| Term::compound(compound.functor(), args)))
+    }
+
+    /// The value of a sum, difference or product of machine integers, as most arithmetic is.
+    fn small(&self, term: &Term, frame: &Frame) -> Option<i64> {
+        let leaf = |term: &Term| match term {
+            Term::Var(var) => frame
+                .value(var)
+                .and_then(|value| if let Term::Number(number) = value { number.to_i64() } else { None }),
+            Term::Number(number) => number.to_i64(),
+            _ => deeper(|| self.small(term, frame)),
+        };
+        match term.as_callable()? {
+            ("+", [left, right]) => leaf(left)?.checked_add(leaf(right)?),
+            ("-", [left, right]) => leaf(left)?.checked_sub(leaf(right)?),
+            ("*", [left, right]) => leaf(left)?.checked_mul(leaf(right)?),
+            (ABSOLUTE, [operand]) => leaf(operand)?.checked_abs(),
+            _ => None,
+        }
     }
 
     pub fn negated(&mut self, value: Term) -> Option<Term> {
@@ -277,14 +298,14 @@ impl Values {
     }
 
     /// A variable that was taken for a rational only because nothing bound it might also be this other term.
-    fn refuse_as_number(&self, value: &Term) -> Result<(), Fault> {
+    pub fn refuse_as_number(&self, value: &Term) -> Result<(), Fault> {
         let is_free = |(var, _): &(clpq::Var, Number)| {
             let variable = &self.flat.variables[*var as usize];
             !variable.is_named && variable.range.is_none()
         };
         match symbolic_index(value).is_some_and(|index| self.flat.symbolic[index].terms.iter().any(is_free)) {
             true => Err(self
-                .fault("a variable that nothing gives a value is matched here with a term that is no number")
+                .fault("a variable that nothing gives a value may here be a term that is no number")
                 .hint("only numbers may stay unknown: bind it with an atom or with `=`")),
             false => Ok(()),
         }

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::token::{Class, Token, tokens, unquote};
 use crate::asp::Fault;
-use crate::asp::ast::{ABSOLUTE, ANONYMOUS, DIVIDE, INFIMUM, INTERVAL, POOL, SUPREMUM, TUPLE};
+use crate::asp::ast::{ABSOLUTE, ANONYMOUS, DIVIDE, INFIMUM, INTERVAL, POOL, SUPREMUM};
 use crate::syntax::Span;
-use crate::term::{NIL, Number, Term, Var, deeper};
+use crate::term::{NIL, Number, TUPLE, Term, Var, deeper};
 
 const MAX_NESTING: usize = 10_000;
 /// Keeps a number within `Number::MAX_BITS`.

@@ -1,9 +1,9 @@
 //! Splits a text into tokens.
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
+use nom::bytes::complete::{tag, take, take_till, take_until, take_while, take_while1};
 use nom::character::complete::{anychar, char, digit1, one_of, satisfy};
-use nom::combinator::{not, opt, recognize, rest, value};
+use nom::combinator::{not, opt, recognize, rest, value, verify};
 use nom::multi::many0_count;
 use nom::{IResult, Parser};
 
@@ -30,6 +30,10 @@ pub(super) struct Token {
     pub start: u32,
     pub end: u32,
 }
+
+/// The symbols of two characters that are never two symbols.
+const PAIRS: [&str; 14] =
+    [":-", ":~", ":=", "::", "?-", "..", "**", "==", "!=", "<>", "\\=", "<=", "=<", ">="];
 
 type Scanned<'a, T> = IResult<&'a str, T, ()>;
 
@@ -70,12 +74,10 @@ fn token(input: &str) -> Scanned<'_, Class> {
     let number = (digit1, opt((char('.'), digit1)));
     // A script is no text of the dialect: it is one token, up to its `#end`.
     let script = (tag("#script"), alt((recognize((take_until("#end"), tag("#end"))), rest)));
-    let pair = alt((
-        alt((tag(":-"), tag(":~"), tag(":="), tag("::"), tag("?-"), tag(".."), tag("**"))),
-        alt((tag("=="), tag("!="), tag("<>"), tag("\\="), tag("<="), tag("=<"), tag(">="))),
-    ));
+    let pair = verify(take(2_usize), |pair: &str| PAIRS.contains(&pair));
     alt((
         word,
+        value(Class::Symbol, one_of("(),;")),
         value(Class::Number, number),
         value(Class::Text, quoted('"')),
         value(Class::Quoted, quoted('\'')),
