@@ -8,9 +8,9 @@ use crate::term::{Constraint, Relation, Term, Var, deeper};
 /// The name of the condition that a value is a number, which reads better than `X #= X`.
 pub(super) const IS_NUMBER: &str = "number";
 
-/// What `given` and `except` ask of the node's variables. A comparison is not its own condition.
+/// What `given` and `except` ask of the node's variables.
 pub(super) fn of_node(node: &Node) -> impl Iterator<Item = Term> {
-    let given = node.given.iter().map(of_constraint).filter(|condition| *condition != node.literal.atom);
+    let given = node.given.iter().map(of_constraint);
     given.chain(node.except.iter().map(|region| outside(&node.literal.atom, region)))
 }
 

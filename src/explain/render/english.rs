@@ -5,8 +5,6 @@ use super::templates::{Match, Phrasebook, classically_negated};
 use crate::term::operators::ARGUMENT_PRIORITY;
 use crate::term::{Notation, Term, deeper};
 
-const DIFFERENT: &str = "different from";
-
 pub(super) struct English<'a> {
     pub phrasebook: &'a Phrasebook<'a>,
     pub notation: Notation,
@@ -104,15 +102,15 @@ impl English<'_> {
             (Some(kind), _) => out.extend(["the ", kind, " "]),
             (None, _) => {}
         }
-        let is_claim = matches!(value, Term::Compound(_)) && !setting.quoted;
-        match is_claim.then(|| self.phrasebook.find(false, value)).flatten() {
-            Some(found) => {
-                out.push('"');
-                self.fill(out, &found, Setting { quoted: true, ..setting });
-                out.push('"');
-            }
-            None => self.term(out, value),
+        let has_template = |atom| self.phrasebook.find(false, atom).is_some();
+        let is_claim = matches!(value, Term::Compound(_))
+            && (has_template(value) || classically_negated(value).is_some_and(has_template));
+        if !is_claim || setting.quoted {
+            return self.term(out, value);
         }
+        out.push('"');
+        self.default_literal(out, value, Setting { negated: false, quoted: true });
+        out.push('"');
     }
 
     fn term(&self, out: &mut String, term: &Term) {
@@ -141,7 +139,8 @@ impl English<'_> {
         let subject = Term::tuple(any.iter().cloned());
         if conditions.iter().all(|condition| comparison(condition).is_some_and(|(left, ..)| *left == subject))
         {
-            out.push(' ');
+            let is_bounded = conditions.iter().filter_map(comparison).any(|(_, name, _)| !excludes(name));
+            out.push_str(if is_bounded { " that is " } else { " " });
             self.attributes(out, conditions, ("other than ", "and"));
         } else {
             out.push_str(if any.is_empty() { ", where " } else { " such that " });
@@ -179,8 +178,7 @@ impl English<'_> {
     /// Comparisons that share their left side, without it. Excluded values are listed together.
     fn attributes(&self, out: &mut String, conditions: &[Term], (exclusion, last_joint): (&str, &str)) {
         let comparisons = conditions.iter().filter_map(comparison);
-        let (excluded, bounds): (Vec<_>, Vec<_>) =
-            comparisons.partition(|(_, name, _)| relation(name) == Some(DIFFERENT));
+        let (excluded, bounds): (Vec<_>, Vec<_>) = comparisons.partition(|(_, name, _)| excludes(name));
         enumerate(out, &bounds, "and", |out, (_, name, right)| {
             out.extend([relation(name).unwrap_or_default(), " "]);
             self.expression(out, right);
@@ -216,16 +214,19 @@ fn conjuncts(mut goal: &Term) -> Vec<Term> {
 
 fn comparison(condition: &Term) -> Option<(&Term, &str, &Term)> {
     match condition.as_callable()? {
-        (name, [left, right]) if relation(name).is_some() => Some((left, name, right)),
+        (name, [left, right]) if relation(name).is_some() || excludes(name) => Some((left, name, right)),
         _ => None,
     }
+}
+
+fn excludes(name: &str) -> bool {
+    matches!(name, "\\=" | "#<>" | "=\\=")
 }
 
 /// What follows "X is" for this operator.
 fn relation(name: &str) -> Option<&'static str> {
     Some(match name {
         "=" | "#=" | "=:=" | "is" => "equal to",
-        "\\=" | "#<>" | "=\\=" => DIFFERENT,
         "#<" | "<" => "less than",
         "#=<" | "=<" => "at most",
         "#>" | ">" => "greater than",
@@ -245,6 +246,7 @@ fn built_in(goal: &Term) -> Option<&'static str> {
         (",", [_, _]) => "[0] and [1]",
         (";", [_, _]) => "[0] or [1]",
         ("not", [_]) => "it is not true that [0]",
+        ("{}", [_]) => "it may be assumed that [0]",
         ("call", [_]) => "[0]",
         ("forall", [_, _]) => "for any <0>, [1]",
         ("findall", [_, _, _]) => "{2} lists each {0} such that [1]",

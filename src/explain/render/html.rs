@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::out::Out;
-use super::outline::{Mark, rows};
+use super::outline::{Joint, Mark, rows};
 use super::voice::{Voice, place};
 use super::{Ending, Style};
 use crate::explain::{Answer, Justification, Vocabulary};
@@ -75,19 +75,22 @@ pub(super) fn close(out: &mut Out, outcome: Option<(&Ending, usize)>) {
     write!(out, "<script>\n{}</script>\n</body>\n</html>\n", include_str!("page.js"));
 }
 
-/// Each row is `[texts, depth, class, index in rules, index of the cited row]`.
+/// Each row is `[texts, joints, depth, class, index in rules, index of the cited row]`.
 fn tree(out: &mut Out, tree: &Justification, voices: &Voices, style: &Style) {
     let (mut rules, mut rule_indexes) = (Vec::new(), FxHashMap::default());
-    let rows = rows(tree, style, &voices.0[0].phrasebook).into_iter().map(|row| {
+    let rows = rows(tree, style, &voices.0[0].phrasebook);
+    let [logic, english] = voices.0.each_ref().map(|voice| voice.lines(tree, &rows));
+    let lines = rows.iter().zip(logic.zip(english)).enumerate().map(|(index, (row, texts))| {
+        let joints = [false, true].map(|english| Joint::after(index, &rows, tree).text(english));
         let rule = row.node.and_then(|id| tree.node(id).rule.as_ref()).map(|rule| {
             *rule_indexes.entry(&rule.location).or_insert_with(|| {
                 rules.push(json!([place(rule), &*rule.text]));
                 rules.len() - 1
             })
         });
-        json!([voices.both(|voice| voice.row(tree, &row)), row.depth, class(row.mark(tree)), rule, row.cites])
+        json!([texts, joints, row.depth, class(row.mark(tree)), rule, row.cites])
     });
-    list(out, "rows", rows);
+    list(out, "rows", lines);
     list(out, "rules", rules.into_iter());
 }
 

@@ -24,13 +24,10 @@ impl Justification {
     /// The tree that this style shows, as data.
     pub fn outline(&self, style: &Style) -> Vec<Line> {
         let voice = Voice::new(&self.vocabulary, style);
-        let line = |row: &Row| Line {
-            depth: row.depth,
-            node: row.node,
-            text: voice.row(self, row),
-            cites: row.cites,
-        };
-        rows(self, style, &voice.phrasebook).iter().map(line).collect()
+        let rows = rows(self, style, &voice.phrasebook);
+        let line =
+            |(text, row): (String, &Row)| Line { depth: row.depth, node: row.node, text, cites: row.cites };
+        voice.lines(self, &rows).zip(&rows).map(line).collect()
     }
 }
 
@@ -74,6 +71,45 @@ impl Row {
     }
 }
 
+/// How a row leads to the next.
+#[derive(Clone, Copy)]
+pub(super) enum Joint {
+    Because,
+    And,
+    /// The row is one case of a forall, and the next is the other.
+    Or,
+    End,
+}
+
+impl Joint {
+    pub fn after(index: usize, rows: &[Row], tree: &Justification) -> Self {
+        let comparison = |row: &Row| {
+            let node = tree.node(row.node?);
+            (node.basis == Basis::BuiltIn && node.universal).then_some(&node.literal.atom)
+        };
+        let row = &rows[index];
+        match rows.get(index + 1) {
+            Some(next) if next.depth > row.depth => Self::Because,
+            Some(next) if next.depth == row.depth => match (comparison(row), comparison(next)) {
+                (Some(one), Some(other)) if other.opposite_comparison().as_ref() == Some(one) => Self::Or,
+                _ if row.depth == 0 => Self::End,
+                _ => Self::And,
+            },
+            _ => Self::End,
+        }
+    }
+
+    pub fn text(self, english: bool) -> &'static str {
+        let texts = match self {
+            Self::Because => [" :-", ", because"],
+            Self::And => [",", ", and"],
+            Self::Or => [" ;", ", or"],
+            Self::End => [".", "."],
+        };
+        texts[usize::from(english)]
+    }
+}
+
 /// The rows that `style` shows. A why-not is all negations and failed rules, so it keeps those.
 pub(super) fn rows(tree: &Justification, style: &Style, phrasebook: &Phrasebook) -> Vec<Row> {
     let why_not = tree.is_why_not();
@@ -88,9 +124,10 @@ pub(super) fn rows(tree: &Justification, style: &Style, phrasebook: &Phrasebook)
         last_parent: vec![None; tree.nodes.len()],
         retellings_left: 8 * tree.nodes.len(),
     };
-    walk.descend(&[tree.query], Place { depth: 0, parent: 0, in_query: true, in_helper: true });
+    let top = Place { depth: 0, parent: 0, in_query: false, in_failure: why_not };
+    walk.descend(&[tree.query], Place { in_query: true, ..top });
     if why_not {
-        walk.descend(&tree.checks, Place { depth: 0, parent: 0, in_query: false, in_helper: false });
+        walk.descend(&tree.checks, top);
     } else if !tree.checks.is_empty() && walk.length != Length::Short {
         let below = walk.add(Row { depth: 0, node: None, cites: None });
         walk.descend(&tree.checks, below);
@@ -106,8 +143,8 @@ struct Place {
     parent: usize,
     /// Is it one of the query's own literals?
     in_query: bool,
-    /// Is its parent node a helper?
-    in_helper: bool,
+    /// Is it in a why-not, and outside the proofs of true literals?
+    in_failure: bool,
 }
 
 /// Tells each proof where it is first shown, which need not be where the justification keeps it.
@@ -140,7 +177,7 @@ impl Walk<'_> {
     /// Adds the row, and returns the place of its children.
     fn add(&mut self, row: Row) -> Place {
         self.rows.push(row);
-        Place { depth: row.depth + 1, parent: self.rows.len(), in_query: false, in_helper: false }
+        Place { depth: row.depth + 1, parent: self.rows.len(), in_query: false, in_failure: false }
     }
 
     fn visit(&mut self, id: NodeId, place: Place) {
@@ -166,8 +203,8 @@ impl Walk<'_> {
             let Some(left) = self.retellings_left.checked_sub(proof.children.len()) else { return };
             self.retellings_left = left;
         }
-        let in_query = place.in_query && (proof.helper || proof.basis == Basis::RuleFails);
-        self.queue(&proof.children, Place { in_query, in_helper: proof.helper, ..place });
+        let in_query = place.in_query && proof.helper;
+        self.queue(&proof.children, Place { in_query, ..place });
     }
 
     fn tell(&mut self, id: NodeId, place: Place) {
@@ -182,7 +219,8 @@ impl Walk<'_> {
             self.add(Row { cites: has_reasons.then_some(earlier), ..row });
         } else {
             self.told_at[id.0 as usize] = Some(self.rows.len());
-            let below = self.add(row);
+            let in_failure = place.in_failure && (node.literal.negated || node.basis == Basis::Violated);
+            let below = Place { in_failure, ..self.add(row) };
             if node.basis != Basis::AssumedFalse || self.length == Length::Long {
                 self.queue(&node.children, below);
             }
@@ -193,8 +231,9 @@ impl Walk<'_> {
         match node.basis {
             Basis::Check | Basis::Violated => true,
             _ if node.helper => false,
-            Basis::RuleFails => !place.in_helper && (self.length == Length::Long || self.tree.is_why_not()),
-            Basis::BuiltIn if self.length != Length::Long && !place.in_query && is_trivial(node) => false,
+            Basis::RuleFails => self.length == Length::Long || place.in_failure,
+            _ if place.in_query && self.tree.node(self.tree.query).children.len() == 1 => true,
+            Basis::BuiltIn if self.length != Length::Long && is_trivial(node) => false,
             _ if place.in_query => true,
             _ if self.positive_only && node.literal.negated => false,
             _ => self.length != Length::Short || self.phrasebook.features(&node.literal.atom),

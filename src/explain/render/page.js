@@ -70,7 +70,7 @@ class Pager {
 class Tree {
   constructor({ rows, rules }) {
     this.rules = rules;
-    this.rows = rows.map(([texts, depth, kind, rule, cites], index) => ({ texts, depth, kind, rule, cites, index, end: rows.length }));
+    this.rows = rows.map(([texts, joints, depth, kind, rule, cites], index) => ({ texts, joints, depth, kind, rule, cites, index, end: rows.length }));
     const path = [];
     const rowsAtDepth = [];
     for (const row of this.rows) {
@@ -137,8 +137,7 @@ class Tree {
 
   build(row) {
     const branch = row.end > row.index + 1;
-    const followed = row.depth > 0 && this.rows[row.end]?.depth === row.depth;
-    const joint = say(branch ? (this.isOpen(row) ? [" :-", ", because"] : [" :- …", ", because …"]) : followed ? [",", ", and"] : [".", "."]);
+    const joint = say(row.joints) + (branch && !this.isOpen(row) ? " …" : "");
     const depth = row.depth > DEEPEST_INDENT ? element("span", "depth", `[${row.depth}] `) : "";
     const fold = element("span", "fold");
     fold.setAttribute("aria-hidden", true);

@@ -1,7 +1,7 @@
 //! The text layout. Applications scrape its markers and blank lines.
 
 use super::out::Out;
-use super::outline::{Mark, Row, rows};
+use super::outline::{Joint, Mark, Row, rows};
 use super::templates::push_single_spaced;
 use super::voice::{Voice, place};
 use super::{Ending, Length, Style};
@@ -93,23 +93,20 @@ fn model(out: &mut Out, answer: &Answer, voice: &Voice, style: &Style) {
 
 pub(super) fn tree(out: &mut Out, tree: &Justification, style: &Style) {
     let voice = Voice::new(&tree.vocabulary, style);
-    let (because, and) = if style.english { (", because", ", and") } else { (" :-", ",") };
     let rows = rows(tree, style, &voice.phrasebook);
-    for (index, row) in rows.iter().enumerate() {
+    if rows.is_empty() {
+        out.push("true.\n");
+    }
+    for (index, (row, mut text)) in rows.iter().zip(voice.lines(tree, &rows)).enumerate() {
         out.text.extend(std::iter::repeat_n(' ', INDENT * row.depth.min(DEEPEST_INDENT)));
         if row.depth > DEEPEST_INDENT {
             paint(out, style, FAINT, &format!("[{}] ", row.depth));
         }
-        let mut text = voice.row(tree, row);
         if row.node.is_none() && style.english {
             text[..1].make_ascii_uppercase();
         }
         paint(out, style, colour(row.mark(tree)), &text);
-        out.push(match rows.get(index + 1) {
-            Some(next) if next.depth > row.depth => because,
-            Some(next) if next.depth == row.depth && row.depth > 0 => and,
-            _ => ".",
-        });
+        out.push(Joint::after(index, &rows, tree).text(style.english));
         if let Some(comment) = comment(tree, row, style) {
             out.push("  ");
             paint(out, style, FAINT, &format!("% {comment}"));

@@ -13,7 +13,7 @@ use crate::term::{Constraint, Fractions, Notation, Term, Var};
 /// How many conditions a line of a tree gives, unless it is long.
 const MOST_CONDITIONS: usize = 6;
 /// How far into a literal to look for the variables that it holds for.
-const MOST_SUBTERMS: usize = 1000;
+const MOST_SUBTERMS: usize = 200;
 
 pub(super) struct Voice<'v> {
     pub phrasebook: Phrasebook<'v>,
@@ -57,8 +57,20 @@ impl<'v> Voice<'v> {
         self.claim(Claim { literal, conditions, omitted: 0, any: Vec::new() }, self.notation)
     }
 
-    /// The claim of one row, with its mark.
-    pub fn row(&self, tree: &Justification, row: &Row) -> String {
+    /// The claim of each row, with its mark.
+    pub fn lines<'a>(
+        &'a self,
+        tree: &'a Justification,
+        rows: &'a [Row],
+    ) -> impl Iterator<Item = String> + 'a {
+        let mut said = Said::default();
+        rows.iter().map(move |row| {
+            said.move_to(if self.long { 0 } else { row.depth });
+            self.line(tree, row, &mut said)
+        })
+    }
+
+    fn line(&self, tree: &Justification, row: &Row, said: &mut Said) -> String {
         let mark = row.mark(tree);
         let Some(node) = row.node.map(|id| tree.node(id)) else {
             return if self.english {
@@ -69,14 +81,18 @@ impl<'v> Voice<'v> {
         };
         if let Some((term, rule)) = rule_term(node).zip(node.rule.as_ref()) {
             let place = place(rule);
+            // The other checks are for a rule on an odd loop, or one that derives `-p`.
+            let is_constraint = rule.text.trim_start_matches("false").trim_start().starts_with(":-");
             return match mark {
                 _ if !self.english => term.to_string(),
-                Mark::Check => format!("the constraint at {place} is met"),
-                Mark::Violated => format!("the constraint at {place} is violated"),
+                Mark::Check if is_constraint => format!("the constraint at {place} is met"),
+                Mark::Check => format!("the rule at {place} leads to no contradiction"),
+                Mark::Violated if is_constraint => format!("the constraint at {place} is violated"),
+                Mark::Violated => format!("the rule at {place} leads to a contradiction"),
                 _ => format!("the rule at {place} does not apply"),
             };
         }
-        let claim = self.node_claim(node);
+        let claim = self.node_claim(node, said);
         match (mark, self.english) {
             (Mark::Abduced, false) => format!("abduced({claim})"),
             (Mark::Proved, false) => format!("proved({claim})"),
@@ -87,20 +103,21 @@ impl<'v> Voice<'v> {
         }
     }
 
-    fn node_claim(&self, node: &Node) -> String {
-        let mut all = conditions::of_node(node);
-        let conditions: Vec<_> =
-            all.by_ref().take(if self.long { usize::MAX } else { MOST_CONDITIONS }).collect();
-        let quantified = node.universal && (node.basis != Basis::BuiltIn || !conditions.is_empty());
-        let mut any = Vec::new();
-        if quantified && self.english {
-            for term in node.literal.atom.subterms().take(MOST_SUBTERMS) {
-                if matches!(term, Term::Var(_)) && !any.contains(term) {
-                    any.push(term.clone());
+    fn node_claim(&self, node: &Node, said: &mut Said) -> String {
+        let mut claim = Claim { literal: &node.literal, conditions: Vec::new(), omitted: 0, any: Vec::new() };
+        // A comparison is a condition itself.
+        if node.basis != Basis::BuiltIn {
+            // A leaf keeps its exceptions, since the lines next to it are those very instances.
+            let restate = node.children.is_empty() && !node.except.is_empty();
+            let mut new = conditions::of_node(node).filter(|condition| said.add(condition) || restate);
+            claim.conditions.extend(new.by_ref().take(if self.long { usize::MAX } else { MOST_CONDITIONS }));
+            claim.omitted = new.count();
+            for term in node.literal.atom.subterms().take(if self.english { MOST_SUBTERMS } else { 0 }) {
+                if matches!(term, Term::Var(_)) && said.add(term) && node.universal {
+                    claim.any.push(term.clone());
                 }
             }
         }
-        let claim = Claim { literal: &node.literal, conditions, omitted: all.count(), any };
         self.claim(claim, Notation { abridged: !self.long, ..self.notation })
     }
 
@@ -172,6 +189,30 @@ impl<'v> Voice<'v> {
         let mut out = String::new();
         self.words(self.notation).conditions(&mut out, &conditions);
         out
+    }
+}
+
+/// The variables and conditions that a line's ancestors introduced. They hold on below, unsaid.
+#[derive(Default)]
+struct Said {
+    depth: usize,
+    known: FxHashSet<Term>,
+    by_depth: Vec<(usize, Term)>,
+}
+
+impl Said {
+    fn move_to(&mut self, depth: usize) {
+        self.depth = depth;
+        while let Some((_, term)) = self.by_depth.pop_if(|(at, _)| *at >= depth) {
+            self.known.remove(&term);
+        }
+    }
+
+    /// Is it new?
+    fn add(&mut self, term: &Term) -> bool {
+        let is_new = self.known.insert(term.clone());
+        self.by_depth.extend(is_new.then(|| (self.depth, term.clone())));
+        is_new
     }
 }
 
