@@ -10,7 +10,7 @@ use super::{Detail, Distinct, Progress};
 use crate::dual::Compiled;
 use crate::explain::{self, Answer, Justification, Presentation, Vocabulary};
 use crate::interp::{Budget, Cause, Halt, Limits, Machine, Observer, Search};
-use crate::program::{PredId, Role};
+use crate::program::{PredId, Role, Rulebase};
 use crate::syntax::{Diagnostic, Error, Location};
 use crate::term::Term;
 use crate::verify::{Flaw, Rejection, verify};
@@ -239,6 +239,7 @@ impl Answers {
             explain::build_answer(search, &found, presentation, model, tree).map(Some)
         });
         let end = match found {
+            Ok(Some(answer)) if !self.verify => return self.give(answer),
             Ok(Some(mut answer)) => match self.replay(&mut answer) {
                 Ok(()) => return self.give(answer),
                 Err(end) => end,
@@ -249,9 +250,9 @@ impl Answers {
         self.end.insert(end).clone()
     }
 
-    /// Checks the justification, if that was asked for. The error is how the search ends.
-    fn replay(&mut self, answer: &mut Answer) -> Result<(), Result<Step, Error>> {
-        let Some(tree) = answer.justification.take_if(|_| self.verify) else { return Ok(()) };
+    /// Checks the justification, and keeps it only if it was asked for. The error is how the search ends.
+    pub(crate) fn replay(&mut self, answer: &mut Answer) -> Result<(), Result<Step, Error>> {
+        let Some(tree) = answer.justification.take() else { return Ok(()) };
         let query = self.query;
         let result = timed(&mut self.running, |Search { machine, .. }| match answer.waiting.is_empty() {
             true => verify(&machine.program.base, query, answer, &tree, Box::new(machine.budget.alarm())),
@@ -268,7 +269,7 @@ impl Answers {
     }
 
     fn faulty(&self, tree: &Justification, flaw: &Flaw) -> Error {
-        let (base, node) = (&self.machine().program.base, tree.node(flaw.node));
+        let (base, node) = (self.rules(), tree.node(flaw.node));
         let place =
             if flaw.node == tree.root() { "its root".to_owned() } else { format!("`{}`", node.literal) };
         let message =
@@ -290,6 +291,10 @@ impl Answers {
         self.count += 1;
         answer.number = self.count;
         Ok(Step::Answer(answer))
+    }
+
+    pub(crate) fn rules(&self) -> &Rulebase {
+        &self.machine().program.base
     }
 
     fn machine(&self) -> &Machine<'_> {

@@ -199,8 +199,7 @@ impl Search {
 }
 
 fn configured(mut query: Query, options: &Options, plan: &Plan) -> Query {
-    let needs_proof =
-        plan.style.tree || options.verify || plan.targets.iter().any(|to| to.format == Format::Html);
+    let needs_proof = plan.style.tree || plan.targets.iter().any(|to| to.format == Format::Html);
     let output_is_taken = plan.targets.iter().any(|to| to.format != Format::Text && to.file.is_none());
     let output: Box<dyn Write + Send> = match (plan.repeat, output_is_taken) {
         (true, _) => Box::new(io::sink()),

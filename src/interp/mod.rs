@@ -18,6 +18,7 @@ mod model;
 mod refute;
 mod search;
 mod settled;
+mod suppose;
 mod tables;
 mod tabling;
 mod task;

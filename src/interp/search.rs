@@ -55,7 +55,7 @@ pub(crate) struct Search<'p> {
     pub checks: Vec<Cell>,
     distinct: Distinct,
     /// The state before the search.
-    start: Snapshot,
+    pub(super) start: Snapshot,
     next: Option<Next>,
     proved: Option<Proved>,
     given: FxHashSet<Key>,
@@ -113,7 +113,7 @@ impl<'p> Search<'p> {
     }
 
     /// The tasks that prove the query and then stop.
-    fn prove_query(&mut self) -> Next {
+    pub(super) fn prove_query(&mut self) -> Next {
         let call = Call { atom: self.query, proof: Some(self.proof()) };
         let machine = &mut self.machine;
         let mut next = machine.then(Task::Stop(PROVED), FAIL);
@@ -159,7 +159,7 @@ impl<'p> Search<'p> {
     }
 
     /// The values of the query's variables. One that has reached a comparison is a number, unless bound.
-    fn bindings(&mut self) -> Regions {
+    pub(super) fn bindings(&mut self) -> Regions {
         let mut regions = self.machine.env.project(&self.machine.env.args(self.query), Keep::All);
         regions.retain(|region| !region.has_non_number());
         regions
@@ -216,7 +216,7 @@ impl<'p> Search<'p> {
     }
 
     /// A settled check is the same in every model, so it is run once.
-    pub fn violated_settled_check(&mut self) -> Result<Option<Cell>, Halt> {
+    fn violated_settled_check(&mut self) -> Result<Option<Cell>, Halt> {
         for check in self.checks.clone() {
             if !self.is_settled(check) {
                 continue;
@@ -285,57 +285,10 @@ impl<'p> Search<'p> {
             self.machine.choices.pop();
         }
     }
-
-    /// Starts afresh, without the checks and their witness, and makes one literal about the query hold:
-    /// that it is true, or that it is false for all values. For explaining a no.
-    pub fn ignoring_checks(&mut self, positive: bool) -> Result<bool, Halt> {
-        self.machine.choices.clear();
-        self.machine.restore(self.start);
-        self.machine.witness = Default::default();
-        self.machine.tables = Default::default();
-        self.machine.records.fill(true);
-        let mut next = if positive {
-            self.prove_query()
-        } else {
-            self.machine.then_refute_for_all(self.query, PROVED)?
-        };
-        while self.machine.run(0, next)?.is_some() {
-            if !positive
-                || !self.bindings().is_empty()
-                    && self.extend_by(|machine, stop| machine.then(Task::Flush(0), stop))?
-            {
-                return Ok(true);
-            }
-            next = FAIL;
-        }
-        self.machine.restore(self.start);
-        Ok(false)
-    }
-
-    /// Adds a literal to the model in one way, if there is any.
-    pub fn extend_with(&mut self, atom: Cell, positive: bool) -> Result<bool, Halt> {
-        self.extend_by(|machine, stop| {
-            let next = machine.then(Task::Flush(0), stop);
-            machine.then(Task::Holds(Literal { atom, positive }, Parent { entry: ROOT, rests: false }), next)
-        })
-    }
-
-    fn extend_by(&mut self, tasks: impl FnOnce(&mut Machine, Next) -> Next) -> Result<bool, Halt> {
-        let machine = &mut self.machine;
-        let (snapshot, floor) = (machine.snapshot(), machine.choices.len());
-        let stop = machine.then(Task::Stop(PROVED), FAIL);
-        let next = tasks(machine, stop);
-        let holds = machine.run(floor, next)?.is_some();
-        machine.choices.truncate(floor);
-        if !holds {
-            machine.restore(snapshot);
-        }
-        Ok(holds)
-    }
 }
 
 impl Machine<'_> {
-    fn then_refute_all(&mut self, atoms: &[Cell], stop: u32) -> Next {
+    pub(super) fn then_refute_all(&mut self, atoms: &[Cell], stop: u32) -> Next {
         let next = self.then(Task::Stop(stop), FAIL);
         let next = self.then(Task::Flush(0), next);
         let refute = |&atom: &Cell| {
@@ -344,16 +297,6 @@ impl Machine<'_> {
         let next = atoms.iter().rev().map(refute).fold(next, |next, task| self.then(task, next));
         self.env.set(self.checking, Cell::count(0));
         self.then(Task::FlushDetermined(0), next)
-    }
-
-    /// Refutes an atom's rules with none of its variables counted as the answer's.
-    fn then_refute_for_all(&mut self, atom: Cell, stop: u32) -> Result<Next, Halt> {
-        let next = self.then_refute_all(&[], stop);
-        if self.traits(self.predicate_of(atom)).settled {
-            return Ok(next);
-        }
-        let (instances, outer) = (self.instances(atom, &[])?.into(), self.env.tuple(&[]));
-        Ok(self.then(Task::Instances { entry: ROOT, instances, outer, index: 0 }, next))
     }
 }
 

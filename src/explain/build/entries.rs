@@ -14,6 +14,8 @@ use crate::term::Cell;
 pub(super) struct Entries {
     /// The variables that have one value throughout the answer.
     pub shared: Cells,
+    /// In a why-not, those that an odd loop leaves without a proof.
+    pub supposed: Vec<EntryId>,
     /// Those that became ground after they were made. The model's own look-up misses them.
     late: FxHashMap<Cell, EntryId>,
     /// By predicate and sign, those that still have variables.
@@ -136,6 +138,10 @@ impl Builder<'_, '_> {
         if self.is_tree() {
             self.state(node, atom, positive);
             self.node(node).given = self.given(atom, &outer);
+        }
+        if self.entries.supposed.contains(&id) {
+            self.set_basis(node, if positive { Basis::Abduced } else { Basis::AssumedFalse });
+            return Ok(());
         }
         let ground = atom.is_constant().then_some(Claim::Ground(atom, positive));
         let own = ground.clone().filter(|_| !positive).unwrap_or(Claim::Entry(id));
