@@ -244,7 +244,7 @@ fn add_facts(base: &mut Rulebase, facts: Vec<Term>, reading: &mut Reading) -> Re
             let error = Diagnostic::error("this term cannot be a fact").at(&reading.sources, span);
             return Err(error.hint("a fact is an atom or a compound term, and no built-in"));
         }
-        base.add_clause(&Clause { head: Head::Atom(fact), body: Vec::new(), var_count: 0, span });
+        base.add_clause(&Clause { head: Head::Atom(fact), body: Vec::new(), span });
     }
     Ok(())
 }

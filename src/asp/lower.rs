@@ -93,7 +93,7 @@ pub(super) fn goal(flat: &Flat, lit: Lit) -> Term {
 }
 
 pub(super) fn ground_clause(head: Head, body: Vec<Term>, span: Span) -> Clause {
-    Clause { head, body, var_count: 0, span }
+    Clause { head, body, span }
 }
 
 /// The ground rules, but for those of the predicates that are `kept` as written.
@@ -148,7 +148,7 @@ pub(super) fn written_rule(clause: &schedule::Clause) -> Clause {
         ast::Head::Query(vars) => query_atom(vars.clone()),
         _ => body.atom(clause.rule.head_atoms()[0]),
     });
-    Clause { head, body: body.goals, var_count: body.var_count, span: clause.rule.span }
+    Clause { head, body: body.goals, span: clause.rule.span }
 }
 
 struct Body {

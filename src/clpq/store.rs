@@ -25,10 +25,6 @@ impl Store {
         self.simplex.tableau.new_var()
     }
 
-    pub fn var_count(&self) -> usize {
-        self.simplex.tableau.var_count()
-    }
-
     /// O(1).
     pub fn mark(&self) -> Mark {
         self.simplex.tableau.mark()

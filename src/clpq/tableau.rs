@@ -207,10 +207,6 @@ impl Tableau {
         (self.columns.len() - 1) as Col
     }
 
-    pub fn var_count(&self) -> usize {
-        self.vars.len()
-    }
-
     pub fn column_of(&self, var: Var) -> Col {
         self.vars[var as usize]
     }

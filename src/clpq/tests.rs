@@ -226,7 +226,7 @@ fn undo_forgets_variables_and_restores_pending_reports() {
     assert!(store.assign(var, &Number::ONE));
     assert_eq!(store.next_fixed(), Some((0, 3.into())));
     store.undo(mark);
-    assert_eq!((store.var_count(), store.next_fixed(), store.next_fixed()), (1, Some((0, 3.into())), None));
+    assert_eq!((store.next_fixed(), store.next_fixed(), store.new_var()), (Some((0, 3.into())), None, 1));
 }
 
 #[test]

@@ -35,12 +35,12 @@ pub(super) fn add_consistency_checks(base: &mut Rulebase) {
                 .for_each(|rule| add_check(base, rule, &[negative, positive].map(GoalKind::Call)));
             continue;
         }
-        let var_count = base.predicate(negative).arity as u32;
-        let vars: Vec<Term> = (0..var_count).map(|id| Term::Var(Var { id, name: None })).collect();
+        let arity = base.predicate(negative).arity as u32;
+        let vars: Vec<Term> = (0..arity).map(|id| Term::Var(Var { id, name: None })).collect();
         // The negative one goes first, since it tends to have fewer instances.
         let body = [negative, positive].map(|id| base.predicate(id).atom(vars.clone())).to_vec();
         let span = base.definition(negative).unwrap_or_default();
-        base.add_clause(&Clause { head: Head::None, body, var_count, span });
+        base.add_clause(&Clause { head: Head::None, body, span });
     }
 }
 

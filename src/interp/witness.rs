@@ -29,6 +29,8 @@ pub(super) struct Witness {
     pub spent: u64,
 }
 
+pub(super) type Supports = (Arc<[Instance]>, Arc<[u32]>);
+
 struct Definition {
     instances: Arc<[Instance]>,
     /// The body of each instance, if they are all ground.
@@ -112,7 +114,7 @@ impl Witness {
     }
 
     /// A ground atom's instances, and an order that starts with those which derive it in the witness.
-    pub fn supports(&self, atom: Cell) -> Option<(Arc<[Instance]>, Arc<[u32]>)> {
+    pub fn supports(&self, atom: Cell) -> Option<Supports> {
         let Definition { instances, bodies } = self.definition(atom)?;
         let bodies = bodies.as_ref()?;
         let mut order: Vec<u32> = (0..bodies.len() as u32).collect();

@@ -49,7 +49,7 @@ pub(crate) struct Clause {
     /// The body's conjuncts. `\+` is read as `not`, `!=` as `\=`, `<=` as `=<`, and `.<.` and its
     /// kin as `#<` and its kin. Classical negation is `-(Atom)`.
     pub body: Vec<Term>,
-    pub var_count: u32,
+
     pub span: Span,
 }
 
@@ -79,5 +79,4 @@ pub(crate) struct Template {
     pub negated: bool,
     pub pattern: Term,
     pub text: String,
-    pub span: Span,
 }

@@ -9,7 +9,7 @@ use crate::term::{CONS, NIL, Term};
 pub(super) struct Checker<'a> {
     pub places: &'a Places,
     pub span: Span,
-    pub var_count: u32,
+
     pub warnings: &'a mut Vec<Fault>,
 }
 
@@ -31,17 +31,12 @@ impl Checker<'_> {
         };
         let head =
             if matches!(&head, Term::Atom(name) if &**name == "false") { Head::None } else { kind(head) };
-        Ok(Clause { head, body, var_count: self.var_count, span: self.span })
+        Ok(Clause { head, body, span: self.span })
     }
 
     /// A query or a global constraint.
     pub fn headless(&mut self, body: &Term) -> Result<Clause, Fault> {
-        Ok(Clause {
-            head: Head::None,
-            body: self.body(body, None)?,
-            var_count: self.var_count,
-            span: self.span,
-        })
+        Ok(Clause { head: Head::None, body: self.body(body, None)?, span: self.span })
     }
 
     fn locate(&self, place: Place) -> Span {

@@ -92,8 +92,7 @@ pub(super) fn effects(name: &str, args: &[Term], checker: &mut Checker) -> Resul
                 .ok_or_else(|| Fault::asp(span, "`#show` without `name/arity`", hint))?
         }
         ("pred", [template]) => {
-            let template =
-                self::template(template, span).ok_or_else(|| malformed("#pred p(X) :: '@(X) is p'."))?;
+            let template = self::template(template).ok_or_else(|| malformed("#pred p(X) :: '@(X) is p'."))?;
             vec![Effect::State(Statement::Pred(template))]
         }
         ("abducible", [atoms]) => {
@@ -147,11 +146,11 @@ fn indicator(term: &Term) -> Option<Show> {
     Some(Show { name: name.clone(), arity, classical: outer_sign || inner_sign, negated })
 }
 
-fn template(term: &Term, span: Span) -> Option<Template> {
+fn template(term: &Term) -> Option<Template> {
     let ("::", [literal, words]) = term.as_callable()? else { return None };
     let (pattern, negated) = without_not(literal);
     without_sign(pattern).0.as_callable()?;
-    Some(Template { negated, pattern: pattern.clone(), text: text(words)?, span })
+    Some(Template { negated, pattern: pattern.clone(), text: text(words)? })
 }
 
 /// An atom that may be true or not, given as itself or as `name/arity`.
@@ -164,9 +163,7 @@ fn abducible(item: &Term, checker: &mut Checker) -> Result<Effect, Fault> {
         }
         None => item.clone(),
     };
-    let mut seen = FxHashMap::default();
-    let atom = renumbered(&atom, &mut seen);
-    checker.var_count = seen.len() as u32;
+    let atom = renumbered(&atom, &mut FxHashMap::default());
     Ok(Effect::State(Statement::Rule(checker.rule(atom, Head::Choice)?)))
 }
 

@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
     }
 
     fn checker<'c>(&'c mut self, parser: &'c Parser, span: Span) -> Checker<'c> {
-        Checker { places: &parser.places, span, var_count: parser.var_count, warnings: &mut self.warnings }
+        Checker { places: &parser.places, span, warnings: &mut self.warnings }
     }
 
     fn statement(&mut self, parser: &mut Parser) -> Result<(), Fault> {

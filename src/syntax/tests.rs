@@ -33,17 +33,17 @@ fn shapes(terms: &[Term]) -> String {
 fn summary(statement: &Statement) -> String {
     let sign = |on: bool, text: &'static str| if on { text } else { "" };
     match statement {
-        Statement::Rule(Clause { head, body, var_count, .. }) => match head {
+        Statement::Rule(Clause { head, body, .. }) => match head {
             Head::None => format!("never {}", shapes(body)),
             Head::Atom(head) if body.is_empty() => shape(head),
             Head::Atom(head) => format!("{} if {}", shape(head), shapes(body)),
-            Head::Choice(head) => format!("maybe {}/{var_count}", shape(head)),
+            Head::Choice(head) => format!("maybe {}", shape(head)),
         },
         Statement::Query(query) => format!("ask {}", shapes(&query.body)),
         Statement::Show(Show { name, arity, classical, negated }) => {
             format!("show {}{}{name}/{arity}", sign(*negated, "not "), sign(*classical, "-"))
         }
-        Statement::Pred(Template { negated, pattern, text, .. }) => {
+        Statement::Pred(Template { negated, pattern, text }) => {
             format!("say {}{} {text}", sign(*negated, "not "), shape(pattern))
         }
         Statement::Declared { name, arity, classical } => {
@@ -104,10 +104,7 @@ fn statements() {
         ("#show p/1, -q/0, not r/2, not -s/3.", "show p/1; show -q/0; show not r/2; show not -s/3"),
         (":- show -p/1. :- show(q/2).", "show -p/1; show q/2"),
         ("#pred not -p(X) :: '@(X) is'. :- pred q :: \"so\".", "say not -(p(X0)) @(X) is; say q so"),
-        (
-            "#abducible p(X), q(Y, Y). :- abducible(-r/2).",
-            "maybe p(X0)/1; maybe q(Y0 Y0)/1; maybe -(r(_0 _1))/2",
-        ),
+        ("#abducible p(X), q(Y, Y). :- abducible(-r/2).", "maybe p(X0); maybe q(Y0 Y0); maybe -(r(_0 _1))"),
         (":- dynamic p/1, -q/2. :- dynamic([r/0]).", "declare p/1; declare -q/2; declare r/0"),
         (":- module(m, []). :- use_module(library(x)). :- style_check(-singleton).", ""),
         (":- table p/1. #table_once p/1. :- discontiguous p/1. #dialect scasp.", ""),
@@ -255,7 +252,10 @@ fn length_has_no_limit() {
         panic!("expected three rules")
     };
     assert_eq!(list.as_callable().unwrap().1[0].as_list().unwrap().len(), 1_000_000);
-    assert_eq!((rule.body.len(), rule.var_count), (100_000, 99_999));
+    assert_eq!(
+        (rule.body.len(), rule.body.iter().flat_map(Term::vars).map(|var| var.id).max()),
+        (100_000, Some(99_998))
+    );
 }
 
 #[test]
@@ -290,10 +290,6 @@ fn damaged_programs_give_statements_or_located_errors() {
         for statement in &statements {
             if let Statement::Rule(clause) | Statement::Query(clause) = statement {
                 assert!(reading.sources.text(clause.span).ends_with('.'), "{text}");
-                assert!(
-                    clause.body.iter().flat_map(Term::vars).all(|var| var.id < clause.var_count),
-                    "{text}"
-                );
             }
         }
     }

@@ -35,7 +35,7 @@ pub(super) fn recursive(span: Span) -> Fault {
 fn tuples(joiner: &mut Joiner, clause: &Clause, set: usize, frame: &mut Frame) -> Result<Tuples, Stop> {
     let (mut tuples, mut positions) = (Tuples::new(), FxHashMap::default());
     for (index, element) in clause.rule.sets[set].elements.iter().enumerate() {
-        joiner.each_instance(clause, (set, index), frame, &mut |joiner, frame, condition| {
+        joiner.each_instance(clause, (set, index), frame, |joiner, frame, condition| {
             let Some(tuple) = joiner.values.evaluate_all(&element.terms, frame)? else { return Ok(()) };
             if tuple.iter().any(|term| joiner.values.is_symbolic(term)) {
                 return Err(joiner
@@ -227,7 +227,7 @@ fn conditional(
     let (mut implications, mut conditions) = (Vec::new(), Vec::new());
     for (index, element) in clause.rule.sets[set].elements.iter().enumerate() {
         let Some(literal) = &element.literal else { continue };
-        joiner.each_instance(clause, (set, index), frame, &mut |joiner, frame, condition| {
+        joiner.each_instance(clause, (set, index), frame, |joiner, frame, condition| {
             if let Some(then) = joiner.literal(literal, clause.conditions[set][index].table, frame)? {
                 let flat = &mut joiner.values.flat;
                 let given = flat.all(&condition);

@@ -232,7 +232,7 @@ impl<'c> Instances<'c> {
             else {
                 continue;
             };
-            joiner.each_instance(clause, (index, position), frame, &mut |joiner, frame, condition| {
+            joiner.each_instance(clause, (index, position), frame, |joiner, frame, condition| {
                 if joiner.values.flat.all(&condition) != Lit::TRUE {
                     return Err(undecided().into());
                 }

@@ -66,7 +66,7 @@ impl<'a> Joiner<'a> {
         clause: &Clause,
         (set, element): (usize, usize),
         frame: &mut Frame,
-        found: &mut dyn FnMut(&mut Self, &mut Frame, Vec<Lit>) -> Result<(), Stop>,
+        mut found: impl FnMut(&mut Self, &mut Frame, Vec<Lit>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let (conjunction, mark) = (&clause.conditions[set][element].conjunction, frame.mark());
         let join = Join { clause, conjunction, steps: &conjunction.steps, news: None };

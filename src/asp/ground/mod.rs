@@ -64,7 +64,8 @@ fn saturate<'c>(
     instances: &mut Instances<'c>,
 ) -> Result<(), Stop> {
     // For each table of the component: the literals that match it, with the steps that start from there.
-    let mut readers: FxHashMap<TableId, Vec<(&Clause, usize, Vec<Step>)>> = FxHashMap::default();
+    type Reader<'c> = (&'c Clause, usize, Vec<Step>);
+    let mut readers: FxHashMap<TableId, Vec<Reader>> = FxHashMap::default();
     for clause in clauses {
         let mut is_recursive = false;
         for (index, (literal, table)) in clause.body.literals.iter().zip(&clause.body.tables).enumerate() {

@@ -51,7 +51,7 @@ fn elements(
 ) -> Result<Vec<Vec<Term>>, Stop> {
     let (mut instances, mut seen) = (Vec::new(), FxHashSet::default());
     for (position, element) in set.elements.iter().enumerate() {
-        joiner.each_instance(clause, (index, position), frame, &mut |joiner, frame, condition| {
+        joiner.each_instance(clause, (index, position), frame, |joiner, frame, condition| {
             if joiner.values.flat.all(&condition) != Lit::TRUE {
                 return Err(Fault::new(
                     set.span,

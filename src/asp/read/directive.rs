@@ -51,7 +51,7 @@ pub(super) fn directive(parser: &mut Parser, text: &mut Text) -> Parsed<()> {
             parser.expect("::")?;
             let class = if parser.class() == Class::Text { Class::Text } else { Class::Quoted };
             let words = unquote(parser.expect_class(class, "a sentence in quotes")?);
-            text.templates.push(Template { negated, pattern, text: words, span: parser.since(start) });
+            text.templates.push(Template { negated, pattern, text: words });
         }
         keyword @ ("#minimize" | "#minimise" | "#maximize" | "#maximise") => {
             let elements = braced(parser, |parser| Ok((cost(parser)?, condition(parser)?)))?;
