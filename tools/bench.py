@@ -1,0 +1,231 @@
+#!/usr/bin/env python3
+"""Time scasp beside its peers in one run, and print the tables of docs/performance.md.
+
+tables:
+  paper    the problems of tables 1 and 2 of Arias et al. (2018)
+  growth   time and peak memory on about ten times the work
+  search   large tables of facts and hard searches, beside clingo
+  dialect  the ASP dialect, beside clingcon
+
+It builds the release binary, unless $SCASP names one. A peer that is missing is left out:
+s(CASP) for SWI-Prolog ($SCASP_REF), clingo and clingcon (from PyPI), and GNU time for memory.
+A time is that of the whole process: the median of five runs, or of fewer if they are slow.
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+from pathlib import Path
+
+import bench_programs as programs
+from bench_programs import Problem
+
+ROOT = Path(__file__).resolve().parent.parent
+SOLVER = os.environ.get("SCASP", str(ROOT / "target/release/scasp"))
+REFERENCE = os.environ.get("SCASP_REF")
+TIME_LIMIT = 60.0
+# No one mode of the reference is fastest, or right, on every program.
+REFERENCE_MODES = [["--forall=prev"], ["--dcc"], []]
+# Clingo's own time: its Python start-up is no part of the work.
+RUN_CLINGO = """
+import clingo, sys, time
+start = time.perf_counter()
+control = clingo.Control(["--warn=none"])
+control.load(sys.argv[1])
+control.ground([("base", [])])
+assert control.solve().satisfiable
+print(time.perf_counter() - start)
+"""
+
+Maker = Callable[[int], Problem]
+Row = list[str]
+
+
+def run(command: list[str], limit: float = TIME_LIMIT) -> tuple[float, str]:
+    """The seconds and the output of one run. One that takes too long counts as the limit."""
+    start = time.perf_counter()
+    try:
+        done = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=limit, check=False
+        )
+    except subprocess.TimeoutExpired:
+        return limit, ""
+    return time.perf_counter() - start, done.stdout
+
+
+def median(measure: Callable[[], float]) -> float:
+    times = [measure()]
+    while len(times) < 5 and sum(times) < 5:
+        times.append(measure())
+    return statistics.median(times)
+
+
+def ours(arguments: list[str], answers: int, expected: str = "") -> float:
+    def measure() -> float:
+        seconds, output = run([SOLVER, *arguments])
+        if seconds < TIME_LIMIT and (output.count("ANSWER:") != answers or expected not in output):
+            sys.exit(f"wrong answers from scasp {' '.join(arguments)}")
+        return seconds
+
+    return median(measure)
+
+
+def megabytes(command: list[str]) -> str:
+    # A child's own count starts from the size of its parent, so a small process has to start it.
+    if not (gnu_time := shutil.which("time")):
+        return "-"
+    done = subprocess.run([gnu_time, "--format=%M", *command], capture_output=True, text=True, check=False)
+    return f"{int(done.stderr.split()[-1]) / 1024:.0f} MB" if done.returncode == 0 else "-"
+
+
+def shown(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    if seconds >= TIME_LIMIT:
+        return f"over {TIME_LIMIT:.0f} s"
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+
+
+def beside(own: float, theirs: float | None) -> Row:
+    """A peer's time, and how many times ours that is."""
+    if theirs is None or own >= TIME_LIMIT:
+        return [shown(theirs), "-"]
+    ratio = theirs / own
+    figure = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
+    return [shown(theirs), f"over {figure}" if theirs >= TIME_LIMIT else figure]
+
+
+class Instance:
+    """A problem, written out for each solver."""
+
+    def __init__(self, folder: Path, make: Maker, size: int) -> None:
+        self.name, self.problem = f"{make.__name__}({size:,})", make(size)
+        source, grounded = folder / f"{make.__name__}_{size}.pl", folder / f"{make.__name__}_{size}.lp"
+        source.write_text(f"{self.problem.rules}?- {self.problem.query}.\n")
+        grounded.write_text(self.problem.for_clingo())
+        self.arguments = [f"-s{self.problem.answers}", str(source)]
+        self.clingo_command = [sys.executable, "-c", RUN_CLINGO, str(grounded)]
+
+    def ours(self) -> float:
+        return ours(self.arguments, self.problem.answers, self.problem.expected)
+
+    def memory(self) -> str:
+        return megabytes([SOLVER, *self.arguments])
+
+    def reference(self) -> float | None:
+        """Its fastest mode that gives the answers. A mode is stopped once it is slower than another."""
+        if not REFERENCE:
+            return None
+        best = TIME_LIMIT
+        for mode in REFERENCE_MODES:
+            seconds, output = run([REFERENCE, *mode, *self.arguments], best)
+            if output.count("Answer ") + output.count("ANSWER:") >= self.problem.answers:
+                best = min(best, seconds)
+        return best
+
+    def clingo(self) -> float | None:
+        if not find_spec("clingo"):
+            return None
+
+        def measure() -> float:
+            seconds, output = run(self.clingo_command)
+            return seconds if seconds >= TIME_LIMIT else float(output)
+
+        return median(measure)
+
+
+def paper(folder: Path) -> Iterator[Row]:
+    yield ["Problem", "scasp", "Reference", "Ratio", "clingo", "Ratio"]
+    problems: list[tuple[Maker, int]] = [
+        (programs.queens_in_a_list, 4),
+        (programs.hamiltonian, 1),
+        (programs.hamiltonian, 2),
+        *((programs.hanoi, discs) for discs in (7, 8, 9)),
+    ]
+    for make, size in problems:
+        instance = Instance(folder, make, size)
+        own, clingo = instance.ours(), instance.clingo() if instance.problem.grounded else None
+        yield [instance.name, shown(own), *beside(own, instance.reference()), *beside(own, clingo)]
+
+
+def growth(folder: Path) -> Iterator[Row]:
+    yield ["Smaller", "Time", "Memory", "Larger", "Time", "Memory", "Ratio of times"]
+    problems: list[tuple[Maker, int, int]] = [
+        (programs.hanoi, 14, 17),
+        (programs.applicants, 30_000, 300_000),
+        (programs.ancestry, 30_000, 300_000),
+        (programs.doses, 500, 5_000),
+    ]
+    for make, *sizes in problems:
+        row, times = [], []
+        for size in sizes:
+            instance = Instance(folder, make, size)
+            times.append(instance.ours())
+            row += [instance.name, shown(times[-1]), instance.memory()]
+        yield [*row, f"{times[1] / times[0]:.1f}"]
+
+
+def search(folder: Path) -> Iterator[Row]:
+    yield ["Problem", "scasp", "clingo", "Ratio"]
+    problems: list[tuple[Maker, list[int]]] = [
+        (programs.applicants, [100_000]),
+        (programs.colouring, [200, 300, 400, 500]),
+        (programs.tour, [50, 100, 200]),
+        (programs.queens_by_constraints, [10, 20, 30]),
+    ]
+    for make, sizes in problems:
+        for size in sizes:
+            instance = Instance(folder, make, size)
+            own = instance.ours()
+            yield [instance.name, shown(own), *beside(own, instance.clingo())]
+
+
+def dialect(folder: Path) -> Iterator[Row]:
+    yield ["Problem", "scasp", "clingcon on the queens", "Ratio"]
+    queens, dentist = (str(ROOT / "examples/asp" / name) for name in ("queens.lp", "dentist.lp"))
+
+    plain = folder / "queens.lp"
+    plain.write_text(Path(queens).read_text().replace("#dialect asp.", ""))
+
+    def measure() -> float:
+        seconds, output = run([sys.executable, "-m", "clingcon", "0", str(plain)])
+        if output.count("Answer:") != 92:
+            sys.exit("wrong answers from clingcon")
+        return seconds
+
+    theirs = median(measure) if find_spec("clingcon") else None
+    for name, arguments, answers in [("all of 8 queens", ["-s0", queens], 92), ("dentist", [dentist], 1)]:
+        own = ours(arguments, answers)
+        yield [name, shown(own), *beside(own, theirs)]
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (paper, growth, search, dialect)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("tables", nargs="*", help="by default, all")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="where to leave the programs")
+    options = parser.parse_args()
+    if unknown := set(options.tables) - set(tables):
+        parser.error(f"no such table: {', '.join(sorted(unknown))}")
+    if "SCASP" not in os.environ:
+        subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in options.tables or tables:
+            print(f"\n{name}\n")
+            for number, row in enumerate(tables[name](folder)):
+                print(f"| {' | '.join(row)} |", flush=True)
+                if number == 0:
+                    print("|---" * len(row) + "|")
+
+
+if __name__ == "__main__":
+    main()
