@@ -1,4 +1,6 @@
 //! s(CASP): constraint answer set programming, run top-down from a query, without grounding.
+#![doc = ""]
+#![doc = include_str!("../docs/rust.md")]
 #![deny(missing_docs, unsafe_code)]
 
 mod api;
@@ -9,14 +11,16 @@ mod env;
 mod explain;
 mod interp;
 mod program;
+#[cfg(feature = "python")]
+mod python;
 mod sat;
 mod syntax;
 mod term;
 mod verify;
 
 pub use api::{
-    Answers, Cancel, Detail, Distinct, Loader, PredicateStats, Program, Progress, Query, Step, Unknown,
-    UnknownKind,
+    Answers, Cancel, Detail, Distinct, Loader, PredicateStats, Program, Progress, Query, SearchError, Step,
+    Unknown, UnknownKind,
 };
 pub use explain::{Answer, Basis, Justification, Literal, Node, NodeId, Region, RuleSource};
 pub use explain::{Ending, Format, Length, Line, Report, Style};

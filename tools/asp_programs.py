@@ -37,7 +37,9 @@ class Common:
     def atom(self, names: str, among: int | None = None, sets: bool = True, blank: bool = False) -> str:
         name, arity = self.random.choice(PREDICATES[:among])
         blank = blank and name[0] != "-"
-        args = ["_" if blank and self.random.random() < 0.15 else self.term(names, sets) for _ in range(arity)]
+        args = [
+            "_" if blank and self.random.random() < 0.15 else self.term(names, sets) for _ in range(arity)
+        ]
         return f"{name}({', '.join(args)})" if args else name
 
     def literal(self, names: str, among: int | None = None, sets: bool = True) -> str:
@@ -86,7 +88,9 @@ class Common:
             return f"{self.atom(names + 'Z', sets=False)} : d(Z); not {self.atom(names, sets=False)}"
         if roll < 0.74:
             return self.guarded(f"#sum {{ {self.weighted(names)} : {self.atom(names + 'Z')} : d(Z) }}", names)
-        elements = self.some(lambda: self.atom(names + "Z") + self.random.choice([" : d(Z)", " : d(Z), not a"]), 1, 2)
+        elements = self.some(
+            lambda: self.atom(names + "Z") + self.random.choice([" : d(Z)", " : d(Z), not a"]), 1, 2
+        )
         choice = f"{{ {'; '.join(elements)} }}"
         return self.guarded(choice, names) if roll < 0.85 else choice
 
@@ -100,17 +104,19 @@ class Common:
 
     def extra(self) -> str:
         self.level = len(PREDICATES)
-        return self.random.choice([
-            f"total(N) :- N = {self.aggregate('')}.",
-            f"#minimize {{ {self.simple('Z')}@{self.random.randint(0, 1)}, Z : {self.condition('')} }}.",
-            f"#maximize {{ {self.weighted('')} : {self.condition('')} }}.",
-            f":~ d(X), {self.goal('X')}. [{self.simple('X')}, X]",
-            "#show p/1. #show q/1. #show a/0. #show -p/1.",
-            f"#show g(X) : d(X), {self.literal('X')}.",
-            "r(X, Y) :- r(X, Z), r(Z, Y).",
-            "s(X) :- q(X + 1), not r(X, _).",
-            "s(Y) :- p(X), Y = X * 2, X < 3. t(X, Y) :- s(X), r(Y, _), X >= Y.",
-        ])
+        return self.random.choice(
+            [
+                f"total(N) :- N = {self.aggregate('')}.",
+                f"#minimize {{ {self.simple('Z')}@{self.random.randint(0, 1)}, Z : {self.condition('')} }}.",
+                f"#maximize {{ {self.weighted('')} : {self.condition('')} }}.",
+                f":~ d(X), {self.goal('X')}. [{self.simple('X')}, X]",
+                "#show p/1. #show q/1. #show a/0. #show -p/1.",
+                f"#show g(X) : d(X), {self.literal('X')}.",
+                "r(X, Y) :- r(X, Z), r(Z, Y).",
+                "s(X) :- q(X + 1), not r(X, _).",
+                "s(Y) :- p(X), Y = X * 2, X < 3. t(X, Y) :- s(X), r(Y, _), X >= Y.",
+            ]
+        )
 
     def program(self) -> str:
         start = [f"#const n = {self.random.randint(2, 3)}.", "d(1..n).", f"{{ {self.atom('')}; p(1..2) }}."]
@@ -129,7 +135,10 @@ class Constraints:
     def linear(self, differences: bool = True) -> str:
         if differences and self.random.random() < 0.2:
             return "&diff {{ {} - {} }} <= {}".format(*self.variables(2), self.random.randint(-2, 2))
-        terms = [self.random.choice(["", "", "-", "2*", "-3*", "4*"]) + name for name in self.variables(self.random.randint(1, 3))]
+        terms = [
+            self.random.choice(["", "", "-", "2*", "-3*", "4*"]) + name
+            for name in self.variables(self.random.randint(1, 3))
+        ]
         if self.random.random() < 0.15:
             terms.append("I*v(I) + 1 : d(I)")
         right = self.random.choice([str(self.random.randint(-4, 6))] * 4 + self.variables(1))
@@ -142,13 +151,25 @@ class Constraints:
 
     def goal(self, head: str) -> str:
         # clingcon cannot read `&diff` in a rule without a head.
-        atom = self.linear(differences=bool(head)) if self.random.random() < 0.35 else self.random.choice("abce")
+        atom = (
+            self.linear(differences=bool(head)) if self.random.random() < 0.35 else self.random.choice("abce")
+        )
         return self.random.choice(["", "", "not "]) + atom
 
     def rule(self) -> str:
         atom, other = self.random.sample("abce", 2)
         distinct = self.random.choice(["&distinct { v(I) : d(I); x }", "&distinct { x + 1; 2*v(1) }"])
-        heads = ["", atom, atom, atom, f"{{ {atom}; {other} }}", self.linear(), self.linear(), distinct, self.domain("x")]
+        heads = [
+            "",
+            atom,
+            atom,
+            atom,
+            f"{{ {atom}; {other} }}",
+            self.linear(),
+            self.linear(),
+            distinct,
+            self.domain("x"),
+        ]
         head = self.random.choice(heads)
         body = [self.goal(head) for _ in range(self.random.randint(0 if head else 2, 2))]
         return f"{head} :- {', '.join(body)}." if body else f"{head}."
@@ -183,4 +204,6 @@ def mixed(random: Random, scale: int) -> tuple[str, str]:
     shared = "event(u; v; w). { e }. a :- not b, e. b :- not a, e.\n"
     declared = "#csort time(0..3). #mixed at(event, time).\n{: near(A, B) <- A - B <= 1, B <= A + 1. :}\n"
     chosen = f"1 {{ at(E, 0..{3 * scale}) }} 1 :- event(E).\n"
-    return shared + declared + "\n".join(r for r, _ in rules), shared + chosen + "\n".join(r for _, r in rules)
+    return shared + declared + "\n".join(r for r, _ in rules), shared + chosen + "\n".join(
+        r for _, r in rules
+    )

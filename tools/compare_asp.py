@@ -30,6 +30,7 @@ import clingo
 import clingo.ast
 import cvc5
 import z3
+
 from asp_programs import Common, Constraints, mixed
 
 SOLVER = os.environ.get("SCASP", "target/release/scasp")
@@ -38,7 +39,14 @@ MOST_MODELS = 2000
 GRID = 8
 # With a bound that none exceeds, every model is listed with its cost.
 EVERY_MODEL = "--opt-mode=enum,1000000"
-BOUNDS = {"#=": operator.eq, "#<>": operator.ne, "#<": operator.lt, "#=<": operator.le, "#>": operator.gt, "#>=": operator.ge}
+BOUNDS = {
+    "#=": operator.eq,
+    "#<>": operator.ne,
+    "#<": operator.lt,
+    "#=<": operator.le,
+    "#>": operator.gt,
+    "#>=": operator.ge,
+}
 
 Json = Any
 AnswerSet = tuple[str, ...]
@@ -202,7 +210,11 @@ def cvc5_verdict(script: str) -> str:
 
 
 def smtlib(random: Random) -> str:
-    kinds = [Common(random).program, Constraints(random).program, lambda: mixed(random, 1)[0]]
+    kinds: list[Callable[[], str]] = [
+        Common(random).program,
+        Constraints(random).program,
+        lambda: mixed(random, 1)[0],
+    ]
     program = random.choice(kinds)()
     if random.random() < 0.5:
         program += "\na :- c. c :- a. c :- b, not e. :- not a.\n"
@@ -239,7 +251,9 @@ def compare(family: str, wanted: int, first_seed: int) -> bool:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--count", type=int, default=200, help="programs to compare in each family")
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     parser.add_argument("families", nargs="*", metavar="FAMILY", help="default: all")

@@ -46,6 +46,15 @@ pub enum UnknownKind {
 }
 
 /// Why a search says neither yes nor no. It displays as one sentence.
+///
+/// ```
+/// use scasp::{Program, Step, UnknownKind};
+///
+/// let program = Program::from_text("up(N) :- M is N + 1, up(M).")?;
+/// let query = program.query("up(0)").timeout(std::time::Duration::from_millis(10));
+/// assert!(matches!(query.run()?.step()?, Step::Unknown(why) if why.kind == UnknownKind::Time));
+/// # Ok::<(), scasp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Unknown {
@@ -72,6 +81,13 @@ impl fmt::Display for Unknown {
 impl std::error::Error for Unknown {}
 
 /// What the search has spent on one predicate.
+///
+/// ```
+/// let mut answers = scasp::Program::from_text("p :- q. q.")?.query("p").stats(true).run()?;
+/// answers.next();
+/// assert!(answers.stats().iter().any(|row| row.predicate == "p/0" && row.calls > 0));
+/// # Ok::<(), scasp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PredicateStats {
@@ -132,6 +148,8 @@ pub struct Answers {
     last_time: Duration,
     /// How the search ended, once it has.
     end: Option<Result<Step, Error>>,
+    /// Has the iterator given that end as its error?
+    pub(super) end_is_told: bool,
     is_asp: bool,
     /// In the ASP dialect: where the answers come from, if not from `running`, which then keeps only the budget.
     solved: Option<Box<Solved>>,
@@ -179,6 +197,7 @@ impl Answers {
             count: 0,
             last_time: Duration::ZERO,
             end: None,
+            end_is_told: false,
             is_asp: false,
             solved: None,
         }

@@ -2,11 +2,14 @@
 
 mod answers;
 mod asp;
+mod iterator;
 mod program;
 mod query;
 mod report;
+mod saved;
 
 pub use crate::interp::Distinct;
 pub use answers::{Answers, PredicateStats, Step, Unknown, UnknownKind};
+pub use iterator::SearchError;
 pub use program::{Loader, Program};
 pub use query::{Cancel, Detail, Progress, Query};

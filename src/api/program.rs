@@ -20,8 +20,8 @@ use crate::syntax::{self, Clause, Diagnostic, Dialect, Error, Input, Severity, S
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Loader {
-    inputs: Vec<Input>,
-    dialect: Dialect,
+    pub(super) inputs: Vec<Input>,
+    pub(super) dialect: Dialect,
 }
 
 impl Loader {

@@ -17,6 +17,16 @@ use crate::term::Term;
 const DEFAULT_MEMORY: usize = 2 << 30;
 
 /// How much each answer carries. Less is faster.
+///
+/// ```
+/// use scasp::{Detail, Program};
+///
+/// let program = Program::from_text("p(1).")?;
+/// let first = |detail| program.query("p(X)").detail(detail).run()?.next().unwrap();
+/// assert_eq!(first(Detail::Bindings)?.model().len(), 0);
+/// assert!(first(Detail::Justification)?.justification().is_some());
+/// # Ok::<(), scasp::SearchError>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Detail {
@@ -30,6 +40,16 @@ pub enum Detail {
 }
 
 /// Stops queries from another thread or from a signal handler. Clones are the same switch.
+///
+/// ```
+/// use scasp::{Cancel, Program, Step, UnknownKind};
+///
+/// let (program, switch) = (Program::from_text("up(N) :- M is N + 1, up(M).")?, Cancel::new());
+/// let mut answers = program.query("up(0)").cancel_with(switch.clone()).run()?;
+/// std::thread::spawn(move || switch.cancel());
+/// assert!(matches!(answers.step()?, Step::Unknown(why) if why.kind == UnknownKind::Cancelled));
+/// # Ok::<(), scasp::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
 
@@ -89,7 +109,7 @@ impl Query {
         let settings = Settings {
             distinct: Distinct::default(),
             detail: Detail::default(),
-            limits: Limits { time: None, memory: DEFAULT_MEMORY, cancelled: Arc::default() },
+            limits: Limits { time: None, memory: DEFAULT_MEMORY, cancelled: Arc::new(|| false) },
             verify: false,
             stats: false,
             output: Box::new(std::io::stdout()),
@@ -135,8 +155,14 @@ impl Query {
     }
 
     /// Lets this switch stop the query.
-    pub fn cancel_with(mut self, cancel: Cancel) -> Self {
-        self.settings.limits.cancelled = cancel.0;
+    pub fn cancel_with(self, cancel: Cancel) -> Self {
+        self.cancel_when(move || cancel.0.load(Ordering::Relaxed))
+    }
+
+    /// Stops the query when `stop` says so, instead of by a switch. The searching thread asks it very
+    /// often, so it must be quick; once it has said `true` it must go on saying so.
+    pub fn cancel_when(mut self, stop: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        self.settings.limits.cancelled = Arc::new(stop);
         self
     }
 

@@ -1,7 +1,6 @@
 //! One budget for time, memory and interrupts, and the account of where they went.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::program::{PredId, RuleId};
@@ -36,7 +35,7 @@ pub(crate) struct Limits {
     pub time: Option<Duration>,
     /// How much the process may grow, in bytes.
     pub memory: usize,
-    pub cancelled: Arc<AtomicBool>,
+    pub cancelled: Arc<dyn Fn() -> bool + Send + Sync>,
 }
 
 /// Told now and then of the time, the calls so far, and the predicate being run.
@@ -121,7 +120,7 @@ impl Budget {
                 let now = resident_memory();
                 now.saturating_sub(*start.get_or_insert(now)) > memory
             };
-            cancelled.load(Ordering::Relaxed)
+            cancelled()
                 || deadline.is_some_and(|deadline| Instant::now() > deadline)
                 || asked % 1024 == 0 && is_full(&mut start)
         }
@@ -133,7 +132,7 @@ impl Budget {
     }
 
     fn lapsed(&self, now: Duration) -> Option<Cause> {
-        if self.limits.cancelled.load(Ordering::Relaxed) {
+        if (self.limits.cancelled)() {
             return Some(Cause::Cancelled);
         }
         self.limits.time.is_some_and(|limit| now >= limit).then_some(Cause::Time)

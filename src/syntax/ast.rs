@@ -1,8 +1,9 @@
 //! What the reader hands on.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use super::Span;
+use super::{SavedText, Span};
 use crate::term::{Name, Term};
 
 /// The language that a program is written in.
@@ -25,6 +26,8 @@ pub(crate) enum Input {
         name: String,
         bytes: Vec<u8>,
     },
+    /// The next input among the texts of a saved program. It includes from those alone.
+    Saved(Arc<[SavedText]>),
 }
 
 #[derive(Clone, Debug)]

@@ -23,7 +23,7 @@ use std::io::Read;
 pub use ast::Dialect;
 pub(crate) use ast::{Clause, Head, Input, Show, Statement, Template};
 pub use diagnostic::{Diagnostic, Error, Location, Severity};
-pub(crate) use source::{Sources, Span};
+pub(crate) use source::{SavedText, Sources, Span};
 
 use lexer::token_at;
 use reader::Reader;
@@ -77,6 +77,7 @@ pub(crate) fn declared_dialect(inputs: &[Input]) -> Option<Dialect> {
 fn header(input: &Input) -> Option<Vec<u8>> {
     match input {
         Input::Bytes { bytes, .. } => Some(bytes[..bytes.len().min(HEADER)].to_vec()),
+        Input::Saved(_) => None,
         // A look into a pipe would use its text up.
         Input::File(path) if !path.is_file() => None,
         Input::File(path) => {

@@ -27,6 +27,21 @@ pub(crate) struct Sources {
     files: Vec<Arc<Source>>,
     /// As the texts declared them. They hold for every later text, such as a query.
     pub(super) operators: Arc<Operators>,
+    /// One for each input and included file. These come first in `files`, before any added text.
+    origins: Arc<Vec<Origin>>,
+    /// While a saved program is read: its texts, which stand in for the file system.
+    saved: Option<Arc<[SavedText]>>,
+}
+
+/// The number of the text that first included a file, and the name it used. `None` for an input.
+type Origin = Option<(u32, String)>;
+
+/// One text of a program. In the order of reading, these are enough to read the program again.
+#[derive(Debug)]
+pub(crate) struct SavedText {
+    pub name: String,
+    pub text: String,
+    pub origin: Origin,
 }
 
 /// One decoded text, whose lines end in line feeds.
@@ -80,14 +95,45 @@ impl Sources {
 
     /// Reads and decodes an input, and gives its number; `None` for a file that was read before.
     pub fn load(&mut self, input: &Input) -> Result<Option<u32>, Diagnostic> {
-        match input {
-            Input::File(path) => self.load_file(path),
-            Input::Bytes { name, bytes } => Ok(Some(self.add(name, checked(name, bytes.clone())?))),
-        }
+        let file = match input {
+            Input::File(path) => self.load_file(path)?,
+            Input::Bytes { name, bytes } => Some(self.add(name, checked(name, bytes.clone())?)),
+            Input::Saved(texts) => {
+                self.saved = Some(Arc::clone(texts));
+                self.load_saved(&None)
+            }
+        };
+        Ok(self.note_origin(file, None))
     }
 
     /// Like `load`, for the file that the directive at `directive` names.
     pub fn include(&mut self, name: &str, directive: Span) -> Result<Option<u32>, Diagnostic> {
+        let origin = Some((directive.file, name.to_owned()));
+        let file = if self.saved.is_some() { self.load_saved(&origin) } else { self.find(name, directive)? };
+        Ok(self.note_origin(file, origin))
+    }
+
+    /// The inputs and included files.
+    pub fn save(&self) -> impl ExactSizeIterator<Item = SavedText> {
+        self.files.iter().zip(self.origins.iter()).map(|(source, origin)| SavedText {
+            name: source.name.to_string(),
+            text: source.text.clone(),
+            origin: origin.clone(),
+        })
+    }
+
+    fn note_origin(&mut self, file: Option<u32>, origin: Origin) -> Option<u32> {
+        file.inspect(|_| Arc::make_mut(&mut self.origins).push(origin))
+    }
+
+    /// If the next saved text has another origin, the file that is asked for here was read before.
+    fn load_saved(&mut self, origin: &Origin) -> Option<u32> {
+        let texts = self.saved.clone()?;
+        let next = texts.get(self.files.len()).filter(|next| next.origin == *origin)?;
+        Some(self.add(&next.name, next.text.clone()))
+    }
+
+    fn find(&mut self, name: &str, directive: Span) -> Result<Option<u32>, Diagnostic> {
         let folder = &self.files[directive.file as usize].folder;
         let name = name.trim_start_matches("./");
         let mut candidates = EXTENSIONS.iter().map(|extension| folder.join(format!("{name}{extension}")));

@@ -52,6 +52,16 @@ pub struct Var {
 }
 
 impl Var {
+    /// The variable with this number and name. Within one term, give each variable a number of its own.
+    pub fn new(id: u32, name: Option<&str>) -> Self {
+        Self { id, name: name.map(Name::from) }
+    }
+
+    /// The number that tells it from the other variables of its clause or answer.
+    pub fn id(&self) -> u32 {
+        self.id
+    }
+
     /// Its name; `None` for `_`.
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()

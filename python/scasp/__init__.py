@@ -1,0 +1,52 @@
+"""s(CASP): constraint answer set programming, run top-down from a query, with justifications.
+
+>>> program = Program("flies(X) :- bird(X), not -flies(X). bird(tweety).")
+>>> [answer["Who"] for answer in program.query("flies(Who)")]
+['tweety']
+"""
+
+from ._answer import Answer, Justification
+from ._native import VERSION, Term, Var
+from ._program import Answers, Options, Program
+from ._records import (
+    Constraint,
+    Diagnostic,
+    Error,
+    Literal,
+    Location,
+    Node,
+    ProgramError,
+    ProgramWarning,
+    Region,
+    Rule,
+    String,
+    Unknown,
+)
+
+__version__ = VERSION
+
+__all__ = [
+    "Answer",
+    "Answers",
+    "Constraint",
+    "Diagnostic",
+    "Error",
+    "Justification",
+    "Literal",
+    "Location",
+    "Node",
+    "Options",
+    "Program",
+    "ProgramError",
+    "ProgramWarning",
+    "Region",
+    "Rule",
+    "String",
+    "Term",
+    "Unknown",
+    "Var",
+]
+
+# Pickles name a class by its module. They must name the public one, so that the others are free to move.
+for _name in set(__all__) - {"Term", "Var"}:
+    globals()[_name].__module__ = __name__

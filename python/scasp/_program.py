@@ -1,0 +1,183 @@
+"""Programs and their queries."""
+
+import operator
+import os
+import sys
+import typing
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, NoReturn, TypedDict
+
+from . import _native
+from ._answer import Answer, Justification
+from ._native import Term
+from ._records import Diagnostic, ProgramWarning, Unknown
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Dialect = typing.Literal["scasp", "asp"]
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments that every way of asking takes."""
+
+    facts: Iterable[Term | tuple[object, ...]]
+    """Facts for this query alone, as `("age", "ann", 40)` or `Term("age", "ann", 40)`."""
+    params: Mapping[str, object]
+    """Values for variables of the goal."""
+    timeout: float | None
+    """A limit on the search time, in seconds."""
+    memory: int | None
+    """How far the process may grow while the query runs, in bytes. The default is 2 GiB."""
+    distinct: typing.Literal["bindings", "assumptions", "proofs"]
+    """When two answers count as different. The default is "assumptions"."""
+    detail: typing.Literal["bindings", "model", "tree"]
+    """How much each answer carries. The default is "tree"; less is faster."""
+    verify: bool
+    """Hold each justification against the rules."""
+    write: Callable[[str], object]
+    """Gets the text of `write/1` and `nl/0`. The default prints it."""
+
+
+def _print(text: str) -> None:
+    print(text, end="")
+
+
+_DEFAULTS: Options = {
+    "facts": (),
+    "params": {},
+    "timeout": None,
+    "memory": None,
+    "distinct": "assumptions",
+    "detail": "tree",
+    "verify": False,
+    "write": _print,
+}
+
+
+def _checked(given: Options) -> Options:
+    """The options with their defaults. The extension module checks what this does not."""
+    if unknown := given.keys() - _DEFAULTS.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    options = _DEFAULTS | given
+    options["facts"] = list(options["facts"])
+    for fact in options["facts"]:
+        # Source text, or one fact in place of the list, would be read as atoms and give a quiet no.
+        if not isinstance(fact, tuple | Term):
+            raise TypeError(f"each fact is a tuple or a Term, as in facts=[('age', 'ann', 40)], not {fact!r}")
+    for name, limit in (("timeout", options["timeout"]), ("memory", options["memory"])):
+        if limit is not None and not limit >= 0:
+            raise ValueError(f"{name} must be 0 or more, not {limit}")
+    return options
+
+
+def _warn(diagnostics: list[Diagnostic]) -> None:
+    """Warns at the line that called into this module."""
+    frame, level = sys._getframe(), 1
+    while frame.f_globals is globals() and frame.f_back:
+        frame, level = frame.f_back, level + 1
+    for diagnostic in diagnostics:
+        warnings.warn(diagnostic.text, ProgramWarning, stacklevel=level)
+
+
+class Answers(Iterator[Answer]):
+    """The answers to a query, found as they are asked for.
+
+    Iteration ends only when the search is complete or `limit` is reached. Otherwise it raises `Unknown`.
+    """
+
+    def __init__(self, search: _native.Search, limit: int | None) -> None:
+        self._search = search
+        self._wanted = limit
+        self.undecided: list[Answer] = []
+        """What would be answers if their `waiting` constraints hold. With any, the end is `Unknown`."""
+
+    def __next__(self) -> Answer:
+        while self._wanted != 0 and (found := self._search.step()):
+            if found.waiting():
+                self.undecided.append(Answer(found))
+                continue
+            if self._wanted is not None:
+                self._wanted -= 1
+            return Answer(found)
+        raise StopIteration
+
+    def cancel(self) -> None:
+        """Makes the search end soon in `Unknown`. Any thread may call it."""
+        self._search.cancel()
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a search is neither true nor false before it has run; use Program.holds")
+
+
+class Program:
+    """A compiled program. It never changes, threads may share it, and it can be pickled."""
+
+    def __init__(self, text: str, *, name: str = "program", dialect: Dialect = "scasp") -> None:
+        """Compiles a program's text, which messages call `name`."""
+        self._inner = _native.Program.from_text(name, text, dialect)
+        _warn(self.warnings)
+
+    @classmethod
+    def from_files(cls, *paths: str | os.PathLike[str], dialect: Dialect = "scasp") -> "Program":
+        """Compiles files, and what they include, as one program."""
+        if not paths:
+            raise TypeError("from_files needs at least one path")
+        program = cls.__new__(cls)
+        program._inner = _native.Program.from_files([os.fspath(path) for path in paths], dialect)
+        _warn(program.warnings)
+        return program
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        """What looked wrong in the text, though it does not stop the program."""
+        return self._inner.warnings()
+
+    @property
+    def predicates(self) -> list[tuple[str, int]]:
+        """The name and arity of each predicate that has rules."""
+        return self._inner.predicates()
+
+    def query(
+        self, goal: str | None = None, *, limit: int | None = None, **options: "Unpack[Options]"
+    ) -> Answers:
+        """The answers to a goal, at most `limit` of them. Without a goal, the program's own `?-` runs."""
+        if limit is not None and operator.index(limit) < 1:
+            raise ValueError(f"limit must be 1 or more, or None for all answers, not {limit}")
+        return Answers(self._search(goal, options), limit)
+
+    def first(self, goal: str | None = None, **options: "Unpack[Options]") -> Answer | None:
+        """The first answer, or `None` for a no. Raises `Unknown` if it is neither."""
+        return next(Answers(self._search(goal, options), 1), None)
+
+    def holds(self, goal: str | None = None, **options: "Unpack[Options]") -> bool:
+        """Has the goal an answer? Raises `Unknown` if the search cannot tell."""
+        options.setdefault("detail", "bindings")
+        return self.first(goal, **options) is not None
+
+    def why_not(self, goal: str | None = None, **options: "Unpack[Options]") -> Justification | None:
+        """Why the goal has no answer, or `None` if it has one. Raises `Unknown` if the search cannot tell."""
+        search = self._search(goal, options)
+        if next(Answers(search, 1), None):
+            return None
+        reasons = search.why_not()
+        if reasons is None:
+            raise Unknown("there is no answer, but a limit stopped the search for the reasons", "incomplete")
+        return Justification(reasons)
+
+    def _search(self, goal: str | None, given: Options) -> _native.Search:
+        options = _checked(given)
+        search = self._inner.search(goal, options["facts"], list(options["params"].items()), options)
+        if found := search.warnings():
+            _warn(found)
+        return search
+
+    def __getstate__(self) -> bytes:
+        return self._inner.to_bytes()
+
+    def __setstate__(self, saved: bytes) -> None:
+        self._inner = _native.Program.from_bytes(saved)
+
+    def __repr__(self) -> str:
+        return f"<Program of {len(self.predicates)} predicates>"
