@@ -2,8 +2,8 @@
 
     SCASP_REF=/path/to/scasp python tools/bench_python.py FILE... [--query GOAL]
 
-Both sides find the first answer and write it as text with its model. The exit status is 1 if they
-disagree on whether there is one.
+Both sides find the first answer and write it as text. The exit status is 1 if they disagree on
+whether there is one.
 """
 
 import argparse
@@ -16,6 +16,7 @@ import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from typing import Literal
 
 import scasp
 
@@ -30,8 +31,10 @@ def measure(ask: Callable[[], bool], runs: int) -> tuple[bool, float]:
     return verdict, statistics.median(times)
 
 
-def ask_loaded(program: scasp.Program, goal: str | None, tree: bool) -> bool:
-    answer = program.first(goal, detail="tree" if tree else "model")
+def ask_loaded(
+    program: scasp.Program, goal: str | None, detail: Literal["bindings", "model", "tree"]
+) -> bool:
+    answer = program.first(goal, detail=detail)
     return answer is not None and "ANSWER:" in answer.text()
 
 
@@ -47,7 +50,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("files", nargs="+", metavar="FILE")
     parser.add_argument("--query", metavar="GOAL", help="default: the program's own")
-    parser.add_argument("--tree", action="store_true", help="both sides also write the justification")
+    parser.add_argument(
+        "--detail",
+        choices=["bindings", "model", "tree"],
+        default="model",
+        help="what an answer carries (default: model, the least that the reference writes)",
+    )
     parser.add_argument("--runs", type=int, default=1000, help="questions from Python (default: 1000)")
     parser.add_argument("--starts", type=int, default=5, help="starts of the reference (default: 5)")
     args = parser.parse_args()
@@ -57,10 +65,10 @@ def main() -> None:
     started = time.perf_counter()
     program = scasp.Program.from_files(*args.files)
     loading = time.perf_counter() - started
-    ours, loaded = measure(lambda: ask_loaded(program, args.query, args.tree), args.runs)
+    ours, loaded = measure(lambda: ask_loaded(program, args.query, args.detail), args.runs)
 
     with tempfile.TemporaryDirectory() as folder:
-        command = [reference, "-s1", *(["--tree"] if args.tree else []), *args.files]
+        command = [reference, "-s1", *(["--tree"] if args.detail == "tree" else []), *args.files]
         if args.query:
             query = Path(folder, "query.pl")
             query.write_text(f"?- {args.query.rstrip('. ')}.\n", encoding="utf-8")
