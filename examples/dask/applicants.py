@@ -9,8 +9,7 @@ The workers need the scasp package but none of these files: the program travels 
 import argparse
 import random
 import time
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -33,10 +32,12 @@ class Applicant:
 
 
 @dataclass
-class Decision:
-    name: str
-    outcome: str
-    allowance: Fraction = Fraction(0)
+class Decisions:
+    """One object for a whole batch, since Dask would send the items of a list one by one."""
+
+    granted: dict[str, Fraction] = field(default_factory=dict)
+    refused: list[str] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)
 
 
 def read_applicants(numbers: range) -> list[Applicant]:
@@ -58,7 +59,7 @@ def read_applicants(numbers: range) -> list[Applicant]:
     return [invent(number) for number in numbers]
 
 
-def decide(program: scasp.Program, applicant: Applicant) -> Decision:
+def facts_about(applicant: Applicant) -> list[tuple[object, ...]]:
     name = applicant.name
     facts: list[tuple[object, ...]] = [
         ("age", name, applicant.age),
@@ -69,17 +70,25 @@ def decide(program: scasp.Program, applicant: Applicant) -> Decision:
     ]
     if applicant.student:
         facts.append(("student", name))
-    try:
-        answer = program.first(
-            "allowance(P, Sum)", facts=facts, params={"P": name}, detail="bindings", timeout=10
-        )
-    except scasp.Unknown:
-        return Decision(name, "unknown")
-    return Decision(name, "granted", answer["Sum"]) if answer else Decision(name, "refused")
+    return facts
 
 
-def decide_batch(numbers: range, program: scasp.Program) -> list[Decision]:
-    return [decide(program, applicant) for applicant in read_applicants(numbers)]
+def decide(numbers: range, program: scasp.Program) -> Decisions:
+    decisions = Decisions()
+    for applicant in read_applicants(numbers):
+        facts, params = facts_about(applicant), {"P": applicant.name}
+        try:
+            answer = program.first(
+                "allowance(P, Sum)", facts=facts, params=params, detail="bindings", timeout=10
+            )
+        except scasp.Unknown:
+            decisions.unknown.append(applicant.name)
+            continue
+        if answer:
+            decisions.granted[applicant.name] = answer["Sum"]
+        else:
+            decisions.refused.append(applicant.name)
+    return decisions
 
 
 def main() -> None:
@@ -95,14 +104,15 @@ def main() -> None:
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with Client(args.scheduler) if args.scheduler else Client(**local) as client:
         started = time.perf_counter()
-        futures = client.map(decide_batch, batches, program=client.scatter(program, broadcast=True))
-        decisions = [decision for batch in client.gather(futures) for decision in batch]
+        futures = client.map(decide, batches, program=client.scatter(program, broadcast=True))
+        results: list[Decisions] = client.gather(futures)
         seconds = time.perf_counter() - started
 
-    counts = Counter(decision.outcome for decision in decisions)
-    print(f"{len(decisions)} applicants in {seconds:.1f} s")
-    print(", ".join(f"{counts[outcome]} {outcome}" for outcome in ("granted", "refused", "unknown")))
-    print(f"allowances in all: {float(sum(decision.allowance for decision in decisions)):.2f}")
+    granted = [amount for batch in results for amount in batch.granted.values()]
+    refused = sum(len(batch.refused) for batch in results)
+    unknown = sum(len(batch.unknown) for batch in results)
+    print(f"{len(granted)} granted, {refused} refused, {unknown} unknown, in {seconds:.1f} s")
+    print(f"allowances in all: {float(sum(granted)):.2f}")
 
 
 if __name__ == "__main__":

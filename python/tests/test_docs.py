@@ -2,6 +2,7 @@
 
 import doctest
 import importlib.util
+from fractions import Fraction
 from pathlib import Path
 
 import scasp
@@ -26,11 +27,12 @@ def test_the_dask_example_decides_as_its_scheme_says():
     example = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(example)
     program = scasp.Program.from_files(ROOT / "examples" / "dask" / "allowance.pl")
-    decisions = example.decide_batch(range(300), program)
-    for one, decision in zip(example.read_applicants(range(300)), decisions, strict=True):
-        excess = 4 * one.rent - sum(one.incomes.values())
-        is_excluded = one.savings > 16_000 or one.student and not one.children
-        expected = (
-            ("granted", 3 * excess) if one.age >= 18 and excess > 0 and not is_excluded else ("refused", 0)
-        )
-        assert (decision.outcome, 20 * decision.allowance) == expected
+    expected = example.Decisions()
+    for one in example.read_applicants(range(300)):
+        excess = one.rent - Fraction(sum(one.incomes.values()), 4)
+        is_excluded = one.savings > 16_000 or (one.student and not one.children)
+        if one.age >= 18 and excess > 0 and not is_excluded:
+            expected.granted[one.name] = excess * 3 / 5
+        else:
+            expected.refused.append(one.name)
+    assert example.decide(range(300), program) == expected
