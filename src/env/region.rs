@@ -86,6 +86,13 @@ impl Region {
         self.conditions.is_none() && self.var_count == self.width && self.code.len() == self.width as usize
     }
 
+    /// If it is one atom whose arguments are constants and distinct, unconstrained variables: where those are.
+    pub fn free_arguments(&self) -> Option<Vec<usize>> {
+        let args = self.code.get(2..).filter(|_| self.conditions.is_none())?;
+        let free: Vec<usize> = (0..args.len()).filter(|&at| !args[at].is_constant()).collect();
+        (free.len() == self.var_count as usize && free.iter().all(|&at| args[at].is(Tag::Var))).then_some(free)
+    }
+
     /// How many cases `Env::leave` has.
     pub fn complement_cases(&self) -> usize {
         1 + self.conditions.as_deref().map_or(0, Conditions::len)

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::SmallVec;
 
 use super::{Cells, Env};
-use crate::term::{Cell, Tag};
+use crate::term::{Cell, Pool, Tag};
 
 /// Variables, numbered in the order in which they were met.
 #[derive(Default)]
@@ -141,6 +141,21 @@ impl Env {
             let term = self.intern(term);
             self.subterms(&[term]).any(wanted)
         }
+    }
+
+    /// Is it a list with an end, that has a constrained variable near its front? A long one is taken to end.
+    pub fn is_list_of_unknowns(&self, mut list: Cell) -> bool {
+        const SEEN: usize = 32;
+        let is_constrained = |part: Cell| part.is(Tag::Var) && self.heap[part.at()] != part;
+        let mut has_unknown = false;
+        for _ in 0..SEEN {
+            if !list.is(Tag::Struct) || self.header(list) != Pool::CONS {
+                return has_unknown && list.is_constant();
+            }
+            has_unknown = has_unknown || self.subterms(&[self.arg(list, 0)]).take(SEEN).any(is_constrained);
+            list = self.arg(list, 1);
+        }
+        has_unknown
     }
 
     /// The shape of an atom whose arguments are interned.

@@ -20,6 +20,19 @@ use crate::term::{Cell, hash_of};
 /// Terms that nest this deeply, where recursion builds them, are taken for a sign of endless growth.
 pub(super) const DEEP: usize = 24;
 
+/// So many answers of a goal that makes new numbers are taken for a sign of the same.
+const MANY: usize = 500;
+
+/// How long a negation goes on collecting the answers of a goal that may have no last one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Patience {
+    /// Later goals may bind its variables, so it gives up if the answers are many or deep.
+    WhileFew,
+    /// The dual rules can take over, which is worth it only if the answers are deep.
+    WhileShallow,
+    Endless,
+}
+
 /// The shapes of the calls so far. A collision costs a table, and nothing else.
 #[derive(Default)]
 pub(super) struct Repeats {
@@ -50,6 +63,12 @@ pub(super) struct Solutions {
 }
 
 impl Solutions {
+    pub fn position(&self, region: &Region) -> Option<usize> {
+        match self.positions.find(hash_of(region), |&at| self.regions[at] == *region) {
+            Some(&at) => Some(at),
+            None => (self.positions.len()..self.regions.len()).find(|&at| self.regions[at] == *region),
+        }
+    }
     pub fn insert(&mut self, region: Region) -> bool {
         const SCANNED: usize = 8;
         let regions = &mut self.regions;
@@ -75,7 +94,19 @@ impl Machine<'_> {
             return Ok(self.call_facts(call, next));
         }
         let is_ground = self.env.is_ground(call.atom);
-        if traits.tabled || traits.heavy && is_ground && !traits.writes && self.distinct != Distinct::Proofs {
+        let needs_one_proof = is_ground && self.distinct != Distinct::Proofs;
+        if traits.tabled
+            && needs_one_proof
+            && !traits.observes
+            && let Some(holds) = self.look_up(call)
+        {
+            return Ok(if holds { next } else { FAIL });
+        }
+        // A walk down a list ends by itself, and a table would cut its unknowns off from their constraints.
+        let is_walk = |at: usize| self.env.is_list_of_unknowns(self.env.arg(self.env.resolve(call.atom), at));
+        if traits.tabled && (is_ground || !traits.shrinks.is_some_and(is_walk))
+            || traits.heavy && needs_one_proof && !traits.writes
+        {
             if matches!(self.context, Context::Table(_)) || traits.grows && self.is_deep(call.atom) {
                 return self.call_table(call, next);
             }
@@ -96,7 +127,7 @@ impl Machine<'_> {
                 }
             }
         }
-        if is_ground && self.distinct != Distinct::Proofs {
+        if needs_one_proof {
             let (choices, entries) = (self.choices.len() as u32, self.commitments());
             next = self.then(Task::Once { choices, entries, mark: self.env.mark() }, next);
         }
@@ -142,23 +173,29 @@ impl Machine<'_> {
     pub(super) fn negate_in(&mut self, body: Body, atom: Cell, next: Next) -> Step {
         let may_move = !self.traits(self.program.base.rule(body.rule).predicate()).observes;
         let (has_rest, in_query) = (may_move && body.at < body.end, matches!(self.context, Context::Query));
+        let may_wait = has_rest || in_query && !self.traits(self.model[ROOT].predicate).observes;
+        let patience = match (may_wait, in_query) {
+            (true, _) => Patience::WhileFew,
+            (false, true) => Patience::WhileShallow,
+            (false, false) => Patience::Endless,
+        };
         let rest = self.then_body(body, next);
-        if let Some(next) = self.exclude_answers(atom, has_rest || in_query, rest)? {
+        if let Some(next) = self.exclude_answers(atom, patience, rest)? {
             Ok(next)
         } else if has_rest {
             let next = self.then_body(Body { at: body.at - 1, end: body.at, ..body }, next);
             Ok(self.then_body(body, next))
-        } else if self.traits(self.model[ROOT].predicate).observes {
-            self.unfold(atom, rest)
-        } else {
+        } else if may_wait {
             self.postpone(Postponed::negation(atom));
             Ok(rest)
+        } else {
+            self.unfold(atom, rest)
         }
     }
 
     /// A negation in the query that can wait no longer.
     pub(super) fn negate(&mut self, atom: Cell, next: Next) -> Step {
-        self.exclude_answers(atom, true, next)?.map_or_else(|| self.unfold(atom, next), Ok)
+        self.exclude_answers(atom, Patience::WhileShallow, next)?.map_or_else(|| self.unfold(atom, next), Ok)
     }
 
     /// Runs the dual rules, which give the answers of the negation one by one.
@@ -166,15 +203,16 @@ impl Machine<'_> {
         self.refute(Call { atom, proof: None }, Parent { entry: ROOT, rests: false }, next)
     }
 
-    /// Constructive negation: the goal's variables lie outside each of its answers. If it `may_give_up`,
-    /// it does when the answers keep growing.
-    fn exclude_answers(&mut self, atom: Cell, may_give_up: bool, next: Next) -> Result<Option<Next>, Halt> {
+    /// Constructive negation: the goal's variables lie outside each of its answers; `None` if it gives up.
+    fn exclude_answers(&mut self, atom: Cell, patience: Patience, next: Next) -> Result<Option<Next>, Halt> {
         let predicate = self.predicate_of(atom);
         let vars = self.env.vars(&[atom]);
         if vars.is_empty() && self.traits(predicate).is_table {
             return Ok(Some(if self.is_fact(predicate, atom) { FAIL } else { next }));
         }
-        let may_give_up = may_give_up && !self.traits(predicate).finite;
+        let traits = self.traits(predicate);
+        let may_give_up = patience != Patience::Endless && !traits.finite;
+        let most = if patience == Patience::WhileFew && !traits.observes { MANY } else { usize::MAX };
         let (mark, terms) = (self.env.mark(), self.env.tuple(&vars));
         let has_numbers = vars.iter().any(|&var| self.env.is_numeric(var));
         let whole = if has_numbers { self.env.project(&vars, Keep::Since(mark)) } else { Default::default() };
@@ -184,7 +222,8 @@ impl Machine<'_> {
                 always |= region.is_everything() || whole.len() == 1 && whole[0] == region;
                 answers.insert(region);
             }
-            endless = may_give_up && answers.regions.len() > DEEP / 2 && machine.is_deep(terms);
+            let count = answers.regions.len();
+            endless = may_give_up && (count > most || count > DEEP / 2 && machine.is_deep(terms));
             Ok(!always && !endless)
         };
         self.solve(|machine, stop| machine.call(Call { atom, proof: None }, stop), each)?;

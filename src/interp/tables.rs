@@ -84,6 +84,8 @@ pub(crate) struct Tables {
     by_call: FxHashMap<Arc<Region>, TableId>,
     /// The tables of calls with variables, by the hash of their terms.
     by_skeleton: FxHashMap<u64, Vec<TableId>>,
+    /// For each predicate, the sets of arguments that a table's call leaves free while it fixes the others.
+    free_arguments: FxHashMap<PredId, Vec<Vec<usize>>>,
     pub(super) stack: Vec<TableId>,
     /// Where the stack of the innermost negation or `findall` begins.
     pub(super) base: usize,
@@ -111,6 +113,10 @@ impl Tables {
         self.by_call.get(call).copied()
     }
 
+    pub(super) fn free_arguments(&self, predicate: PredId) -> &[Vec<usize>] {
+        self.free_arguments.get(&predicate).map_or(&[], Vec::as_slice)
+    }
+
     /// Recent calls with the same terms that may answer this one: complete, or its positive ancestors.
     pub(super) fn similar(&self, call: &Region) -> Vec<TableId> {
         const RECENT: usize = 16;
@@ -127,6 +133,11 @@ impl Tables {
         let (id, call) = (self.all.len() as TableId, Arc::new(call));
         if !call.is_ground() {
             self.by_skeleton.entry(crate::term::hash_of(call.skeleton())).or_default().push(id);
+        }
+        if let Some(free) = call.free_arguments()
+            && !self.free_arguments(predicate).contains(&free)
+        {
+            self.free_arguments.entry(predicate).or_default().push(free);
         }
         self.by_call.insert(Arc::clone(&call), id);
         self.all.push(Table {

@@ -45,6 +45,34 @@ impl Machine<'_> {
         self.consume(table, vars, call.proof, 0, next)
     }
 
+    /// Decides a ground call from the table of a more general one, if that can. A compound is not looked
+    /// up, since a comparison may take it for the number that stands in the answer.
+    pub(super) fn look_up(&mut self, call: Call) -> Option<bool> {
+        let header = self.env.header(self.env.resolve(call.atom));
+        for free in self.tables.free_arguments(header.id()) {
+            let mut args = self.env.args(call.atom);
+            let values: Cells = free.iter().map(|&at| args[at]).collect();
+            if values.iter().any(|value| value.is_compound()) {
+                continue;
+            }
+            let general = self.env.trying(|env| {
+                free.iter().for_each(|&at| args[at] = env.new_var());
+                let atom = env.compound(header, &args);
+                env.skeleton(&[atom])
+            });
+            let Some(id) = self.tables.find(&general) else { continue };
+            let table = &self.tables[id];
+            if let Some(index) = table.answers.position(&self.env.skeleton(&values)) {
+                Proof::Answer(id, index as u32).write(&mut self.env, call.proof);
+                return Some(true);
+            }
+            if table.is_complete && table.general.is_empty() {
+                return Some(false);
+            }
+        }
+        None
+    }
+
     /// The call with a variable for each argument that has grown too deep.
     pub fn widened(&mut self, atom: Cell) -> Cell {
         let mut args = self.env.args(atom);

@@ -4,6 +4,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
 
+use super::descent::shrinking_argument;
 use super::loops::Loops;
 use super::{Goal, GoalKind, PredId, Role, Rule, RuleId, Rulebase};
 use crate::term::{Cell, Relation, Tag};
@@ -27,7 +28,9 @@ pub(crate) struct Traits {
     pub finite: bool,
     /// It is safe, and its recursion passes on ever larger terms.
     pub grows: bool,
-    /// It reaches `findall`, `inf`, `sup` or `write`, which see how far a call is instantiated.
+    /// An argument of which each recursive call gets only a part.
+ pub shrinks: Option<usize>,
+ /// It reaches `findall`, `inf`, `sup` or `write`, which see how far a call is instantiated.
     pub observes: bool,
     /// It reaches `write`.
     pub writes: bool,
@@ -150,6 +153,7 @@ impl Analysis {
         if own.recursive {
             own.finite &= !own.invents;
             own.weight = u32::MAX;
+ own.shrinks = if let &[only] = members { shrinking_argument(base, only) } else { None };
         }
         own
     }

@@ -1,4 +1,4 @@
-//! Recognises negation that recurses only on a smaller argument. No atom then depends on its own
+//! Recognises recursion on a smaller argument. Through negation, no atom then depends on its own
 //! negation, so there is no odd loop to check.
 
 use rustc_hash::FxHashMap;
@@ -23,6 +23,23 @@ pub(super) fn descent(base: &Rulebase, component: &[Edge]) -> Option<Descent> {
         let mut search = Search { base, kind, edges: component, measured: FxHashMap::default(), attempts: 0 };
         search.extend(0, &mut Vec::new())
     })
+}
+
+/// An argument that is a part of the head's in each call of a predicate to itself.
+pub(super) fn shrinking_argument(base: &Rulebase, id: PredId) -> Option<usize> {
+    let shrinks = |rule: &Rule, position: usize| {
+        rule.goals().iter().filter(|goal| goal.callee() == Some(id)).all(|goal| {
+            goal.literal().is_some()
+                && is_part(rule, rule.args(goal.term)[position], rule.args(rule.head())[position])
+        })
+    };
+    let predicate = base.predicate(id);
+    (0..predicate.arity).find(|&at| predicate.general_rules().all(|rule| shrinks(base.rule(rule), at)))
+}
+
+fn is_part(rule: &Rule, part: Cell, whole: Cell) -> bool {
+    let holds = |&arg: &Cell| rule.same(arg, part) || deeper(|| is_part(rule, part, arg));
+    whole.is(Tag::Struct) && rule.args(whole).iter().any(holds)
 }
 
 /// Looks for one argument of each predicate that no call makes larger.
@@ -70,11 +87,7 @@ impl Search<'_> {
 
     fn descends(&self, rule: &Rule, larger: Cell, smaller: Cell) -> bool {
         match self.kind {
-            Descent::Structural => {
-                let holds =
-                    |&arg: &Cell| rule.same(arg, smaller) || deeper(|| self.descends(rule, arg, smaller));
-                larger.is(Tag::Struct) && rule.args(larger).iter().any(holds)
-            }
+            Descent::Structural => is_part(rule, smaller, larger),
             Descent::Falling => self.approaches(rule, larger, smaller, Relation::Lt),
             Descent::Rising => self.approaches(rule, larger, smaller, Relation::Gt),
         }

@@ -103,12 +103,13 @@ impl Rulebase {
 
     fn nearest(&self, id: PredId) -> Option<PredId> {
         let wanted = self.predicate(id);
-        let most = (wanted.name.chars().count() / 2).min(2);
+        let length = wanted.name.chars().count();
+ let most = (length / 2).min(2);
         let distances = self.predicate_ids().filter_map(|other| {
             let known = self.predicate(other);
             let eligible = known.role == Role::User
                 && known.has_rules()
-                && known.name.len().abs_diff(wanted.name.len()) <= 8;
+                && known.name.chars().count().abs_diff(length) <= most;
             let distance = eligible.then(|| strsim::osa_distance(&wanted.name, &known.name))?;
             (distance <= most).then_some((distance, known.arity != wanted.arity, other))
         });
