@@ -30,7 +30,7 @@ use std::time::Duration;
 use scasp::{Answer, Distinct, Error, Program, Term};
 
 use crate::instance::{Row, covers};
-use crate::outcome::{Outcome, PATIENCE};
+use crate::outcome::{Outcome, PATIENCE, read_term};
 
 #[derive(Clone, Default)]
 struct Check {
@@ -53,12 +53,6 @@ fn read_checks(path: &Path) -> Vec<Check> {
         }
     }
     checks
-}
-
-fn read_term(text: &str) -> Term {
-    let query = Program::from_text("").unwrap().query(&format!("_ = ({text})"));
-    let search = query.run().unwrap_or_else(|error| panic!("{error}"));
-    search.query()[0].as_callable().unwrap().1[1].clone()
 }
 
 fn operands<'a>(term: &'a Term, operators: &[&str]) -> Vec<&'a Term> {

@@ -1,5 +1,10 @@
 //! Tests of the solver, through the public API alone.
 
+mod api;
+mod brute_force;
 mod cases;
+mod generate;
 mod instance;
 mod outcome;
+mod properties;
+mod scale;
