@@ -11,7 +11,7 @@ use crate::dual::Compiled;
 use crate::explain::{self, Answer, Justification, Presentation, Vocabulary};
 use crate::interp::{Budget, Cause, Halt, Limits, Machine, Observer, Search};
 use crate::program::{PredId, Role, Rulebase};
-use crate::syntax::{Diagnostic, Error, Location};
+use crate::syntax::{Diagnostic, Error, Location, Span};
 use crate::term::Term;
 use crate::verify::{Flaw, Rejection, verify};
 
@@ -43,6 +43,8 @@ pub enum UnknownKind {
     Incomplete,
     /// A constraint could not be decided.
     NonLinear,
+    /// An answer was found, but a step of its justification could not be verified.
+    Unverified,
 }
 
 /// Why a search says neither yes nor no. It displays as one sentence.
@@ -279,7 +281,16 @@ impl Answers {
         });
         match result {
             Ok(()) => answer.justification = (self.detail == Detail::Justification).then_some(tree),
-            Err(Rejection::Flawed(flaw)) => return Err(Err(self.faulty(&tree, &flaw))),
+            Err(Rejection::Flawed(flaw)) => {
+                let (message, span) = self.describe(&tree, &flaw, "is faulty");
+                return Err(Err(Diagnostic::error(message).at(&self.presentation.sources, span).into()));
+            }
+            Err(Rejection::Unchecked(gap)) => {
+                let (reason, span) = self.describe(&tree, &gap, "cannot be verified");
+                let (kind, location) =
+                    (UnknownKind::Unverified, Some(self.presentation.sources.locate(span)));
+                return Err(Ok(Step::Unknown(Unknown { kind, reason, predicate: None, location })));
+            }
             Err(Rejection::Interrupted) => {
                 return Err(self.halted(self.machine().budget.alarmed()).map(Step::Unknown));
             }
@@ -287,16 +298,16 @@ impl Answers {
         Ok(())
     }
 
-    fn faulty(&self, tree: &Justification, flaw: &Flaw) -> Error {
+    fn describe(&self, tree: &Justification, flaw: &Flaw, verdict: &str) -> (String, Span) {
         let (base, node) = (self.rules(), tree.node(flaw.node));
-        let place =
-            if flaw.node == tree.root() { "its root".to_owned() } else { format!("`{}`", node.literal) };
+        let is_named = !node.helper && !tree.checks.contains(&flaw.node);
+        let place = if is_named { format!(" at `{}`", node.literal) } else { String::new() };
         let message =
-            format!("the justification of answer {} is faulty at {place}: {}", self.count + 1, flaw.fault);
+            format!("the justification of answer {} {verdict}{place}: {}", self.count + 1, flaw.fault);
         let rule = flaw.rule.map(|id| base.rule(id).span);
         let span =
             rule.or_else(|| base.definition(node.subject.predicate?)).or_else(|| base.definition(self.query));
-        Diagnostic::error(message).at(&self.presentation.sources, span.unwrap_or_default()).into()
+        (message, span.unwrap_or_default())
     }
 
     fn give(&mut self, mut answer: Answer) -> Result<Step, Error> {

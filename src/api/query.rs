@@ -166,7 +166,8 @@ impl Query {
         self
     }
 
-    /// Holds each justification against the rules before its answer is given. A faulty one is an error.
+    /// Holds each justification against the rules before its answer is given. A faulty one is an error,
+    /// and one that cannot be checked ends the search in [`Unverified`](crate::UnknownKind::Unverified).
     pub fn verify(mut self, on: bool) -> Self {
         self.settings.verify = on;
         self

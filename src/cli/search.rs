@@ -149,6 +149,8 @@ impl Search {
         }
         if self.verify && self.found > 0 {
             console::note(&format!("verified {}", console::counted(self.found, "justification")));
+        } else if self.verify && self.ending == Ending::Exhausted {
+            console::note("nothing was verified: a no has no justification to replay");
         }
         self.show_stats();
         let Ending::Unknown(reason) = &self.ending else { return Ok(Status::Decided) };

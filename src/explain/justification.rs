@@ -51,7 +51,20 @@ pub struct Node {
     /// Did the compiler make this predicate up, for a query, `;`, `not (...)` or `forall`? Renderers
     /// put its children in its place.
     pub(crate) helper: bool,
+    pub(crate) part: Part,
     pub(crate) subject: Subject,
+}
+
+/// What a node does for a rule that fails.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Part {
+    /// Its parent is no such rule.
+    #[default]
+    Plain,
+    /// A condition that is met on the way.
+    Held,
+    /// The opposite of a condition.
+    Stops,
 }
 
 /// Ties a node to the compiled rules, for the checker.
@@ -116,6 +129,15 @@ pub enum Basis {
     Check,
     /// The global constraint or odd loop at `rule` is violated. The children are the instance.
     Violated,
+    /// In a why-not: the children tell why the query fails if this literal is chosen.
+    Case,
+    /// In a why-not: the children tell why the query fails in one way of making the choices that are
+    /// left. It fails in the others too. The literal means nothing.
+    OneCase,
+    /// In a why-not: an odd loop lets it be neither proved nor refuted, and it is taken to hold.
+    Supposed,
+    /// In a why-not: the conclusion of the violated rule of an odd loop, which cannot stand.
+    SelfDefeating,
     /// It holds, but its reasons are too many to tell.
     Untold,
 }
@@ -152,5 +174,10 @@ impl Node {
     /// program? Then only its children have a meaning for the reader.
     pub fn is_helper(&self) -> bool {
         self.helper
+    }
+
+    /// Is it what keeps its parent's rule from applying, and not a condition that is met on the way?
+    pub fn stops_rule(&self) -> bool {
+        self.part == Part::Stops
     }
 }

@@ -8,8 +8,8 @@ mod vocabulary;
 
 pub use answer::{Answer, Literal};
 pub(crate) use build::{Presentation, answer as build_answer, why_not};
-pub(crate) use justification::Subject;
 pub use justification::{Basis, Justification, Node, NodeId, Region, RuleSource};
+pub(crate) use justification::{Part, Subject};
 pub(crate) use render::write_rule;
 pub use render::{Ending, Format, Length, Line, Report, Style};
 pub(crate) use vocabulary::Vocabulary;

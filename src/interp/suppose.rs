@@ -58,11 +58,23 @@ impl Search<'_> {
         Ok(false)
     }
 
-    /// Starts over, and makes the query false for all values. It fails as late as it can, since a
-    /// clash between choices shows only once the first of them is made.
-    pub fn refute_query(&mut self, fuel: u64) -> Result<bool, Halt> {
+    /// Starts over, and makes these atoms true or false.
+    pub fn suppose(&mut self, case: &[(Cell, bool)], fuel: u64) -> Result<Option<bool>, Halt> {
+        self.start_over();
+        self.machine.extend(fuel, |machine, next| {
+            case.iter().rev().fold(next, |next, &(atom, positive)| {
+                machine.then(Task::Holds(Literal { atom, positive }, PARENT), next)
+            })
+        })
+    }
+
+    /// Starts over from this case, and makes the query false for all values. It fails as late as it
+    /// can, since a clash between choices shows only once the first of them is made.
+    pub fn refute_query(&mut self, case: &[(Cell, bool)], fuel: u64) -> Result<bool, Halt> {
         for is_hopeful in [true, false] {
-            self.start_over();
+            if self.suppose(case, fuel)? != Some(true) {
+                break;
+            }
             let (machine, query) = (&mut self.machine, self.query);
             if machine.traits(machine.predicate_of(query)).settled {
                 return Ok(true);

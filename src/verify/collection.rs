@@ -4,13 +4,13 @@ use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::steps::Body;
+use crate::env::Keep;
 use crate::explain::Node;
 use crate::program::{Aggregate, GoalKind};
 use crate::term::{Cell, Number};
 
 impl Checker<'_> {
     /// Gives the goal the result that its node states, and says whether it holds; `None` without a node.
-    /// A node with children is held against them. One without is taken on trust.
     pub(super) fn collects(
         &mut self,
         body: &Body,
@@ -21,6 +21,9 @@ impl Checker<'_> {
         let (node, Some(claim)) = (self.tree.node(id), self.claims[id.0 as usize].clone()) else {
             return Ok(None);
         };
+        if node.children.is_empty() {
+            self.cannot_check(id, "its solutions could not be found again as they were when it was called");
+        }
         let expected = if node.children.is_empty() { None } else { Some(self.result(body, at, node)?) };
         let result = self.env.arg(goal, 2);
         let agrees = match expected {
@@ -39,17 +42,19 @@ impl Checker<'_> {
         const NO_MEMBER: &str = "a collection counts what is no solution of its own";
         let GoalKind::Collect { fold, item, atom, .. } = body.rule.goals()[at].kind else { return Ok(None) };
         let (item, atom) = (self.build(body, item), self.build(body, atom));
-        let (mut members, mut items) = (FxHashSet::default(), Vec::new());
+        let (mut distinct, mut items) = (FxHashSet::default(), Vec::new());
         for id in node.children.iter().filter(|&&id| !self.tree.node(id).literal.negated) {
-            let member = self.claims[id.0 as usize].as_ref().ok_or(NO_MEMBER)?.pattern;
-            let item = self.env.trying(|env| env.unify(atom, member).then(|| env.intern(item)));
-            let is_new = member.is_constant() && members.insert(member);
-            items.push(item.filter(|item| is_new && item.is_constant()).ok_or(NO_MEMBER)?);
+            let member = self.claims[id.0 as usize].clone().ok_or(NO_MEMBER)?;
+            let copies = self.env.trying(|env| {
+                let mark = env.mark();
+                member.enter(env, atom).then(|| env.project(&[item], Keep::Solution(mark)))
+            });
+            let copy = copies.filter(|copies| copies.len() == 1 && distinct.insert(member.region.clone()));
+            items.push(copy.and_then(|copy| self.env.enter(&copy[0], &[])).ok_or(NO_MEMBER)?[0]);
         }
-        let others = self.lemmas(&node.children, false);
-        self.outside(&others, atom, &mut |checker| match members.contains(&checker.env.intern(atom)) {
-            true => Ok(()),
-            false => Err("a collection may lack a solution"),
+        let [members, others] = [true, false].map(|positive| self.lemmas(&node.children, positive));
+        self.outside(&others, atom, &mut |checker| {
+            checker.outside(&members, atom, &mut |_| Err("a collection may lack a solution"))
         })?;
         let mut values = items.iter().map(|&item| self.env.evaluate(item));
         let value = match fold {

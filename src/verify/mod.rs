@@ -31,6 +31,8 @@ pub(crate) struct Flaw {
 #[derive(Debug)]
 pub(crate) enum Rejection {
     Flawed(Flaw),
+    /// No fault was found, but this step could not be checked.
+    Unchecked(Flaw),
     Interrupted,
 }
 
@@ -48,6 +50,8 @@ struct Checker<'a> {
     /// The node and rule in hand, to blame for a fault.
     node: NodeId,
     rule: Option<RuleId>,
+    /// The first step that could not be checked. The rest is checked as if it were sound.
+    gap: Option<Flaw>,
 }
 
 /// Does the tree prove the answer to the query, which is a predicate of the rules?
@@ -60,14 +64,15 @@ pub(crate) fn verify(
 ) -> Result<(), Rejection> {
     let mut env = Env::new(base.pool.clone());
     env.interrupted = interrupted;
-    let mut checker =
-        Checker { base, tree, env, shared: Cells::new(), claims: Vec::new(), node: tree.query, rule: None };
+    let (shared, claims) = Default::default();
+    let mut checker = Checker { base, tree, env, shared, claims, node: tree.query, rule: None, gap: None };
     let result = checker.check(query, answer);
     match checker.env.fault {
         Some(Fault::Interrupted) => Err(Rejection::Interrupted),
-        _ => {
-            result.map_err(|fault| Rejection::Flawed(Flaw { node: checker.node, rule: checker.rule, fault }))
-        }
+        _ => match result {
+            Err(fault) => Err(Rejection::Flawed(Flaw { node: checker.node, rule: checker.rule, fault })),
+            Ok(()) => checker.gap.map_or(Ok(()), |gap| Err(Rejection::Unchecked(gap))),
+        },
     }
 }
 
@@ -77,11 +82,14 @@ impl Checker<'_> {
         for (id, node) in self.tree.nodes() {
             self.turn_to(id);
             let Some(claim) = self.claims[id.0 as usize].clone() else { continue };
+            if node.basis == Basis::Untold {
+                self.cannot_check(id, "its reasons are too many to tell");
+            }
             self.case(|checker| match (node.basis, node.literal.negated) {
                 (Basis::Rule | Basis::Abduced, false) => checker.derives(node, &claim),
                 (Basis::Refuted | Basis::AssumedFalse | Basis::Check, true) => checker.refutes(node, &claim),
                 (Basis::Proved(told) | Basis::Loop(told), _) => checker.cites(node, &claim, told),
-                (Basis::BuiltIn, _) => Ok(()),
+                (Basis::BuiltIn | Basis::Untold, _) => Ok(()),
                 _ => Err("it has no reason"),
             })?;
         }
@@ -93,6 +101,10 @@ impl Checker<'_> {
 
     fn turn_to(&mut self, id: NodeId) {
         (self.node, self.rule) = (id, self.tree.node(id).rule.as_ref().map(|rule| rule.id));
+    }
+
+    fn cannot_check(&mut self, node: NodeId, fault: &'static str) {
+        self.gap.get_or_insert(Flaw { node, rule: self.rule, fault });
     }
 
     /// Checks one case, and then forgets its bindings.

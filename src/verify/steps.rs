@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::claims::{Claim, Claims};
 use super::{Checked, Checker};
-use crate::env::{Cells, Fault, Filling, Keep, Mark, Region};
+use crate::env::{Cells, Env, Fault, Filling, Keep, Mark, Region, ZeroDivisor};
 use crate::explain::{Basis, Node, NodeId};
 use crate::program::{Candidates, Goal, GoalKind, Rule};
 use crate::term::{Cell, Relation};
@@ -115,16 +115,19 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// The search saw the store before later goals narrowed it, so the bound need not be tight by now.
+    /// The search saw the store before later goals narrowed it. A bound that is loose by now may have been right.
     fn bounds(&mut self, body: &Body, at: usize, goal: Cell, upper: bool) -> Option<bool> {
-        let result = self.claims[body.children[at].first()?.0 as usize].clone()?;
+        let id = *body.children[at].first()?;
+        let result = self.claims[id.0 as usize].clone()?;
         let beyond = if upper { Relation::Gt } else { Relation::Lt };
         let (value, bound) = (self.env.arg(goal, 0), self.env.arg(goal, 1));
-        let zero = crate::env::ZeroDivisor::Fails;
-        Some(
-            result.enter(&mut self.env, goal)
-                && !self.env.trying(|env| env.compare(value, beyond, bound, zero)),
-        )
+        let holds = result.enter(&mut self.env, goal)
+            && !self.env.trying(|env| env.compare(value, beyond, bound, ZeroDivisor::Fails));
+        let is_tight = |env: &mut Env| env.bound(value, upper).is_some_and(|found| env.unify(bound, found));
+        if holds && !self.env.trying(is_tight) {
+            self.cannot_check(id, "later goals narrow the value whose limit was taken");
+        }
+        Some(holds)
     }
 
     /// Posts a built-in, and says whether it can hold; `None` if it is in error.

@@ -3,7 +3,7 @@
 use super::{Rejection, verify};
 use crate::explain::{Answer, Basis, Justification, Node, NodeId};
 use crate::term::{Constraint, Relation, Term};
-use crate::{Detail, Program, Step};
+use crate::{Detail, Program, Step, UnknownKind};
 
 struct Proof {
     answer: Answer,
@@ -49,6 +49,7 @@ fn fault(program: &str, query: &str, damage: impl FnOnce(&mut Proof)) -> &'stati
     damage(&mut proof);
     match check(&proof) {
         Err(Rejection::Flawed(flaw)) => flaw.fault,
+        Err(Rejection::Unchecked(_)) => UNCHECKED,
         other => panic!("the damage gave {other:?}"),
     }
 }
@@ -62,6 +63,7 @@ fn set_bound(given: &mut [Constraint], relation: Relation, bound: i64) {
     given[0] = Constraint::Compare(var, relation, bound.into());
 }
 
+const UNCHECKED: &str = "unchecked";
 const UNPROVED: &str = "its children do not prove the body of its rule";
 const UNREFUTED: &str = "its children do not refute every instance of this rule";
 
@@ -79,7 +81,7 @@ fn a_true_node_is_an_instance_of_its_rule() {
     assert_eq!(fault(RULES, "p", no_fact), "it does not match the head of its rule");
     let renamed = |proof: &mut Proof| proof.node("q(2)").literal.atom = atom("s", 2);
     assert_eq!(fault(RULES, "p", renamed), "it is no literal of the program");
-    assert_eq!(fault(RULES, "p", |proof| proof.node("p").basis = Basis::Untold), "it has no reason");
+    assert_eq!(fault(RULES, "p", |proof| proof.node("p").basis = Basis::Violated), "it has no reason");
     assert!(fault(RULES, "p", |proof| proof.node("p").basis = Basis::Abduced).contains("is assumed"));
 }
 
@@ -209,6 +211,41 @@ fn a_collection_has_exactly_its_solutions() {
             node.literal.atom = Term::compound(goal, vec![args[0].clone(), args[1].clone(), 7.into()]);
         };
         assert_eq!(fault(RULES, query, other_result), "a collection does not have the result that it states");
+    }
+}
+
+#[test]
+fn a_collection_may_have_solutions_with_variables() {
+    const RULES: &str = "q(f(_)). q(X) :- X #> 3. p :- findall(X, q(X), [f(a), _]).
+        r(1, Y) :- Y #> 1. r(2, Y) :- Y #< 0. s(Y) :- Y #> 0, findall(X, r(X, Y), [1]).";
+    for query in ["p", "s(Y)"] {
+        let lacking = |proof: &mut Proof| _ = proof.at(proof.starting("findall")).children.remove(0);
+        assert_eq!(fault(RULES, query, lacking), "a collection may lack a solution");
+    }
+}
+
+#[test]
+fn a_limit_is_one() {
+    let passed = |proof: &mut Proof| {
+        let node = proof.at(proof.starting("inf"));
+        let value = node.literal.atom.as_callable().unwrap().1[0].clone();
+        node.literal.atom = Term::compound("inf", vec![value, 4.into()]);
+    };
+    assert_eq!(fault("p :- X #> 3, inf(X, _).", "p", passed), UNPROVED);
+}
+
+#[test]
+fn what_cannot_be_checked_is_not_accepted() {
+    assert_eq!(fault("p :- q. q.", "p", |proof| proof.node("p").basis = Basis::Untold), UNCHECKED);
+    let program = Program::from_text("q(1, a). q(2, b).").unwrap();
+    for (query, goal) in
+        [("findall(X, q(X, Y), L), Y = a", "`findall("), ("X #> 3, inf(X, L), X #> 5", "`inf(")]
+    {
+        let Ok(Step::Unknown(unknown)) = program.query(query).verify(true).run().unwrap().step() else {
+            panic!("{query} is decided")
+        };
+        assert_eq!(unknown.kind, UnknownKind::Unverified);
+        assert!(unknown.reason.contains(goal), "{unknown}");
     }
 }
 

@@ -1,9 +1,9 @@
 //! The nodes of built-ins, and the solutions below a `findall` or `aggregate_all`.
 
 use super::{Builder, Place, Told};
-use crate::env::{Filling, Region};
+use crate::env::{Filling, Keep, Region};
 use crate::explain::NodeId;
-use crate::program::{GoalKind, RuleId};
+use crate::program::{Aggregate, GoalKind, RuleId};
 use crate::term::Cell;
 
 impl Builder<'_, '_> {
@@ -27,7 +27,7 @@ impl Builder<'_, '_> {
     }
 
     /// The search saw the goal before later goals bound more of it. So the solutions are found again,
-    /// and told only if they are ground and still give the result.
+    /// and told only if they still give the result.
     fn tell_solutions(&mut self, node: NodeId, id: RuleId, slots: u32, at: usize, holds: bool) -> Told {
         let rule = self.machine.program.base.rule(id);
         let goal = &rule.goals()[at];
@@ -39,38 +39,52 @@ impl Builder<'_, '_> {
         let Some(answers) = self.answers(id, at, atom, &vars)? else { return Ok(()) };
         let (mut items, mut entries) = (Vec::new(), Vec::new());
         for (region, _) in &answers {
-            let instance = self
-                .machine
-                .env
-                .trying(|env| env.enter(region, &vars).map(|_| [env.intern(item), env.intern(atom)]));
-            let Some([item, atom]) = instance.filter(|cells| cells.iter().all(|cell| cell.is_constant()))
-            else {
-                return Ok(());
-            };
-            let entry = if is_settled { None } else { self.entry_for(atom) };
-            if !is_settled
-                && entry.is_none_or(|id| {
-                    self.machine.model[id].positive && self.machine.model[id].universal.is_some()
-                })
-            {
-                return Ok(());
+            let Some(solution) = self.solution(region, &vars, [item, atom]) else { return Ok(()) };
+            if !is_settled {
+                let atom = Some(solution.terms()[1]).filter(|atom| atom.is_constant());
+                let Some(id) = atom.and_then(|atom| self.entry_for(atom)) else { return Ok(()) };
+                entries.push(id);
+                match &self.machine.model[id] {
+                    entry if !entry.positive => continue,
+                    entry if entry.universal.is_some() => return Ok(()),
+                    _ => {}
+                }
             }
-            items.extend(entry.is_none_or(|id| self.machine.model[id].positive).then_some(item));
-            entries.extend(entry);
+            items.push(solution);
         }
-        let mark = self.machine.env.mark();
-        let agrees = (!holds || self.machine.env.is_ground(result))
-            && self.machine.fold(fold, &items, result) == holds;
-        self.machine.env.undo(mark);
-        if !agrees {
+        if !self.gives(fold, &items, result, holds) {
             return Ok(());
         }
-        let place = Place { parent: Some(node), goal: 0, universal: true };
+        let place = Place { parent: Some(node), universal: true, ..Place::default() };
         entries.into_iter().for_each(|entry| self.tell_entry(place, entry));
         if is_settled {
             self.tell_answers(place, atom, &vars, &answers)?;
         }
         let regions: Vec<Region> = answers.into_iter().map(|(region, _)| region).collect();
-        if vars.is_empty() && !regions.is_empty() { Ok(()) } else { self.tell_false(place, atom, &regions) }
+        if self.always(&regions, &vars) { Ok(()) } else { self.tell_false(place, atom, &regions) }
+    }
+
+    /// A copy of the terms where the variables lie in an answer's region, if one region holds it.
+    fn solution(&mut self, answer: &Region, vars: &[Cell], terms: [Cell; 2]) -> Option<Region> {
+        let mut copies = self.machine.env.trying(|env| {
+            let mark = env.mark();
+            env.enter(answer, vars).map(|_| env.project(&terms, Keep::Solution(mark)))
+        })?;
+        copies.pop().filter(|copy| copies.is_empty() && !copy.has_non_number() && !copy.is_undecided())
+    }
+
+    /// Do the first terms of the solutions give the result as it stands or, unless `holds`, none that fits?
+    fn gives(&mut self, fold: Aggregate, solutions: &[Region], result: Cell, holds: bool) -> bool {
+        let (mark, vars) = (self.machine.env.mark(), self.machine.env.vars(&[result]));
+        let is_arithmetic = !matches!(fold, Aggregate::List | Aggregate::Count);
+        let item = |solution: &Region| {
+            Some(self.machine.env.enter(solution, &[])?[0])
+                .filter(|item| !is_arithmetic || item.is_constant())
+        };
+        let items: Option<Vec<Cell>> = solutions.iter().map(item).collect();
+        let agrees = items.is_some_and(|items| self.machine.fold(fold, &items, result) == holds);
+        let allowed = (agrees && holds).then(|| self.machine.env.project(&vars, Keep::Since(mark)));
+        self.machine.env.undo(mark);
+        agrees && allowed.is_none_or(|allowed| self.always(&allowed, &vars))
     }
 }

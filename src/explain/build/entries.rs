@@ -140,7 +140,7 @@ impl Builder<'_, '_> {
             self.node(node).given = self.given(atom, &outer);
         }
         if self.entries.supposed.contains(&id) {
-            self.set_basis(node, if positive { Basis::Abduced } else { Basis::AssumedFalse });
+            self.set_basis(node, Basis::Supposed);
             return Ok(());
         }
         let ground = atom.is_constant().then_some(Claim::Ground(atom, positive));

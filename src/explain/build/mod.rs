@@ -7,6 +7,7 @@
 //! alone. So they hold wherever the claim is cited, and depth costs neither stack nor simplex rows.
 
 mod answer;
+mod blame;
 mod collection;
 mod entries;
 mod members;
@@ -20,7 +21,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use answer::{Presentation, answer};
 pub(crate) use why_not::why_not;
 
-use super::{Basis, Node, NodeId, RuleSource};
+use super::{Basis, Node, NodeId, Part, RuleSource};
 use crate::env::{Exporter, Region};
 use crate::interp::{EntryId, Halt, Machine, Proof};
 use crate::program::{PredId, RuleId};
@@ -46,6 +47,7 @@ struct Place {
     /// The goal of the parent's rule.
     goal: usize,
     universal: bool,
+    part: Part,
 }
 
 enum Job {

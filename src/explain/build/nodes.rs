@@ -75,6 +75,7 @@ impl Builder<'_, '_> {
                 children: Vec::new(),
                 universal: place.universal,
                 helper: false,
+                part: place.part,
                 subject: Subject { goal: place.goal as u32, ..Subject::default() },
             });
             self.is_open.push(false);

@@ -130,7 +130,7 @@ impl Builder<'_, '_> {
         self.set_basis(node, if is_choice { Basis::Abduced } else { Basis::Rule });
         let slots = self.machine.env.tuple(&self.machine.env.args(frame)).id() + 1;
         self.name_vars(id, slots);
-        let place = Place { parent: Some(node), goal: 0, universal };
+        let place = Place { parent: Some(node), universal, ..Place::default() };
         Some(Telling { place, node, rule: id, slots, claim, postponed_proofs: self.postponed_proofs })
     }
 }

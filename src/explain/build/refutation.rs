@@ -4,10 +4,10 @@
 use super::entries::Overlap;
 use super::{Builder, Place, Told};
 use crate::env::{Filling, Region};
-use crate::explain::{Basis, NodeId};
+use crate::explain::{Basis, NodeId, Part};
 use crate::interp::{EntryId, Halt, Proof};
 use crate::program::{Candidates, Goal, GoalKind, Role, Rule, RuleId};
-use crate::term::Cell;
+use crate::term::{Cell, Relation};
 
 /// An answer of an atom as a region of its variables, and as one of those and its proof.
 pub(super) type Proved = (Region, Option<Region>);
@@ -38,8 +38,9 @@ enum Held {
 }
 
 impl Walk<'_> {
+    /// The place of what stops the rule at this goal.
     fn place(&self, goal: usize) -> Place {
-        Place { parent: Some(self.node), goal, universal: true }
+        Place { parent: Some(self.node), goal, universal: true, part: Part::Stops }
     }
 }
 
@@ -73,10 +74,6 @@ impl<'p> Builder<'_, 'p> {
             && let Some(id) = candidates.next(base, &self.machine.env, &args)
         {
             let rule = base.rule(id);
-            if self.is_spent() {
-                basis = Basis::Untold;
-                break;
-            }
             self.case(|builder| {
                 let (env, head) = (&mut builder.machine.env, rule.args(rule.head()));
                 let slots = env.new_vars(rule.vars().len() as u32);
@@ -97,6 +94,10 @@ impl<'p> Builder<'_, 'p> {
                 builder
                     .walk(&mut Walk { node, id, rule, slots, assumed, order, held: Vec::new(), told: 0 }, 0)
             })?;
+            if self.is_spent() {
+                basis = Basis::Untold;
+                break;
+            }
         }
         self.set_basis(node, basis);
         Ok(())
@@ -117,7 +118,8 @@ impl<'p> Builder<'_, 'p> {
 
     /// The node that the cases of one rule go under.
     fn rule_node(&mut self, parent: NodeId, atom: Cell) -> NodeId {
-        let node = self.add(Place { parent: Some(parent), goal: 0, universal: true }, Basis::RuleFails);
+        let node =
+            self.add(Place { parent: Some(parent), universal: true, ..Place::default() }, Basis::RuleFails);
         if self.is_tree() {
             self.state(node, atom, false);
             self.node(node).given = self.given(atom, &[]);
@@ -197,14 +199,15 @@ impl<'p> Builder<'_, 'p> {
     fn tell_held(&mut self, walk: &mut Walk<'p>) -> Told {
         while let Some(&(at, term, held)) = walk.held.get(walk.told) {
             walk.told += 1;
+            let place = Place { part: Part::Held, ..walk.place(at) };
             match held {
                 Held::True(proof) if self.wants(self.machine.predicate_of(term)) => {
-                    self.case(|builder| builder.tell_true(walk.place(at), term, proof))?
+                    self.case(|builder| builder.tell_true(place, term, proof))?
                 }
                 Held::True(_) => {}
-                Held::False => self.tell_false(walk.place(at), term, &[])?,
-                Held::Entry(entry) => self.tell_entry(walk.place(at), entry),
-                Held::BuiltIn => self.tell_built_in(walk.place(at), walk.id, walk.slots, term, true)?,
+                Held::False => self.tell_false(place, term, &[])?,
+                Held::Entry(entry) => self.tell_entry(place, entry),
+                Held::BuiltIn => self.tell_built_in(place, walk.id, walk.slots, term, true)?,
             }
         }
         Ok(())
@@ -258,7 +261,7 @@ impl<'p> Builder<'_, 'p> {
     }
 
     /// Do the variables lie in one of the regions, whatever their values?
-    fn always(&mut self, regions: &[Region], vars: &[Cell]) -> bool {
+    pub(super) fn always(&mut self, regions: &[Region], vars: &[Cell]) -> bool {
         let holds = |region: &Region| {
             region.is_everything() || !region.is_ground() && self.machine.env.is_within(region, vars)
         };
@@ -385,9 +388,14 @@ impl<'p> Builder<'_, 'p> {
             .machine
             .asking(self.fuel_for(id, at), |machine| machine.solutions_of_goal(id, slots, at, &vars))?;
         let Some(regions) = regions else { return self.skip(walk, step) };
-        let binds_only =
-            matches!(kind, GoalKind::Collect { .. } | GoalKind::Bound { .. }) && !regions.is_empty();
-        if !binds_only && !self.always(&regions, &vars) {
+        let binds_only = match kind {
+            GoalKind::Collect { .. } | GoalKind::Bound { .. } => true,
+            GoalKind::Unify | GoalKind::Differ | GoalKind::Compare(Relation::Eq, _) => {
+                self.is_tree() && self.has_new_side(walk, step, term)
+            }
+            _ => false,
+        };
+        if regions.is_empty() || !binds_only && !self.always(&regions, &vars) {
             self.tell_held(walk)?;
             self.tell_built_in(walk.place(at), id, slots, term, false)?;
         }
@@ -397,6 +405,17 @@ impl<'p> Builder<'_, 'p> {
                 None => Ok(()),
             })
         })
+    }
+
+    /// Is one side of the goal a variable that nothing has mentioned yet? Its other values are no case.
+    fn has_new_side(&mut self, walk: &Walk, step: usize, goal: Cell) -> bool {
+        let sides: Vec<Cell> =
+            self.machine.env.args(goal).iter().map(|&side| self.machine.env.resolve(side)).collect();
+        let head = self.machine.env.build(&mut Filling::new(&walk.rule.code, walk.slots), walk.rule.head());
+        let earlier: Vec<Cell> =
+            walk.order[..step].iter().map(|&at| self.goal_term(walk, at)).chain([head]).collect();
+        let (known, own) = (self.machine.env.vars(&earlier), self.machine.env.vars(&[goal]));
+        sides.iter().any(|side| own.contains(side) && !known.contains(side))
     }
 
     /// A `findall` over choices has the result that the search gave it.

@@ -1,132 +1,154 @@
 //! Why a query has no answer.
 
-use super::{Builder, Place, Presentation, Told};
+use rustc_hash::FxHashSet;
+
+use super::{Builder, Claim, Place, Presentation};
 use crate::explain::{Basis, Justification, NodeId};
-use crate::interp::{Halt, Proof, Search};
+use crate::interp::{Halt, Search};
 use crate::program::PredId;
 use crate::term::Cell;
 
+pub(super) const ROOT: NodeId = NodeId(0);
+/// How many choices are followed both ways.
+const MOST_SPLITS: usize = 7;
+
+/// A ground atom, and whether it is true.
+type Choice = (Cell, bool);
+
 /// Gathers the nodes of several partial models into one justification.
-struct Inquiry<'a, 'p> {
-    search: &'a mut Search<'p>,
+pub(super) struct Inquiry<'a, 'p> {
+    pub search: &'a mut Search<'p>,
     presentation: &'a Presentation,
     /// The steps that each search for a partial model may take.
-    fuel: u64,
-    reasons: Option<Justification>,
+    pub fuel: u64,
+    pub reasons: Option<Justification>,
+    splits_left: usize,
 }
 
-/// If the query has no proof, its rules are refuted; where that takes choices, in one way of making them.
-/// Otherwise the checks are to blame: a set that rules it out, and from which none can be left out.
+/// If the query has no proof, its rules are refuted, case by case where that takes choices. Otherwise
+/// the checks are to blame: a set that rules it out, and from which none can be left out.
 pub(crate) fn why_not(search: &mut Search, presentation: &Presentation) -> Result<Justification, Halt> {
     const TIMES_THE_SEARCH: u64 = 20;
     let fuel = TIMES_THE_SEARCH * (search.machine.fuel() + search.machine.budget.steps());
     search.start_explaining();
-    let mut inquiry = Inquiry { search, presentation, fuel, reasons: None };
-    let query = inquiry.search.query;
-    let is_provable = inquiry.search.meet(true, &[], fuel)? == Some(true);
-    let is_refuted = !is_provable && inquiry.search.refute_query(fuel)?;
-    if !is_refuted {
-        inquiry.search.start_over();
-    }
+    let query = search.query;
+    let mut inquiry = Inquiry { search, presentation, fuel, reasons: None, splits_left: MOST_SPLITS };
     inquiry.tell(|builder| {
         let root = builder.add(Place::default(), Basis::Refuted);
         builder.state(root, query, false);
-        if is_refuted { builder.refute_whole(root, query) } else { Ok(()) }
+        Ok(())
     })?;
+    let is_provable = inquiry.search.meet(true, &[], fuel)? == Some(true);
+    let is_refuted = !is_provable && inquiry.refute(ROOT, &mut Vec::new())?;
+    inquiry.search.start_over();
     if !inquiry.blame_settled_checks()? && !is_refuted {
         inquiry.blame_open_checks(is_provable)?;
     }
-    inquiry.reasons.ok_or(Halt::OutOfFuel)
+    inquiry.reasons.filter(|reasons| reasons.nodes.len() > 1).ok_or(Halt::OutOfFuel)
 }
 
 impl Inquiry<'_, '_> {
-    /// Adds nodes that speak of the partial model as it stands. Any that `tell` makes first is a root.
-    fn tell(&mut self, tell: impl FnOnce(&mut Builder) -> Told) -> Told {
+    /// Adds nodes that speak of the partial model as it stands.
+    pub fn tell<R>(&mut self, tell: impl FnOnce(&mut Builder) -> Result<R, Halt>) -> Result<R, Halt> {
         let base = &self.search.machine.program.base;
         let atom = |predicate: PredId, args| base.predicate(predicate).atom(args);
         let exporter = self.presentation.exporter(self.search, &atom);
         let mut builder = Builder::new(&mut self.search.machine, self.presentation, exporter);
         builder.start(None);
-        let (shared, mut checks) = (builder.shared(), Vec::new());
+        let (shared, mut checks, mut result) = (builder.shared(), Vec::new(), None);
         if let Some(earlier) = self.reasons.take() {
             (builder.nodes, checks) = (earlier.nodes, earlier.checks);
             builder.is_open.resize(builder.nodes.len(), false);
-            checks.push(NodeId(builder.nodes.len() as u32));
         }
-        builder.case(tell)?;
+        builder.case(|builder| tell(builder).map(|told| result = Some(told)))?;
         self.reasons = Some(builder.justification(checks, shared));
-        Ok(())
+        result.ok_or(Halt::OutOfFuel)
     }
 
-    /// These are violated whatever is chosen, so the program has no model. Says whether there is one.
-    fn blame_settled_checks(&mut self) -> Result<bool, Halt> {
-        let (open, mut is_violated) = (self.search.open_checks(), false);
-        for check in self.search.checks.clone().into_iter().filter(|check| !open.contains(check)) {
-            let answers =
-                self.search.machine.asking(self.fuel, |machine| machine.answers_of(check, &[], true))?;
-            let Some((_, Some(proved))) =
-                answers.into_iter().flatten().find(|(region, _)| !region.is_undecided())
-            else {
+    /// Tells below `parent` why the query fails in this case, if it can be made to. Where the reasons
+    /// rest on a choice that is still open, they give way to a case for each side of it.
+    fn refute(&mut self, parent: NodeId, case: &mut Vec<Choice>) -> Result<bool, Halt> {
+        if !self.search.refute_query(case, self.fuel)? {
+            return Ok(false);
+        }
+        let query = self.search.query;
+        let (wrapper, choices) = self.tell(|builder| {
+            let wrapper = builder.add(Place { parent: Some(parent), ..Place::default() }, Basis::OneCase);
+            let node = builder.add(Place { parent: Some(wrapper), ..Place::default() }, Basis::Refuted);
+            builder.refute_whole(node, query).map(|()| (wrapper, builder.choices(node)))
+        })?;
+        let mut is_whole = true;
+        for choice in choices {
+            let Some((atom, positive)) = choice else {
+                is_whole = false;
                 continue;
             };
-            is_violated = true;
-            self.tell(|builder| {
-                let slot = builder.machine.env.enter(&proved, &[]).map(|slots| slots[0]);
-                builder.tell_violation(check, slot)
-            })?;
-        }
-        Ok(is_violated)
-    }
-
-    /// Checks are added until they cannot be met together. Each that is needed for that is then shown
-    /// violated in a partial model that meets the others.
-    fn blame_open_checks(&mut self, with_query: bool) -> Told {
-        let (mut others, mut blamed) = (self.search.open_checks(), Vec::new());
-        while self.search.meet(with_query, &blamed, self.fuel)? == Some(true) {
-            let Some(at) = self.first_unmet(&others)? else { break };
-            blamed.push(others.remove(at));
-        }
-        let mut at = 0;
-        while at < blamed.len() {
-            let check = blamed.remove(at);
-            match self.search.meet(with_query, &blamed, self.fuel)? {
-                Some(false) => continue,
-                Some(true) => {}
-                None => self.search.start_over(),
-            }
-            blamed.insert(at, check);
-            at += 1;
-            let supposed = self.search.machine.violate(check, self.fuel)?;
-            self.tell(|builder| {
-                builder.entries.supposed = supposed;
-                let slot = builder.entry_for(check).map(|id| builder.machine.model[id].proof());
-                builder.tell_violation(check, slot)
-            })?;
-        }
-        Ok(())
-    }
-
-    /// Meets the checks one by one, up to the first that cannot be met.
-    fn first_unmet(&mut self, checks: &[Cell]) -> Result<Option<usize>, Halt> {
-        for (at, &check) in checks.iter().enumerate() {
-            if self.search.machine.extend_with(check, false, self.fuel)? != Some(true) {
-                return Ok(Some(at));
+            let other: Vec<Choice> = case.iter().copied().chain([(atom, !positive)]).collect();
+            match self.search.suppose(&other, self.fuel)? {
+                Some(true) if self.splits_left > 0 => return self.split(parent, wrapper, case, atom),
+                Some(false) => {}
+                _ => return Ok(true),
             }
         }
-        Ok(None)
+        if is_whole && let Some(reasons) = &mut self.reasons {
+            let wrapper = &mut reasons.nodes[wrapper.0 as usize];
+            (wrapper.basis, wrapper.helper, wrapper.literal.negated) = (Basis::Refuted, true, true);
+        }
+        Ok(true)
+    }
+
+    /// Drops the nodes from `first` on, and tells the two cases of the atom in their place.
+    fn split(
+        &mut self,
+        parent: NodeId,
+        first: NodeId,
+        case: &mut Vec<Choice>,
+        atom: Cell,
+    ) -> Result<bool, Halt> {
+        self.splits_left -= 1;
+        if let Some(Justification { nodes, .. }) = &mut self.reasons {
+            nodes.truncate(first.0 as usize);
+            nodes[parent.0 as usize].children.pop();
+        }
+        let mut is_refuted = true;
+        for positive in [true, false] {
+            let node = self.tell(|builder| {
+                let node = builder.add(Place { parent: Some(parent), ..Place::default() }, Basis::Case);
+                builder.state(node, atom, positive);
+                Ok(node)
+            })?;
+            case.push((atom, positive));
+            is_refuted &= self.refute(node, case)?;
+            case.pop();
+        }
+        Ok(is_refuted)
     }
 }
 
 impl Builder<'_, '_> {
-    fn tell_violation(&mut self, check: Cell, proof: Option<Cell>) -> Told {
-        let node = self.add(Place::default(), Basis::Violated);
-        let proof = proof.map_or(Proof::Unrecorded, |slot| Proof::read(&self.machine.env, slot));
-        self.state(node, check, true);
-        self.tell_proof(node, None, check, proof, false)?;
-        self.finish()?;
-        let predicate = self.machine.program.base.predicate(self.machine.predicate_of(check));
-        predicate.rules().for_each(|rule| self.set_rule(node, rule));
-        self.set_basis(node, Basis::Violated);
-        Ok(())
+    /// The literals from this node on that are assumed, or that a loop comes back to. One with variables is `None`.
+    fn choices(&mut self, first: NodeId) -> Vec<Option<Choice>> {
+        let assumed = |at: u32| match self.nodes[at as usize].basis {
+            Basis::Abduced | Basis::AssumedFalse => Some(NodeId(at)),
+            Basis::Loop(ancestor) => Some(ancestor),
+            _ => None,
+        };
+        let assumed: FxHashSet<NodeId> = (first.0..self.nodes.len() as u32).filter_map(assumed).collect();
+        let mut choices = Vec::new();
+        for (claim, &node) in self.told.iter().filter(|(_, node)| assumed.contains(node)) {
+            let (atom, positive) = match *claim {
+                Claim::Ground(atom, positive) => (atom, positive),
+                Claim::Entry(id) => (self.machine.model[id].atom, self.machine.model[id].positive),
+                Claim::Open(..) => continue,
+            };
+            let atom = self.machine.env.intern(atom);
+            if !self.machine.traits(self.machine.predicate_of(atom)).settled {
+                let can_be_named = atom.is_constant() && !self.nodes[node.0 as usize].helper;
+                choices.push((node, can_be_named.then_some((atom, positive))));
+            }
+        }
+        choices.sort_by_key(|&(node, _)| node);
+        choices.dedup_by_key(|&mut (node, _)| node);
+        choices.into_iter().map(|(_, choice)| choice).collect()
     }
 }

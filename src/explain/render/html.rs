@@ -78,7 +78,7 @@ pub(super) fn close(out: &mut Out, outcome: Option<(&Ending, usize)>) {
 /// Each row is `[texts, joints, depth, class, index in rules, index of the cited row]`.
 fn tree(out: &mut Out, tree: &Justification, voices: &Voices, style: &Style) {
     let (mut rules, mut rule_indexes) = (Vec::new(), FxHashMap::default());
-    let rows = rows(tree, style, &voices.0[0].phrasebook);
+    let rows = rows(tree, &Style { english: true, ..style.clone() }, &voices.0[0].phrasebook);
     let [logic, english] = voices.0.each_ref().map(|voice| voice.lines(tree, &rows));
     let lines = rows.iter().zip(logic.zip(english)).enumerate().map(|(index, (row, texts))| {
         let joints = [false, true].map(|english| Joint::after(index, &rows, tree).text(english));
@@ -88,7 +88,8 @@ fn tree(out: &mut Out, tree: &Justification, voices: &Voices, style: &Style) {
                 rules.len() - 1
             })
         });
-        json!([texts, joints, row.depth, class(row.mark(tree)), rule, row.cites])
+        let stops = if row.stops && tree.is_why_not() { " stops" } else { "" };
+        json!([texts, joints, row.depth, format!("{}{stops}", class(row.mark(tree))), rule, row.cites])
     });
     list(out, "rows", lines);
     list(out, "rules", rules.into_iter());
@@ -99,10 +100,10 @@ fn class(mark: Mark) -> &'static str {
         Mark::Holds => "holds",
         Mark::Negation => "negation",
         Mark::BuiltIn => "built-in",
-        Mark::Abduced | Mark::Loop => "assumed",
+        Mark::Abduced | Mark::Loop | Mark::Supposed | Mark::Case => "assumed",
         Mark::Proved => "cited",
         Mark::Heading | Mark::Check | Mark::RuleFails => "rule",
-        Mark::Violated => "violated",
+        Mark::Violated | Mark::SelfDefeating => "violated",
     }
 }
 

@@ -129,7 +129,9 @@ impl Json<'_, '_> {
         self.open_literal(tree.is_why_not(), &Term::atom("query"));
         self.out.push(r#"},"children":["#);
         let mut open = 0;
-        for row in rows(tree, self.style, &Phrasebook::new(&tree.vocabulary)) {
+        for row in
+            rows(tree, &Style { english: false, ..self.style.clone() }, &Phrasebook::new(&tree.vocabulary))
+        {
             if open > row.depth {
                 (row.depth..open).for_each(|_| self.out.push("]}"));
                 self.out.push(",");
@@ -163,8 +165,12 @@ impl Json<'_, '_> {
             Mark::Proved => r#","proved":true"#,
             Mark::Loop => r#","chs":true"#,
             Mark::Abduced => r#","abduced":true"#,
+            Mark::Case => r#","case":true"#,
+            Mark::Supposed => r#","supposed":true"#,
+            Mark::SelfDefeating => r#","self_defeating":true"#,
             _ => "",
         });
+        self.out.push(if row.stops { r#","stops":true"# } else { "" });
     }
 
     fn open_literal(&mut self, negated: bool, atom: &Term) {

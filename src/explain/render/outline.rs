@@ -3,7 +3,7 @@
 use super::templates::Phrasebook;
 use super::voice::Voice;
 use super::{Length, Style};
-use crate::explain::{Basis, Justification, Node, NodeId};
+use crate::explain::{Basis, Justification, Node, NodeId, Part};
 
 /// One line of a justification as it is shown. The lines come in reading order, so a line's reasons
 /// are the lines after it that are one level deeper.
@@ -32,11 +32,18 @@ impl Justification {
 }
 
 /// A `Line` before it is worded.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Row {
     pub depth: usize,
     pub node: Option<NodeId>,
     pub cites: Option<usize>,
+    /// Does it stop a rule, and does it do so straight after a condition that is met?
+    pub stops: bool,
+    pub is_turn: bool,
+    /// Does it close a loop of false atoms alone? That assumes nothing.
+    pub is_circular: bool,
+    /// A false leaf whose one exception is this row's literal, and which has no row of its own.
+    pub others: Option<NodeId>,
 }
 
 /// How a row is marked.
@@ -52,6 +59,9 @@ pub(super) enum Mark {
     RuleFails,
     Check,
     Violated,
+    Case,
+    Supposed,
+    SelfDefeating,
 }
 
 impl Row {
@@ -65,6 +75,9 @@ impl Row {
             Basis::RuleFails => Mark::RuleFails,
             Basis::Check => Mark::Check,
             Basis::Violated => Mark::Violated,
+            Basis::Case | Basis::OneCase => Mark::Case,
+            Basis::Supposed => Mark::Supposed,
+            Basis::SelfDefeating => Mark::SelfDefeating,
             _ if node.literal.negated => Mark::Negation,
             _ => Mark::Holds,
         }
@@ -76,6 +89,8 @@ impl Row {
 pub(super) enum Joint {
     Because,
     And,
+    /// The next row starts with "but".
+    Comma,
     /// The row is one case of a forall, and the next is the other.
     Or,
     End,
@@ -93,6 +108,7 @@ impl Joint {
             Some(next) if next.depth == row.depth => match (comparison(row), comparison(next)) {
                 (Some(one), Some(other)) if other.opposite_comparison().as_ref() == Some(one) => Self::Or,
                 _ if row.depth == 0 => Self::End,
+                _ if next.is_turn => Self::Comma,
                 _ => Self::And,
             },
             _ => Self::End,
@@ -103,6 +119,7 @@ impl Joint {
         let texts = match self {
             Self::Because => [" :-", ", because"],
             Self::And => [",", ", and"],
+            Self::Comma => [",", ","],
             Self::Or => [" ;", ", or"],
             Self::End => [".", "."],
         };
@@ -118,25 +135,32 @@ pub(super) fn rows(tree: &Justification, style: &Style, phrasebook: &Phrasebook)
         phrasebook,
         length: if why_not && style.length == Length::Short { Length::Mid } else { style.length },
         positive_only: style.positive_only && !why_not,
+        merges: style.english && style.length != Length::Long,
         rows: Vec::new(),
+        last_parts: Vec::new(),
         pending: Vec::new(),
         told_at: vec![None; tree.nodes.len()],
         last_parent: vec![None; tree.nodes.len()],
         retellings_left: 8 * tree.nodes.len(),
     };
-    let top = Place { depth: 0, parent: 0, in_query: false, in_failure: why_not };
-    walk.descend(&[tree.query], Place { in_query: true, ..top });
+    let top = Place { in_query: true, in_failure: why_not, ..Place::default() };
     if why_not {
-        walk.descend(&tree.checks, top);
-    } else if !tree.checks.is_empty() && walk.length != Length::Short {
-        let below = walk.add(Row { depth: 0, node: None, cites: None });
+        // A violated check was made straight after the proof that it rules out.
+        let mut roots = [&tree.node(tree.query).children[..], &tree.checks].concat();
+        roots.sort();
+        walk.descend(&roots, top);
+        return walk.rows;
+    }
+    walk.descend(&[tree.query], top);
+    if !tree.checks.is_empty() && walk.length != Length::Short {
+        let below = walk.add(Row::default(), top);
         walk.descend(&tree.checks, below);
     }
     walk.rows
 }
 
 /// Where a node is met.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Place {
     depth: usize,
     /// One more than the index of the row above it; 0 at the top.
@@ -145,6 +169,12 @@ struct Place {
     in_query: bool,
     /// Is it in a why-not, and outside the proofs of true literals?
     in_failure: bool,
+    /// The part that it plays for a failed rule, if a hidden node above it settles that.
+    part: Option<Part>,
+    /// The first row from which all on the way here is false.
+    false_from: usize,
+    /// As `Row::others`.
+    others: Option<NodeId>,
 }
 
 /// Tells each proof where it is first shown, which need not be where the justification keeps it.
@@ -153,7 +183,11 @@ struct Walk<'a> {
     phrasebook: &'a Phrasebook<'a>,
     length: Length,
     positive_only: bool,
+    /// Does a sole instance share its row with the leaf that denies all others?
+    merges: bool,
     rows: Vec<Row>,
+    /// The part of the last row at each depth down to the current one.
+    last_parts: Vec<Part>,
     pending: Vec<(NodeId, Place)>,
     told_at: Vec<Option<usize>>,
     /// The `Place::parent` under which each node was last met.
@@ -175,9 +209,19 @@ impl Walk<'_> {
     }
 
     /// Adds the row, and returns the place of its children.
-    fn add(&mut self, row: Row) -> Place {
-        self.rows.push(row);
-        Place { depth: row.depth + 1, parent: self.rows.len(), in_query: false, in_failure: false }
+    fn add(&mut self, row: Row, Place { depth, part, others, false_from, .. }: Place) -> Place {
+        let (part, last) = (part.unwrap_or_default(), self.last_parts.get(depth).copied());
+        self.last_parts.truncate(depth);
+        self.last_parts.push(part);
+        let stops = part == Part::Stops;
+        self.rows.push(Row { depth, stops, is_turn: stops && last == Some(Part::Held), others, ..row });
+        let false_from = self.false_from(row.node, false_from);
+        Place { depth: depth + 1, parent: self.rows.len(), false_from, ..Place::default() }
+    }
+
+    /// `Place::false_from` below this node.
+    fn false_from(&self, node: Option<NodeId>, above: usize) -> usize {
+        if node.is_some_and(|id| self.tree.node(id).literal.negated) { above } else { self.rows.len() }
     }
 
     fn visit(&mut self, id: NodeId, place: Place) {
@@ -186,53 +230,92 @@ impl Walk<'_> {
             proof_id = target;
         }
         let (node, proof) = (self.tree.node(id), self.tree.node(proof_id));
-        let shown = self.shows(proof, place);
-        let told_at = self.told_at[proof_id.0 as usize];
-        if shown && id != proof_id && !same_claim(node, proof) {
-            let below = self.add(Row { depth: place.depth, node: Some(id), cites: told_at });
-            return self.pending.extend(told_at.is_none().then_some((proof_id, below)));
-        }
-        let last_parent = self.last_parent[proof_id.0 as usize].replace(place.parent);
-        if last_parent == Some(place.parent) && (told_at.is_some() || !shown) {
+        let part = place.part.unwrap_or(node.part);
+        let place = Place { part: Some(part), ..place };
+        let (shown, told_at) = (self.shows(proof, place), self.told_at[proof_id.0 as usize]);
+        let is_bare = proof.basis == Basis::Refuted && proof.children.is_empty();
+        if shown && is_bare && self.merges_with_next(id, place) {
             return;
+        }
+        let is_reworded = shown && id != proof_id && !same_claim(node, proof);
+        // Under other names, a false claim without conditions is still the same one.
+        let is_repeatable = !is_reworded || node.literal.negated && node.universal && node.given.is_empty();
+        let last_parent = is_repeatable.then(|| self.last_parent[proof_id.0 as usize].replace(place.parent));
+        if last_parent == Some(Some(place.parent)) && (told_at.is_some() || !shown) {
+            return;
+        }
+        if is_reworded {
+            let cites = told_at.filter(|_| !is_bare);
+            let below = self.add(Row { node: Some(id), cites, ..Row::default() }, place);
+            return self.pending.extend((told_at.is_none() && !is_bare).then_some((proof_id, below)));
         }
         if shown {
             return self.tell(proof_id, place);
         }
-        if last_parent.is_some() {
+        if last_parent.flatten().is_some() {
             let Some(left) = self.retellings_left.checked_sub(proof.children.len()) else { return };
             self.retellings_left = left;
         }
-        let in_query = place.in_query && proof.helper;
-        self.queue(&proof.children, Place { in_query, ..place });
+        let below = Place {
+            in_query: place.in_query && proof.helper,
+            part: (part == Part::Held || part == Part::Stops && !proof.literal.negated).then_some(part),
+            false_from: self.false_from(Some(proof_id), place.false_from),
+            others: None,
+            ..place
+        };
+        self.queue(&proof.children, below);
+    }
+
+    /// Hands a false leaf to the next node, if that is its one exception.
+    fn merges_with_next(&mut self, id: NodeId, place: Place) -> bool {
+        let (Some((next, beside)), [sole]) = (self.pending.last_mut(), &self.tree.node(id).except[..]) else {
+            return false;
+        };
+        let instance = &self.tree.node(*next).literal;
+        let merges = self.merges
+            && beside.parent == place.parent
+            && !instance.negated
+            && instance.atom == sole.atom
+            && sole.atom.vars().next().is_none();
+        beside.others = merges.then_some(id);
+        merges
     }
 
     fn tell(&mut self, id: NodeId, place: Place) {
         let node = self.tree.node(id);
-        let row = Row { depth: place.depth, node: Some(id), cites: None };
+        let row = Row { node: Some(id), ..Row::default() };
         if let Basis::Loop(ancestor) = node.basis {
-            self.add(Row { cites: self.told_at[ancestor.0 as usize], ..row });
+            let cites = self.told_at[ancestor.0 as usize];
+            let is_circular = cites.is_some_and(|at| at >= place.false_from);
+            self.add(Row { cites, is_circular, ..row }, place);
         } else if let Some(earlier) = self.told_at[id.0 as usize] {
             // A single line is said again, which is no longer than citing it.
             let has_reasons =
                 self.rows.get(earlier + 1).is_some_and(|next| next.depth > self.rows[earlier].depth);
-            self.add(Row { cites: has_reasons.then_some(earlier), ..row });
+            self.add(Row { cites: has_reasons.then_some(earlier), ..row }, place);
         } else {
             self.told_at[id.0 as usize] = Some(self.rows.len());
-            let in_failure = place.in_failure && (node.literal.negated || node.basis == Basis::Violated);
-            let below = Place { in_failure, ..self.add(row) };
+            let in_query = matches!(node.basis, Basis::Case | Basis::OneCase);
+            let in_failure =
+                place.in_failure && (in_query || node.literal.negated || node.basis == Basis::Violated);
+            let below = Place { in_query, in_failure, ..self.add(row, place) };
             if node.basis != Basis::AssumedFalse || self.length == Length::Long {
                 self.queue(&node.children, below);
             }
         }
     }
 
+    fn is_one_goal(&self) -> bool {
+        self.tree.node(self.tree.query).children.len() == 1
+    }
+
     fn shows(&self, node: &Node, place: Place) -> bool {
         match node.basis {
-            Basis::Check | Basis::Violated => true,
+            Basis::Check | Basis::Violated | Basis::Case | Basis::OneCase => true,
             _ if node.helper => false,
             Basis::RuleFails => self.length == Length::Long || place.in_failure,
-            _ if place.in_query && self.tree.node(self.tree.query).children.len() == 1 => true,
+            _ if place.in_query && place.part == Some(Part::Stops) => true,
+            _ if place.in_query && !place.in_failure && self.is_one_goal() => true,
             Basis::BuiltIn if self.length != Length::Long && is_trivial(node) => false,
             _ if place.in_query => true,
             _ if self.positive_only && node.literal.negated => false,

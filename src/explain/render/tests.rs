@@ -31,6 +31,7 @@ fn node(atom: Term, basis: Basis, children: &[u32]) -> Node {
         children,
         universal: false,
         helper: false,
+        part: Default::default(),
         subject: Default::default(),
     }
 }

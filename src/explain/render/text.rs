@@ -117,12 +117,15 @@ pub(super) fn tree(out: &mut Out, tree: &Justification, style: &Style) {
 
 /// Where a step comes from, in the trees that say so.
 fn comment(tree: &Justification, row: &Row, style: &Style) -> Option<String> {
-    let node = tree.node(row.node.filter(|_| row.cites.is_none())?);
-    let long = style.length == Length::Long;
+    let (node, long) = (tree.node(row.node?), style.length == Length::Long);
+    let turn = (row.is_turn && tree.is_why_not() && !style.english).then(|| "this stops the rule".into());
     match node.basis {
+        Basis::Untold => Some("its reasons are too many to tell".into()),
         _ if !long && !tree.is_why_not() => None,
+        _ if row.cites.is_some() => turn,
         Basis::Refuted if node.children.is_empty() && node.except.is_empty() => {
-            Some("no fact or rule matches".into())
+            let matches_nothing = row.stops || !tree.is_why_not();
+            matches_nothing.then(|| "no fact or rule matches".into())
         }
         Basis::RuleFails | Basis::Check | Basis::Violated => {
             let mut quoted = String::new();
@@ -132,7 +135,7 @@ fn comment(tree: &Justification, row: &Row, style: &Style) -> Option<String> {
             }
             Some(quoted)
         }
-        _ => node.rule.as_ref().filter(|_| long).map(place),
+        _ => node.rule.as_ref().filter(|_| long).map(place).or(turn),
     }
 }
 
@@ -148,10 +151,10 @@ fn without_comments(rule: &str) -> String {
 fn colour(mark: Mark) -> &'static str {
     match mark {
         Mark::Holds => "",
-        Mark::Heading | Mark::Check | Mark::RuleFails => BOLD,
+        Mark::Heading | Mark::Check | Mark::RuleFails | Mark::Case => BOLD,
         Mark::Proved => FAINT,
-        Mark::Violated => "1;31",
-        Mark::Abduced | Mark::Loop => "33",
+        Mark::Violated | Mark::SelfDefeating => "1;31",
+        Mark::Abduced | Mark::Loop | Mark::Supposed => "33",
         Mark::Negation => "35",
         Mark::BuiltIn => "36",
     }

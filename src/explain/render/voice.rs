@@ -15,6 +15,8 @@ const MOST_CONDITIONS: usize = 6;
 /// How far into a literal to look for the variables that it holds for.
 const MOST_SUBTERMS: usize = 200;
 
+const ONE_CASE: &str = "one_case_of_many";
+
 pub(super) struct Voice<'v> {
     pub phrasebook: Phrasebook<'v>,
     pub english: bool,
@@ -66,8 +68,23 @@ impl<'v> Voice<'v> {
         let mut said = Said::default();
         rows.iter().map(move |row| {
             said.move_to(if self.long { 0 } else { row.depth });
-            self.line(tree, row, &mut said)
+            let others = row.others.map(|id| self.others(tree.node(id)));
+            let line = self.line(tree, row, &mut said) + &others.unwrap_or_default();
+            if row.is_turn && self.english { format!("but {line}") } else { line }
         })
+    }
+
+    /// Follows the sole instance of an atom that is otherwise false.
+    fn others(&self, node: &Node) -> String {
+        if !self.english {
+            return format!(", {}", self.node_claim(node, &mut Said::default()));
+        }
+        let mut names: Vec<_> = Vec::new();
+        for var in node.literal.atom.vars() {
+            let name = var.name().unwrap_or("value");
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        format!(" (and no other {} is known)", names.join(" or "))
     }
 
     fn line(&self, tree: &Justification, row: &Row, said: &mut Said) -> String {
@@ -92,11 +109,22 @@ impl<'v> Voice<'v> {
                 _ => format!("the rule at {place} does not apply"),
             };
         }
+        if node.basis == Basis::OneCase {
+            let words = "the query fails however the open choices are made: in one case";
+            return if self.english { words } else { ONE_CASE }.into();
+        }
         let claim = self.node_claim(node, said);
         match (mark, self.english) {
             (Mark::Abduced, false) => format!("abduced({claim})"),
             (Mark::Proved, false) => format!("proved({claim})"),
             (Mark::Loop, false) => format!("chs({claim})"),
+            (Mark::Case, false) => format!("case({claim})"),
+            (Mark::Supposed, false) => format!("supposed({claim})"),
+            (Mark::SelfDefeating, false) => format!("self_defeating({claim})"),
+            (Mark::Case, true) => format!("if {claim}, the query fails"),
+            (Mark::Supposed, true) => format!("it is supposed that {claim}"),
+            (Mark::SelfDefeating, true) => format!("it would follow that {claim}, which is self-defeating"),
+            (Mark::Loop, true) if row.is_circular => format!("{claim}, except by arguing in a circle"),
             (Mark::Abduced | Mark::Loop, true) => format!("it is assumed that {claim}"),
             (Mark::Proved, true) => format!("{claim}, as shown above"),
             _ => claim,
@@ -246,12 +274,13 @@ pub(super) fn heading_term() -> Term {
     Term::atom("global_constraint")
 }
 
-/// What a node says, if it speaks of a whole rule and not of a literal.
+/// What a node says, if it does not speak of a literal.
 pub(super) fn rule_term(node: &Node) -> Option<Term> {
     let name = match node.basis {
         Basis::RuleFails => "rule_fails",
         Basis::Check => "constraint_met",
         Basis::Violated => "constraint_violated",
+        Basis::OneCase => return Some(Term::atom(ONE_CASE)),
         _ => return None,
     };
     Some(Term::compound(name, vec![Term::atom(place(node.rule.as_ref()?))]))
