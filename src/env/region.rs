@@ -90,7 +90,8 @@ impl Region {
     pub fn free_arguments(&self) -> Option<Vec<usize>> {
         let args = self.code.get(2..).filter(|_| self.conditions.is_none())?;
         let free: Vec<usize> = (0..args.len()).filter(|&at| !args[at].is_constant()).collect();
-        (free.len() == self.var_count as usize && free.iter().all(|&at| args[at].is(Tag::Var))).then_some(free)
+        (free.len() == self.var_count as usize && free.iter().all(|&at| args[at].is(Tag::Var)))
+            .then_some(free)
     }
 
     /// How many cases `Env::leave` has.

@@ -29,8 +29,8 @@ pub(crate) struct Traits {
     /// It is safe, and its recursion passes on ever larger terms.
     pub grows: bool,
     /// An argument of which each recursive call gets only a part.
- pub shrinks: Option<usize>,
- /// It reaches `findall`, `inf`, `sup` or `write`, which see how far a call is instantiated.
+    pub shrinks: Option<usize>,
+    /// It reaches `findall`, `inf`, `sup` or `write`, which see how far a call is instantiated.
     pub observes: bool,
     /// It reaches `write`.
     pub writes: bool,
@@ -153,7 +153,7 @@ impl Analysis {
         if own.recursive {
             own.finite &= !own.invents;
             own.weight = u32::MAX;
- own.shrinks = if let &[only] = members { shrinking_argument(base, only) } else { None };
+            own.shrinks = if let &[only] = members { shrinking_argument(base, only) } else { None };
         }
         own
     }

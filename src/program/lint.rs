@@ -104,7 +104,7 @@ impl Rulebase {
     fn nearest(&self, id: PredId) -> Option<PredId> {
         let wanted = self.predicate(id);
         let length = wanted.name.chars().count();
- let most = (length / 2).min(2);
+        let most = (length / 2).min(2);
         let distances = self.predicate_ids().filter_map(|other| {
             let known = self.predicate(other);
             let eligible = known.role == Role::User
