@@ -87,7 +87,7 @@ impl<'p> Machine<'p> {
                 let next = self.then_body(Body { at: body.at - 1, end: body.at, ..body }, next);
                 return Ok(self.then_body(Body { end: body.at + 1, ..body }, next));
             }
-            if positive && !self.traits(predicate).finite && self.lacks_later_fact(rule, body, predicate) {
+            if positive && !self.traits(predicate).finite && self.later_goal_fails(rule, body, predicate)? {
                 return Ok(FAIL);
             }
             let proof = (body.recording && self.records[predicate as usize])
@@ -140,20 +140,6 @@ impl<'p> Machine<'p> {
         let open = self.env.vars(&[negated]);
         rule.occurrences(term)
             .any(|(var, _)| open.contains(&self.env.resolve(Cell::var(body.slots + var.id()))))
-    }
-
-    /// Is a later goal a ground fact that the program lacks? That fact may be all that bounds the
-    /// recursion which is about to be called.
-    fn lacks_later_fact(&mut self, rule: &Rule, body: Body, callee: PredId) -> bool {
-        let mut filling = Filling::new(&rule.code, body.slots);
-        !self.traits(callee).writes
-            && rule.goals()[body.at as usize..body.end as usize].iter().take(8).any(|goal| {
-                let GoalKind::Call(table) = goal.kind else { return false };
-                self.traits(table).is_table && {
-                    let atom = self.env.build(&mut filling, goal.term);
-                    self.env.is_ground(atom) && !self.is_fact(table, atom)
-                }
-            })
     }
 
     /// Runs a built-in other than `findall`.

@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use rustc_hash::FxHashSet;
+
 use super::Distinct;
 use super::backjump::History;
 use super::budget::{Budget, Cause, Halt};
@@ -70,6 +72,8 @@ pub(crate) struct Machine<'p> {
     pub quiet: bool,
     pub(super) context: Context,
     pub(super) repeats: Repeats,
+    /// The rules whose recursion a later goal has been seen to bound.
+    pub(super) bounded_late: FxHashSet<RuleId>,
     pub(super) witness: Witness,
     pub(super) postponed: Vec<Postponed>,
     /// A register that is set once the query is proved and the checks begin.
@@ -107,6 +111,7 @@ impl<'p> Machine<'p> {
             quiet: false,
             context: Context::Query,
             repeats: Repeats::default(),
+            bounded_late: FxHashSet::default(),
             witness: Witness::default(),
             postponed: Vec::new(),
             choices: Vec::new(),

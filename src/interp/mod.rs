@@ -13,6 +13,7 @@ mod guide;
 mod inspect;
 mod instances;
 mod literal;
+mod lookahead;
 mod machine;
 mod model;
 mod refute;

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::descent::shrinking_argument;
 use super::loops::Loops;
+use super::safety::Safety;
 use super::{Goal, GoalKind, PredId, Role, Rule, RuleId, Rulebase};
 use crate::term::{Cell, Relation, Tag};
 
@@ -38,10 +39,10 @@ pub(crate) struct Traits {
     pub is_table: bool,
     /// Its strongly connected component.
     pub component: u32,
+    /// Every rule below it is safe.
+    pub safe: bool,
     /// It makes terms or numbers that the program does not hold.
     invents: bool,
-    /// Every variable of every rule below it is bound by a positive literal.
-    safe: bool,
     weight: u32,
 }
 
@@ -88,8 +89,9 @@ impl Analysis {
         let (components, component_of) = components(base.predicates.len(), calls);
         self.traits =
             component_of.iter().map(|&component| Traits { component, ..Traits::default() }).collect();
+        let mut safety = Safety::new(base);
         for members in &components {
-            let shared = self.describe_component(base, members);
+            let shared = self.describe_component(base, members, &mut safety);
             for &id in members {
                 let predicate = base.predicate(id);
                 self.traits[id as usize] = Traits {
@@ -114,14 +116,14 @@ impl Analysis {
         self.derivable.get(predicate as usize) == Some(&false)
     }
 
-    fn describe_component(&self, base: &Rulebase, members: &[PredId]) -> Traits {
+    fn describe_component(&self, base: &Rulebase, members: &[PredId], safety: &mut Safety) -> Traits {
         let component = self.of(members[0]).component;
         let settled = !members.iter().any(|id| self.chooses.contains(id));
         let mut own = Traits { component, settled, finite: true, safe: true, weight: 1, ..Traits::default() };
         for rule in members.iter().flat_map(|&id| base.predicate(id).general_rules()).map(|id| base.rule(id))
         {
             own.invents |= has_open_compound(rule, rule.head());
-            own.safe &= is_safe(rule);
+            own.safe &= safety.is_safe(rule);
             for goal in rule.goals() {
                 own.writes |= matches!(goal.kind, GoalKind::Write | GoalKind::Newline);
                 own.observes |=
@@ -175,17 +177,18 @@ fn has_open_compound(rule: &Rule, atom: Cell) -> bool {
     rule.args(atom).iter().any(|arg| arg.is(Tag::Struct))
 }
 
-fn is_safe(rule: &Rule) -> bool {
-    let mut bound = vec![false; rule.vars().len()];
-    for goal in rule.goals().iter().filter(|goal| matches!(goal.kind, GoalKind::Call(_))) {
-        rule.occurrences(goal.term).for_each(|(var, _)| bound[var.at()] = true);
-    }
-    !bound.contains(&false)
-}
-
-/// Does a variable of the head lie deeper in the goal?
+/// Does a variable of the head lie deeper in the goal, or in a term that an equation gives to the goal?
 fn deepens(rule: &Rule, goal: &Goal) -> bool {
     let mut in_head = vec![0; rule.vars().len()];
     rule.occurrences(rule.head()).for_each(|(var, depth)| in_head[var.at()] = depth.max(in_head[var.at()]));
-    rule.occurrences(goal.term).any(|(var, depth)| (1..depth).contains(&in_head[var.at()]))
+    let is_deeper = |term: Cell, above: usize| {
+        rule.occurrences(term).any(|(var, depth)| (1..above + depth).contains(&in_head[var.at()]))
+    };
+    let equations = rule.goals().iter().filter(|goal| goal.kind == GoalKind::Unify);
+    let mut values = equations
+        .flat_map(|goal| [0, 1].map(|side| (rule.args(goal.term)[side], rule.args(goal.term)[1 - side])));
+    is_deeper(goal.term, 0)
+        || values.any(|(named, value)| {
+            rule.occurrences(goal.term).any(|(var, depth)| var == named && is_deeper(value, depth))
+        })
 }

@@ -8,6 +8,7 @@ mod loops;
 mod lower;
 mod meta;
 mod rule;
+mod safety;
 
 use std::sync::Arc;
 
