@@ -3,6 +3,7 @@
 use super::{Builder, Place, Told};
 use crate::env::{Filling, Keep, Region};
 use crate::explain::NodeId;
+use crate::interp::{Halt, Proof};
 use crate::program::{Aggregate, GoalKind, RuleId};
 use crate::term::Cell;
 
@@ -24,6 +25,45 @@ impl Builder<'_, '_> {
         self.node(node).subject.is_result = matches!(kind, GoalKind::Collect { .. } | GoalKind::Bound { .. });
         self.node(node).subject.in_every_model = true;
         self.case(|builder| builder.tell_solutions(node, id, slots, place.goal, holds))
+    }
+
+    /// Adds the collection that starts a rule, and returns the slots of the proof to go on with.
+    ///
+    /// Later goals may have narrowed the collection's variables so that it now has other solutions. The
+    /// recorded proof is then no proof of what the answer claims, and the rule's head is proved anew.
+    pub(super) fn tell_collection(&mut self, place: Place, id: RuleId, slots: u32) -> Result<u32, Halt> {
+        let rule = self.machine.program.base.rule(id);
+        let tell = |builder: &mut Self, slots| {
+            let goal = builder.machine.env.build(&mut Filling::new(&rule.code, slots), rule.goals()[0].term);
+            builder.tell_built_in(place, id, slots, goal, true)
+        };
+        let node = NodeId(self.nodes.len() as u32);
+        tell(self, slots)?;
+        if !self.node(node).children.is_empty() {
+            return Ok(slots);
+        }
+        let Some(anew) = self.prove_anew(id, slots)? else { return Ok(slots) };
+        self.nodes.pop();
+        self.is_open.pop();
+        place.parent.into_iter().for_each(|parent| _ = self.node(parent).children.pop());
+        tell(self, anew).map(|()| anew)
+    }
+
+    /// The slots of a proof that holds for all that the head of a settled rule now allows.
+    fn prove_anew(&mut self, id: RuleId, slots: u32) -> Result<Option<u32>, Halt> {
+        let rule = self.machine.program.base.rule(id);
+        let head = self.machine.env.build(&mut Filling::new(&rule.code, slots), rule.head());
+        if !self.machine.traits(self.machine.predicate_of(head)).settled {
+            return Ok(None);
+        }
+        let vars = self.machine.env.vars(&[head]);
+        let answers = self.answers(id, rule.goals().len(), head, &vars)?.unwrap_or_default();
+        let whole = answers.iter().find(|(region, _)| self.always(std::slice::from_ref(region), &vars));
+        let proof = whole.and_then(|answer| self.enter(answer, &vars));
+        Ok(match proof.map(|proof| self.recorded(head, proof)) {
+            Some(Proof::Rule(_, frame)) => Some(self.slots_of(id, frame)),
+            _ => None,
+        })
     }
 
     /// The search saw the goal before later goals bound more of it. So the solutions are found again,

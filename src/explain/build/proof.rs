@@ -32,9 +32,16 @@ impl Builder<'_, '_> {
         node: NodeId,
         claim: Option<Claim>,
         atom: Cell,
-        mut proof: Proof,
+        proof: Proof,
         universal: bool,
     ) -> Told {
+        let proof = self.recorded(atom, proof);
+        let telling = self.apply_rule(node, claim, proof, universal);
+        self.tell_bodies(telling)
+    }
+
+    /// The proof that a table's answer stands for.
+    pub(super) fn recorded(&mut self, atom: Cell, mut proof: Proof) -> Proof {
         while let Proof::Answer(table, index) = proof {
             let env = &mut self.machine.env;
             let region =
@@ -42,8 +49,14 @@ impl Builder<'_, '_> {
             let rest = region.and_then(|region| env.enter(region, &[atom]));
             proof = rest.map_or(Proof::Unrecorded, |rest| Proof::read(env, rest[0]));
         }
-        let telling = self.apply_rule(node, claim, proof, universal);
-        self.tell_bodies(telling)
+        proof
+    }
+
+    /// Lays out the variables of a recorded use of a rule, and returns their address.
+    pub(super) fn slots_of(&mut self, rule: RuleId, frame: Cell) -> u32 {
+        let slots = self.machine.env.tuple(&self.machine.env.args(frame)).id() + 1;
+        self.name_vars(rule, slots);
+        slots
     }
 
     /// A proof may be a million rules deep, so this keeps its own stack.
@@ -62,6 +75,10 @@ impl Builder<'_, '_> {
             };
             telling.place.goal += 1;
             let id = telling.rule;
+            if self.is_tree() && matches!(goal.kind, GoalKind::Collect { .. }) {
+                stack.push(Telling { slots: self.tell_collection(place, id, slots)?, ..telling });
+                continue;
+            }
             stack.push(telling);
             if !self.is_tree() && !goal.literal().is_some_and(|(predicate, _)| self.wants(predicate)) {
                 continue;
@@ -128,8 +145,7 @@ impl Builder<'_, '_> {
         let is_choice = self.machine.program.base.rule(id).is_choice;
         self.set_rule(node, id);
         self.set_basis(node, if is_choice { Basis::Abduced } else { Basis::Rule });
-        let slots = self.machine.env.tuple(&self.machine.env.args(frame)).id() + 1;
-        self.name_vars(id, slots);
+        let slots = self.slots_of(id, frame);
         let place = Place { parent: Some(node), universal, ..Place::default() };
         Some(Telling { place, node, rule: id, slots, claim, postponed_proofs: self.postponed_proofs })
     }

@@ -6,8 +6,8 @@ use super::{Builder, Place, Told};
 use crate::env::{Filling, Region};
 use crate::explain::{Basis, NodeId, Part};
 use crate::interp::{EntryId, Halt, Proof};
-use crate::program::{Candidates, Goal, GoalKind, Role, Rule, RuleId};
-use crate::term::{Cell, Relation};
+use crate::program::{Aggregate, Candidates, Goal, GoalKind, Role, Rule, RuleId};
+use crate::term::{Cell, Pool, Relation};
 
 /// An answer of an atom as a region of its variables, and as one of those and its proof.
 pub(super) type Proved = (Region, Option<Region>);
@@ -241,7 +241,7 @@ impl<'p> Builder<'_, 'p> {
     }
 
     /// Confines the variables to an answer, and returns its proof.
-    fn enter(&mut self, (region, proof): &Proved, vars: &[Cell]) -> Option<Proof> {
+    pub(super) fn enter(&mut self, (region, proof): &Proved, vars: &[Cell]) -> Option<Proof> {
         let rest = self.machine.env.enter(proof.as_ref().unwrap_or(region), vars)?;
         Some(rest.first().map_or(Proof::Unrecorded, |&slot| Proof::read(&self.machine.env, slot)))
     }
@@ -421,8 +421,15 @@ impl<'p> Builder<'_, 'p> {
     /// A `findall` over choices has the result that the search gave it.
     fn walk_collection(&mut self, walk: &mut Walk<'p>, step: usize, term: Cell) -> Told {
         let Some(Proof::Rule(_, frame)) = walk.assumed else { return self.skip(walk, step) };
-        let result = walk.rule.args(walk.rule.goals()[walk.order[step]].term)[2];
+        let at = walk.order[step];
+        let result = walk.rule.args(walk.rule.goals()[at].term)[2];
         let (own, found) = (Cell::var(walk.slots + result.id()), self.machine.env.arg(frame, result.at()));
+        // An aggregate is a number. One that is not yet bound to be has no value, as the least of nothing.
+        if !matches!(walk.rule.goals()[at].kind, GoalKind::Collect { fold: Aggregate::List, .. })
+            && self.machine.env.trying(|env| env.unify(found, Pool::NIL))
+        {
+            return self.tell_built_in(walk.place(at), walk.id, walk.slots, term, false);
+        }
         if self.machine.env.unify(own, found) { self.after(walk, step, term, Held::BuiltIn) } else { Ok(()) }
     }
 }
