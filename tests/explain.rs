@@ -96,10 +96,9 @@ fn english_uses_templates_and_words() {
             "        ann is 30 years old, and",
             "        30 is at least 18.",
             "    ann is of modest means, because",
-            "        there is no evidence that ann gets Sum as Kind, for any Kind and Sum other than (wage,900), and",
-            "        ann gets 900 as wage, and",
-            "        wage is not gift, and",
-            "        900 is at most 2000.",
+            "        ann gets 900 as wage (and no other Kind or Sum is known), and",
+            "        wage is not gift,",
+            "        but 900 is at most 2000.",
         ],
     );
     let text = report(BENEFIT, "eligible(Who), age(Who, _)", Format::Text, english);
@@ -196,7 +195,7 @@ fn why_not_names_each_rule_and_what_stopped_it() {
             "            rule_fails('law.pl:2') :-  % adult(P) :- age(P, A), A #>= 18.",
             r"                not age(bo,A) | A \= 12,",
             "                age(bo,12),",
-            "                12 #< 18.",
+            "                12 #< 18.  % this stops the rule",
         ],
     );
     assert_lines(
@@ -205,6 +204,138 @@ fn why_not_names_each_rule_and_what_stopped_it() {
             "the constraint at law.pl:2 is violated, because  % :- owns(P, gun), minor(P).",
             "    owns holds for ann and gun, and",
             "    minor holds for ann.",
+        ],
+    );
+}
+
+fn why_not(program: &str, query: &str, set: impl FnOnce(&mut Style)) -> String {
+    section("WHY_NOT", program, query, set)
+}
+
+const WEATHER: &str = "#abducible rain.\nwet :- rain.\ndry :- not rain.";
+
+#[test]
+fn why_not_follows_a_choice_both_ways() {
+    assert_lines(
+        why_not(WEATHER, "wet, dry", logic),
+        &[
+            "case(rain) :-",
+            "    wet :-",
+            "        abduced(rain).",
+            "    not dry :-  % this stops the rule",
+            "        rule_fails('law.pl:3') :-  % dry :- not rain.",
+            "            abduced(rain).",
+            "case(not rain) :-",
+            "    not wet :-",
+            "        rule_fails('law.pl:2') :-  % wet :- rain.",
+            "            abduced(not rain).",
+        ],
+    );
+    let words = why_not(WEATHER, "wet, dry", english);
+    assert!(words.starts_with("if rain holds, the query fails, because\n"), "{words}");
+    assert!(words.contains("\n    but there is no evidence that dry holds, because\n"), "{words}");
+}
+
+#[test]
+fn why_not_says_when_it_tells_one_case_only() {
+    let program = "#abducible a(X).\np :- a(X), not a(X).";
+    assert!(why_not(program, "p", logic).starts_with("one_case_of_many :-\n    not p :-\n"));
+    let words = why_not(program, "p", english);
+    assert!(words.starts_with("the query fails whatever is chosen; in one such case it fails, because\n"));
+}
+
+#[test]
+fn why_not_shows_the_proof_that_a_constraint_rules_out() {
+    let program = "#abducible drives. #abducible drinks. #abducible sings.
+        party :- drives, drinks.
+        :- sings.
+        :- drives, drinks.";
+    assert_lines(
+        why_not(program, "party", logic),
+        &[
+            "party :-",
+            "    abduced(drives),",
+            "    abduced(drinks).",
+            "constraint_violated('law.pl:4') :-  % :- drives, drinks.",
+            "    abduced(drives),",
+            "    abduced(drinks).",
+        ],
+    );
+}
+
+#[test]
+fn why_not_blames_each_of_the_constraints_that_clash() {
+    assert_lines(
+        why_not("#abducible a. #abducible b. ok.\n:- a.\n:- b.\n:- not a.", "ok", logic),
+        &[
+            "constraint_violated('law.pl:4') :-  % :- not a.",
+            "    abduced(not a).",
+            "constraint_violated('law.pl:2') :-  % :- a.",
+            "    abduced(a).",
+        ],
+    );
+}
+
+const LIAR: &str = "#abducible lies.\nliar :- lies, not liar.";
+
+#[test]
+fn why_not_shows_how_an_odd_loop_defeats_itself() {
+    assert_lines(
+        why_not(LIAR, "lies", logic),
+        &[
+            "abduced(lies).",
+            "constraint_violated('law.pl:2') :-  % liar :- lies, not liar.",
+            "    abduced(lies),",
+            "    supposed(not liar),",
+            "    self_defeating(liar).",
+        ],
+    );
+    assert_lines(
+        why_not(LIAR, "lies", english),
+        &[
+            "it is assumed that lies holds.",
+            "but the rule at law.pl:2 leads to a contradiction, because  % liar :- lies, not liar.",
+            "    it is assumed that lies holds, and",
+            "    it is supposed that there is no evidence that liar holds, and",
+            "    it would follow that liar holds, which is self-defeating.",
+        ],
+    );
+}
+
+#[test]
+fn json_marks_the_forms_of_a_why_not() {
+    let read = |program, query| {
+        let result: Value = serde_json::from_str(&report(program, query, Format::Json, logic)).unwrap();
+        result["why_not"]["children"].clone()
+    };
+    let case = &read(WEATHER, "wet, dry")[0];
+    assert_eq!(case["node"]["case"], true);
+    assert_eq!([0, 1].map(|at| case["children"][at]["node"]["stops"] == true), [false, true]);
+    let instance = &read(LIAR, "lies")[1]["children"];
+    assert_eq!(instance[1]["node"]["supposed"], true);
+    assert_eq!(instance[2]["node"]["self_defeating"], true);
+}
+
+#[test]
+fn a_false_loop_is_an_argument_in_a_circle() {
+    let words = why_not("p :- q.\nq :- p.", "p", english);
+    assert!(words.ends_with("there is no evidence that p holds, except by arguing in a circle."), "{words}");
+}
+
+#[test]
+fn but_marks_what_stops_a_rule_and_not_what_narrows_it() {
+    let program = "p :- open, q(X), r(X, Y), X \\= Z, s(Y, Z). open. q(1). q(2). r(1, a). s(b, b).";
+    assert_lines(
+        tree(program, "not p", english),
+        &[
+            "there is no evidence that p holds, because",
+            "    open holds, and",
+            "    there is no evidence that q holds for X, for any X other than 1 and 2, and",
+            "    q holds for 1, and",
+            "    r holds for 1 and a (and no other such case is known),",
+            "    but there is no evidence that s holds for a and Z, for any Z other than 1, and",
+            "    q holds for 2,",
+            "    but there is no evidence that r holds for 2 and Y, for any Y.",
         ],
     );
 }

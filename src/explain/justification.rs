@@ -158,6 +158,14 @@ impl Justification {
         &self.nodes[id.0 as usize]
     }
 
+    /// The node that gives this one's reasons: itself, or the one that it cites.
+    pub(crate) fn proof_of(&self, mut id: NodeId) -> NodeId {
+        while let Basis::Proved(told) = self.node(id).basis {
+            id = told;
+        }
+        id
+    }
+
     /// Every node, helpers included, in no set order.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = (NodeId, &Node)> {
         self.nodes.iter().enumerate().map(|(index, node)| (NodeId(index as u32), node))

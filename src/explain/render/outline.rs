@@ -4,6 +4,7 @@ use super::templates::Phrasebook;
 use super::voice::Voice;
 use super::{Length, Style};
 use crate::explain::{Basis, Justification, Node, NodeId, Part};
+use crate::term::Term;
 
 /// One line of a justification as it is shown. The lines come in reading order, so a line's reasons
 /// are the lines after it that are one level deeper.
@@ -214,7 +215,10 @@ impl Walk<'_> {
         self.last_parts.truncate(depth);
         self.last_parts.push(part);
         let stops = part == Part::Stops;
-        self.rows.push(Row { depth, stops, is_turn: stops && last == Some(Part::Held), others, ..row });
+        // A literal with exceptions only narrows the cases down to those, and the rule goes on.
+        let narrows = row.node.is_some_and(|id| !self.tree.node(id).except.is_empty());
+        let is_turn = stops && !narrows && last == Some(Part::Held);
+        self.rows.push(Row { depth, stops, is_turn, others, ..row });
         let false_from = self.false_from(row.node, false_from);
         Place { depth: depth + 1, parent: self.rows.len(), false_from, ..Place::default() }
     }
@@ -225,10 +229,7 @@ impl Walk<'_> {
     }
 
     fn visit(&mut self, id: NodeId, place: Place) {
-        let mut proof_id = id;
-        while let Basis::Proved(target) = self.tree.node(proof_id).basis {
-            proof_id = target;
-        }
+        let proof_id = self.tree.proof_of(id);
         let (node, proof) = (self.tree.node(id), self.tree.node(proof_id));
         let part = place.part.unwrap_or(node.part);
         let place = Place { part: Some(part), ..place };
@@ -245,6 +246,9 @@ impl Walk<'_> {
             return;
         }
         if is_reworded {
+            if self.sibling_above(place).is_some_and(|above| is_repeat(above, node)) {
+                return;
+            }
             let cites = told_at.filter(|_| !is_bare);
             let below = self.add(Row { node: Some(id), cites, ..Row::default() }, place);
             return self.pending.extend((told_at.is_none() && !is_bare).then_some((proof_id, below)));
@@ -264,6 +268,22 @@ impl Walk<'_> {
             ..place
         };
         self.queue(&proof.children, below);
+    }
+
+    /// The node of the last row, if the next at this place would be its sibling.
+    fn sibling_above(&self, place: Place) -> Option<&Node> {
+        let row = self.rows.last().filter(|row| row.depth == place.depth)?;
+        row.node.map(|id| self.tree.node(id))
+    }
+
+    /// Is it a disequality that is met just by leaving a value out? The lines after it say so as a
+    /// condition. It stays if it is the other side of the case above it.
+    fn only_excludes(&self, node: &Node, place: Place) -> bool {
+        let Some(("\\=", sides)) = node.literal.atom.as_callable() else { return false };
+        let opposite = node.literal.atom.opposite_comparison();
+        node.part == Part::Held
+            && sides.iter().any(|side| matches!(side, Term::Var(_)))
+            && self.sibling_above(place).is_none_or(|above| Some(&above.literal.atom) != opposite.as_ref())
     }
 
     /// Hands a false leaf to the next node, if that is its one exception.
@@ -316,7 +336,11 @@ impl Walk<'_> {
             Basis::RuleFails => self.length == Length::Long || place.in_failure,
             _ if place.in_query && place.part == Some(Part::Stops) => true,
             _ if place.in_query && !place.in_failure && self.is_one_goal() => true,
-            Basis::BuiltIn if self.length != Length::Long && is_trivial(node) => false,
+            Basis::BuiltIn
+                if self.length != Length::Long && (is_trivial(node) || self.only_excludes(node, place)) =>
+            {
+                false
+            }
             _ if place.in_query => true,
             _ if self.positive_only && node.literal.negated => false,
             _ => self.length != Length::Short || self.phrasebook.features(&node.literal.atom),
@@ -326,6 +350,11 @@ impl Walk<'_> {
 
 fn same_claim(one: &Node, other: &Node) -> bool {
     one.literal == other.literal && one.given == other.given && one.except.len() == other.except.len()
+}
+
+/// Do both cite the same proof, in the same words?
+fn is_repeat(one: &Node, other: &Node) -> bool {
+    one.basis == other.basis && same_claim(one, other) && one.except.is_empty()
 }
 
 /// Does this built-in decide nothing?

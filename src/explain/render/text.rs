@@ -119,11 +119,13 @@ pub(super) fn tree(out: &mut Out, tree: &Justification, style: &Style) {
 fn comment(tree: &Justification, row: &Row, style: &Style) -> Option<String> {
     let (node, long) = (tree.node(row.node?), style.length == Length::Long);
     let turn = (row.is_turn && tree.is_why_not() && !style.english).then(|| "this stops the rule".into());
+    let proof = tree.node(tree.proof_of(row.node?));
+    let is_bare = proof.basis == Basis::Refuted && proof.children.is_empty();
     match node.basis {
         Basis::Untold => Some("its reasons are too many to tell".into()),
         _ if !long && !tree.is_why_not() => None,
         _ if row.cites.is_some() => turn,
-        Basis::Refuted if node.children.is_empty() && node.except.is_empty() => {
+        _ if is_bare && node.except.is_empty() => {
             let matches_nothing = row.stops || !tree.is_why_not();
             matches_nothing.then(|| "no fact or rule matches".into())
         }

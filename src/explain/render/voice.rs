@@ -81,7 +81,10 @@ impl<'v> Voice<'v> {
         }
         let mut names: Vec<_> = Vec::new();
         for var in node.literal.atom.vars() {
-            let name = var.name().unwrap_or("value");
+            // The line does not show the variable, so a name like `X` or `T1` would tell the reader nothing.
+            let Some(name) = var.name().filter(|name| name.contains(char::is_lowercase)) else {
+                return " (and no other such case is known)".into();
+            };
             names.extend((!names.contains(&name)).then_some(name));
         }
         format!(" (and no other {} is known)", names.join(" or "))
@@ -110,7 +113,7 @@ impl<'v> Voice<'v> {
             };
         }
         if node.basis == Basis::OneCase {
-            let words = "the query fails however the open choices are made: in one case";
+            let words = "the query fails whatever is chosen; in one such case it fails";
             return if self.english { words } else { ONE_CASE }.into();
         }
         let claim = self.node_claim(node, said);
