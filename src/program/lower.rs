@@ -235,11 +235,7 @@ impl<'r> Lowering<'r> {
         match goal.as_callable() {
             Some(("true", [])) => {}
             Some(("not" | "\\+", [negated])) => self.negation(negated),
-            Some(("forall", [_, body])) => {
-                let counterexample = Term::compound("not", vec![body.clone()]);
-                let (helper, vars) = self.helper(Role::Counterexample, goal, &counterexample);
-                self.literal(GoalKind::Not, helper, &vars);
-            }
+            Some(("forall", [_, _])) => self.forall(goal),
             Some(("call", [called @ Term::Var(_)])) => self.goal(called),
             Some(("call", [called])) => {
                 let (helper, vars) = self.helper(Role::Helper, called, called);
@@ -271,6 +267,19 @@ impl<'r> Lowering<'r> {
             }
             None => self.built_in(GoalKind::Unsupported(&NOT_A_GOAL), "call", std::slice::from_ref(goal)),
         }
+    }
+
+    /// There is no counterexample. That of a negation is the goal itself, whose literals then bind the variables.
+    fn forall(&mut self, goal: &Term) {
+        let mut body = goal;
+        while let Some(("forall", [_, inner])) = body.as_callable() {
+            body = inner;
+        }
+        let (helper, vars) = match body.as_callable() {
+            Some(("not", [negated])) => self.helper(Role::Helper, goal, negated),
+            _ => self.helper(Role::Counterexample, goal, &Term::compound("not", vec![body.clone()])),
+        };
+        self.literal(GoalKind::Not, helper, &vars);
     }
 
     fn negation(&mut self, mut negated: &Term) {
