@@ -125,7 +125,8 @@ class Answer:
 
 def repeated(problem: Problem, answers: Sequence[Answer]) -> bool:
     def key(answer: Answer) -> str:
-        model = sorted(map(str, answer.model)) if problem.distinct == "assumptions" else []
+        # In order: two proofs may rest on different choices, and the checks then add the same literals.
+        model = list(map(str, answer.model)) if problem.distinct == "assumptions" else []
         return str((answer.bindings, sorted(map(str, answer.constraints)), model))
 
     return problem.distinct != "proofs" and len(set(map(key, answers))) < len(answers)

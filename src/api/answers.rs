@@ -262,8 +262,8 @@ impl Answers {
         let end = match found {
             Ok(Some(answer)) if !self.verify => return self.give(answer),
             Ok(Some(mut answer)) => match self.replay(&mut answer) {
-                Ok(()) => return self.give(answer),
-                Err(end) => end,
+                None => return self.give(answer),
+                Some(end) => end,
             },
             Ok(None) => Ok(Step::Exhausted),
             Err(halt) => self.halted(halt).map(Step::Unknown),
@@ -271,9 +271,9 @@ impl Answers {
         self.end.insert(end).clone()
     }
 
-    /// Checks the justification, and keeps it only if it was asked for. The error is how the search ends.
-    pub(crate) fn replay(&mut self, answer: &mut Answer) -> Result<(), Result<Step, Error>> {
-        let Some(tree) = answer.justification.take() else { return Ok(()) };
+    /// Checks the justification, and keeps it only if it was asked for. Gives how the search ends, if it must.
+    pub(crate) fn replay(&mut self, answer: &mut Answer) -> Option<Result<Step, Error>> {
+        let tree = answer.justification.take()?;
         let query = self.query;
         let result = timed(&mut self.running, |Search { machine, .. }| match answer.waiting.is_empty() {
             true => verify(&machine.program.base, query, answer, &tree, Box::new(machine.budget.alarm())),
@@ -283,19 +283,19 @@ impl Answers {
             Ok(()) => answer.justification = (self.detail == Detail::Justification).then_some(tree),
             Err(Rejection::Flawed(flaw)) => {
                 let (message, span) = self.describe(&tree, &flaw, "is faulty");
-                return Err(Err(Diagnostic::error(message).at(&self.presentation.sources, span).into()));
+                return Some(Err(Diagnostic::error(message).at(&self.presentation.sources, span).into()));
             }
             Err(Rejection::Unchecked(gap)) => {
                 let (reason, span) = self.describe(&tree, &gap, "cannot be verified");
                 let (kind, location) =
                     (UnknownKind::Unverified, Some(self.presentation.sources.locate(span)));
-                return Err(Ok(Step::Unknown(Unknown { kind, reason, predicate: None, location })));
+                return Some(Ok(Step::Unknown(Unknown { kind, reason, predicate: None, location })));
             }
             Err(Rejection::Interrupted) => {
-                return Err(self.halted(self.machine().budget.alarmed()).map(Step::Unknown));
+                return Some(self.halted(self.machine().budget.alarmed()).map(Step::Unknown));
             }
         }
-        Ok(())
+        None
     }
 
     fn describe(&self, tree: &Justification, flaw: &Flaw, verdict: &str) -> (String, Span) {
@@ -355,6 +355,9 @@ impl Answers {
                 UnknownKind::NonLinear,
                 "a constraint is not linear, or orders unbound terms, and could not be decided".to_owned(),
             ),
+            Cause::Recurred(_) => {
+                (UnknownKind::Incomplete, "a call with variables kept recurring over choices".to_owned())
+            }
             Cause::Cut(reason, _) => (UnknownKind::Incomplete, reason.to_owned()),
         };
         let check =
@@ -370,7 +373,11 @@ impl Answers {
                 .filter(|&id| !machine.traits(id).is_table && machine.budget.calls[id as usize] > 0);
             with_rules.max_by_key(|&id| machine.budget.calls[id as usize]).unwrap_or(self.query)
         };
-        let place = if let Cause::Cut(_, predicate) = cause { predicate } else { busiest() };
+        let place = if let Cause::Cut(_, predicate) | Cause::Recurred(predicate) = cause {
+            predicate
+        } else {
+            busiest()
+        };
         let author = Some(base.author(place)).filter(|&id| base.predicate(id).role == Role::User);
         let location = base.definition(place).map(|span| sources.locate(span));
         Ok(Unknown { kind, reason, predicate: author.map(|id| base.indicator(id)), location })

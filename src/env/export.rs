@@ -18,8 +18,10 @@ pub(crate) struct Exporter<'a> {
     taken: FxHashSet<Name>,
     next_name: usize,
     next_id: u32,
-    /// Ground compounds are shared, so that the suffixes of a list cost no more than the list.
+    /// Compounds are shared, so that the suffixes of a list cost no more than the list.
     shared: FxHashMap<Cell, Term>,
+    /// The keys of `shared` that have variables. They hold for one term only, since bindings change.
+    open: Vec<Cell>,
 }
 
 #[derive(Clone, Copy)]
@@ -30,8 +32,8 @@ pub(crate) struct Scope {
 
 impl<'a> Exporter<'a> {
     pub fn new(atom: &'a dyn Fn(u32, Vec<Term>) -> Term) -> Self {
-        let (names, taken, shared) = Default::default();
-        Self { atom, names, named: Vec::new(), keeps_names: false, taken, next_name: 0, next_id: 0, shared }
+        let (names, named, taken, shared, open) = Default::default();
+        Self { atom, names, named, keeps_names: false, taken, next_name: 0, next_id: 0, shared, open }
     }
 
     /// Reserves a name, and gives it to the term if that is a variable without one.
@@ -103,10 +105,16 @@ impl<'a> Exporter<'a> {
     }
 
     pub fn term(&mut self, env: &Env, term: Cell) -> Term {
+        let exported = self.part(env, term);
+        self.open.drain(..).for_each(|open| _ = self.shared.remove(&open));
+        exported
+    }
+
+    fn part(&mut self, env: &Env, term: Cell) -> Term {
         let mut term = env.resolve(term);
         let mut spine = Vec::new();
         while term.is_compound() && env.header(term) == Pool::CONS && !self.shared.contains_key(&term) {
-            spine.push((term, deeper(|| self.term(env, env.arg(term, 0)))));
+            spine.push((term, deeper(|| self.part(env, env.arg(term, 0)))));
             term = env.arg(term, 1);
         }
         let mut result = match term.tag() {
@@ -118,7 +126,7 @@ impl<'a> Exporter<'a> {
                 self.names[&term].clone()
             }
             Tag::Struct | Tag::Ground => self.shared.get(&term).cloned().unwrap_or_else(|| {
-                let args = deeper(|| env.args(term).iter().map(|&arg| self.term(env, arg)).collect());
+                let args = deeper(|| env.args(term).iter().map(|&arg| self.part(env, arg)).collect());
                 self.compound(env, term, args)
             }),
             Tag::Atom => Term::Atom(env.pool.name(term.id()).clone()),
@@ -137,9 +145,8 @@ impl<'a> Exporter<'a> {
             return (self.atom)(header.id(), args);
         }
         let term = Term::compound(env.pool.name(header.id()).clone(), args);
-        if cell.is_constant() {
-            self.shared.insert(cell, term.clone());
-        }
+        self.shared.insert(cell, term.clone());
+        self.open.extend(cell.is(Tag::Struct).then_some(cell));
         term
     }
 

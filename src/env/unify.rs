@@ -1,5 +1,6 @@
 //! Unification, with the occurs check, and what a binding means for the two solvers.
 
+use super::walk::Visits;
 use super::{Env, Sort};
 use crate::term::{Cell, Tag};
 
@@ -25,6 +26,7 @@ impl Env {
     ) -> bool {
         const LONG: usize = 256;
         let (base, roots, mut steps) = (self.pending.len(), [left, right], 0);
+        let mut visits = Visits::new(self);
         loop {
             steps += 1;
             if steps == LONG {
@@ -39,7 +41,7 @@ impl Env {
             } else if right.is(Tag::Var) {
                 self.may_bind(right, left) && bind(self, right, left)
             } else {
-                self.pair_arguments(left, right)
+                !visits.enters((left, right)) || self.pair_arguments(left, right)
             };
             if !agreed || self.pending.len() == base {
                 self.pending.truncate(base);

@@ -2,10 +2,10 @@
 
 use std::hash::{Hash, Hasher};
 
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 use smallvec::SmallVec;
 
-use super::{Cells, Env};
+use super::{Cells, Env, Fault};
 use crate::term::{Cell, Pool, Tag};
 
 /// Variables, numbered in the order in which they were met.
@@ -38,6 +38,26 @@ impl Numbering {
     }
 }
 
+/// Keeps a walk over shared parts from taking exponential time. It starts to remember only once it has
+/// made more visits than the heap has cells, so other walks pay one subtraction a visit.
+pub(super) struct Visits<Place> {
+    unrecorded: usize,
+    seen: FxHashSet<Place>,
+}
+
+impl<Place: Hash + Eq> Visits<Place> {
+    #[inline]
+    pub fn new(env: &Env) -> Self {
+        Self { unrecorded: env.heap.len() + (1 << 14), seen: FxHashSet::default() }
+    }
+
+    #[inline]
+    pub fn enters(&mut self, place: Place) -> bool {
+        self.unrecorded = self.unrecorded.saturating_sub(1);
+        self.unrecorded > 0 || self.seen.insert(place)
+    }
+}
+
 /// What a call looks like, apart from its variables' constraints.
 pub(crate) struct Shape {
     /// Equal for calls that differ only in the names of their variables.
@@ -57,13 +77,13 @@ impl Env {
             return term;
         }
         let mut path: SmallVec<[(Cell, usize); 8]> = SmallVec::new();
-        let (mut compound, mut position) = (term, 0);
+        let (mut compound, mut position, mut visits) = (term, 0, Visits::new(self));
         loop {
             let header = self.heap[compound.at()];
             if position < header.arity() {
                 let arg = self.arg(compound, position);
                 position += 1;
-                if arg.is(Tag::Struct) {
+                if arg.is(Tag::Struct) && visits.enters(arg) {
                     path.push((compound, position));
                     (compound, position) = (arg, 0);
                 }
@@ -90,12 +110,13 @@ impl Env {
         }
     }
 
-    /// The resolved subterms, from left to right. It does not enter constants.
+    /// The resolved subterms, from left to right. It does not enter constants, and may enter a shared part only once.
     pub(super) fn subterms<'a>(&'a self, terms: &[Cell]) -> impl Iterator<Item = Cell> + use<'a> {
         let mut pending: SmallVec<[Cell; 16]> = terms.iter().rev().copied().collect();
+        let mut visits = Visits::new(self);
         std::iter::from_fn(move || {
             let term = self.resolve(pending.pop()?);
-            if term.is(Tag::Struct) {
+            if term.is(Tag::Struct) && visits.enters(term) {
                 let first = term.id() + 1;
                 pending.extend((first..first + self.header(term).arity() as u32).rev().map(Cell::var));
             }
@@ -183,9 +204,7 @@ impl Env {
 
     /// Are they the same term, with the very same variables?
     pub fn identical(&mut self, left: Cell, right: Cell) -> bool {
-        let (left, right) = (self.intern(left), self.intern(right));
-        let label = |part: Cell| if part.is(Tag::Struct) { self.header(part) } else { part };
-        self.subterms(&[left]).map(label).eq(self.subterms(&[right]).map(label))
+        self.decompose(left, right, |_, _, _| false)
     }
 
     /// How deeply a term nests, counted up to `most`, level by level.
@@ -215,11 +234,18 @@ impl Env {
     }
 
     /// Copies the terms breadth first to the end of `code`, as a template over numbered variables.
-    /// They must be interned.
-    pub(super) fn copy_out(&self, terms: &[Cell], code: &mut Vec<Cell>, numbering: &mut Numbering) {
+    /// They must be interned. Shared parts are copied each time, so a copy may be cut short, with a fault.
+    pub(super) fn copy_out(&mut self, terms: &[Cell], code: &mut Vec<Cell>, numbering: &mut Numbering) {
+        const POLLED: usize = 1 << 10;
         let mut next = code.len();
         code.extend(terms.iter().map(|&term| self.resolve(term)));
         while let Some(&cell) = code.get(next) {
+            if next % POLLED == POLLED - 1 && (self.interrupted)() {
+                self.fault = Some(Fault::Interrupted);
+                let uncopied =
+                    code[next..].iter_mut().filter(|cell| cell.is(Tag::Var) || cell.is(Tag::Struct));
+                return uncopied.for_each(|cell| *cell = Pool::NIL);
+            }
             if cell.is(Tag::Var) {
                 code[next] = Cell::var(numbering.number(cell));
             } else if cell.is(Tag::Struct) {
@@ -239,10 +265,12 @@ impl Env {
             return term;
         }
         let root = self.register(term) as usize;
-        let mut next = root;
+        let (mut next, mut copies) = (root, FxHashMap::default());
         while let Some(&cell) = self.heap.get(next) {
             if cell.is(Tag::Struct) {
-                self.heap[next] = self.compound(self.header(cell), &self.args(cell));
+                let copy =
+                    copies.entry(cell).or_insert_with(|| self.compound(self.header(cell), &self.args(cell)));
+                self.heap[next] = *copy;
             }
             next += 1;
         }

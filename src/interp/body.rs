@@ -87,7 +87,7 @@ impl<'p> Machine<'p> {
                 let next = self.then_body(Body { at: body.at - 1, end: body.at, ..body }, next);
                 return Ok(self.then_body(Body { end: body.at + 1, ..body }, next));
             }
-            if positive && !self.traits(predicate).finite && self.later_goal_fails(rule, body, predicate)? {
+            if !self.traits(predicate).finite && self.later_goal_fails(rule, body, predicate)? {
                 return Ok(FAIL);
             }
             let proof = (body.recording && self.records[predicate as usize])

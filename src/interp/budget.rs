@@ -12,6 +12,8 @@ pub(crate) enum Cause {
     Memory,
     Cancelled,
     NonLinear,
+    /// A call of this predicate recurred more often than this pass of the search allows.
+    Recurred(PredId),
     /// A branch was cut, for this reason, at this predicate.
     Cut(&'static str, PredId),
 }

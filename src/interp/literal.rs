@@ -4,14 +4,12 @@ use std::sync::Arc;
 
 use super::budget::Cause;
 use super::instances::Instance;
+use super::lookahead::MANY_CALLS;
 use super::machine::{Machine, Step};
 use super::model::{CallPath, EntryId};
 use super::task::{Call, FAIL, Literal, Mode, Next, Parent, Proof, Retry, Task};
 use crate::env::{Cells, Filling};
 use crate::term::Cell;
-
-/// How often a call with variables may recur among its own ancestors before the branch is cut.
-const MOST_RECURRENCES: u8 = 4;
 
 impl Machine<'_> {
     /// Makes any literal hold.
@@ -47,7 +45,9 @@ impl Machine<'_> {
     /// ever, but the reverse can hold too, so it is asked only if it is finite or the call recurs.
     fn needs_candidates(&self, atom: Cell, parent: Parent) -> bool {
         let traits = self.traits(self.predicate_of(atom));
-        if traits.grows && self.is_deep(atom) {
+        if traits.grows
+            && (self.is_deep(atom) || self.budget.calls[self.predicate_of(atom) as usize] > MANY_CALLS)
+        {
             return true;
         }
         if atom.is_constant() {
@@ -75,9 +75,7 @@ impl Machine<'_> {
             return Ok(next);
         }
         let Some(path) = self.extended_path(parent.entry, atom, positive) else {
-            return Ok(
-                self.cut_off(Cause::Cut("a call with variables kept recurring over choices", predicate))
-            );
+            return Ok(self.cut_off(Cause::Recurred(predicate)));
         };
         if positive && atom.is_constant() {
             next = self.then_finish(false, next);
@@ -121,7 +119,7 @@ impl Machine<'_> {
         let mut path = path.as_deref().cloned().unwrap_or_default();
         let count = path.entry(shape).or_insert(0);
         *count += 1;
-        (*count <= MOST_RECURRENCES).then(|| Some(Arc::new(path)))
+        (*count <= self.most_recurrences).then(|| Some(Arc::new(path)))
     }
 
     fn differs_from_opposites(&mut self, id: EntryId) -> bool {

@@ -10,21 +10,29 @@ use crate::term::Cell;
 /// How many later goals are looked at.
 const REACH: usize = 8;
 
-/// Running a later goal early doubles its cost. It is tried each time that a predicate's calls have
-/// doubled from this many, and from then on always in a rule where it has once failed.
-const MANY_CALLS: u64 = 256;
+/// So many calls of a safe recursion are taken for a sign that it may not end by itself.
+pub(super) const MANY_CALLS: u64 = 256;
 
 impl Machine<'_> {
     /// Is there a later goal that has no solution in any model?
     pub(super) fn later_goal_fails(&mut self, rule: &Rule, body: Body, callee: PredId) -> Result<bool, Halt> {
         let (traits, calls) = (self.traits(callee), self.budget.calls[callee as usize]);
-        if traits.writes {
+        if self.traits(rule.predicate()).writes {
             return Ok(false);
         }
+        // Running a goal early doubles its cost, so it is only sampled, until that has paid in this rule.
         let may_run = traits.safe
             && (calls >= MANY_CALLS && calls.is_power_of_two() || self.bounded_late.contains(&body.rule));
         let mut filling = Filling::new(&rule.code, body.slots);
         for goal in rule.goals()[body.at as usize..body.end as usize].iter().take(REACH) {
+            if let GoalKind::Compare(relation, _) = goal.kind
+                && let &[left, right] = rule.args(goal.term)
+                && let Some(left) = self.env.small_value(&mut filling, left, 2)
+                && let Some(right) = self.env.small_value(&mut filling, right, 2)
+                && !relation.accepts(left.cmp(&right))
+            {
+                return Ok(true);
+            }
             let GoalKind::Call(predicate) = goal.kind else { continue };
             let later = self.traits(predicate);
             if later.is_table {

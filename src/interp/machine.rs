@@ -1,6 +1,7 @@
 //! The machine's state, and its loop.
 
 use std::io::Write;
+use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashSet;
 
@@ -18,6 +19,9 @@ use crate::dual::Compiled;
 use crate::env::{Env, Fault, Mark};
 use crate::program::{PredId, RuleId, Traits};
 use crate::term::{Cell, Number, Pool, deeper};
+
+/// The first and the last value of `most_recurrences`.
+pub(super) const RECURRENCES: RangeInclusive<u8> = 4..=64;
 
 /// The tasks to go on with, or `FAIL`.
 pub(super) type Step = Result<Next, Halt>;
@@ -67,6 +71,8 @@ pub(crate) struct Machine<'p> {
     /// Why the search may have lost answers, if it may have.
     pub doubt: Option<Cause>,
     pub(super) distinct: Distinct,
+    /// How often a call with variables may recur among its own ancestors before the branch is cut.
+    pub(super) most_recurrences: u8,
     pub(super) history: History,
     /// Is `write/1` silent, because the goals only look ahead or explain?
     pub quiet: bool,
@@ -107,6 +113,7 @@ impl<'p> Machine<'p> {
             output,
             doubt: None,
             distinct: Distinct::default(),
+            most_recurrences: *RECURRENCES.start(),
             history: History::default(),
             quiet: false,
             context: Context::Query,
@@ -164,7 +171,10 @@ impl<'p> Machine<'p> {
 
     /// Gives up a branch that may hold answers.
     pub(super) fn cut_off(&mut self, cause: Cause) -> Next {
-        self.doubt.get_or_insert(cause);
+        // The one doubt that a deeper pass may lift must not hide another.
+        if matches!(self.doubt, None | Some(Cause::Recurred(_))) {
+            self.doubt = Some(cause);
+        }
         FAIL
     }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::budget::{Cause, Halt};
-use super::machine::{Machine, Snapshot};
+use super::machine::{Machine, RECURRENCES, Snapshot};
 use super::model::{EntryId, ROOT};
 use super::task::{Call, FAIL, Literal, Mode, Next, Parent, Task};
 use crate::env::{Cells, Keep, Region, Regions};
@@ -62,6 +62,8 @@ pub(crate) struct Search<'p> {
     settled_checks_hold: bool,
     /// The choices above this many lead to further regions of the last answer.
     narrowing: usize,
+    /// Why the pass before this one was not enough.
+    cut_short: Option<Cause>,
     /// The settled check being run.
     running_check: Option<PredId>,
 }
@@ -87,6 +89,7 @@ impl<'p> Search<'p> {
             given: FxHashSet::default(),
             settled_checks_hold: false,
             narrowing: 0,
+            cut_short: None,
             running_check: None,
         }
     }
@@ -124,8 +127,38 @@ impl<'p> Search<'p> {
     }
 
     /// The next answer, or `None` when there is no other.
+    ///
+    /// If the only doubt is that a recursion was cut, the search starts again and lets it go twice as deep,
+    /// for as long as fuel lasts. That would repeat output, and answers that differ in their proofs alone.
     pub fn next(&mut self) -> Result<Option<Found>, Halt> {
+        loop {
+            let (machine, root) = (&mut self.machine, self.query);
+            let may_repeat =
+                self.distinct != Distinct::Proofs && !machine.traits(machine.predicate_of(root)).writes;
+            let fuel = if self.cut_short.is_some() { machine.fuel() } else { u64::MAX };
+            let outer = machine.budget.begin_attempt(fuel);
+            let found = self.next_in_pass();
+            self.machine.budget.end_attempt(outer);
+            match (found, self.machine.doubt) {
+                (Ok(None), Some(Cause::Recurred(_)))
+                    if may_repeat && self.machine.most_recurrences < *RECURRENCES.end() =>
+                {
+                    self.machine.most_recurrences *= 2;
+                    self.cut_short = self.machine.doubt.take();
+                    self.machine.history = Default::default();
+                    self.next = Some(self.prove_query());
+                }
+                (Err(Halt::OutOfFuel), _) => {
+                    return Err(self.cut_short.map_or(Halt::OutOfFuel, Halt::Unknown));
+                }
+                (found, _) => return found,
+            }
+        }
+    }
+
+    fn next_in_pass(&mut self) -> Result<Option<Found>, Halt> {
         let mut next = match self.next.replace(FAIL) {
+            Some(next) if next != FAIL => next,
             Some(next) => {
                 self.skip_same_bindings();
                 next

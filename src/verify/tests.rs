@@ -255,7 +255,7 @@ fn the_error_names_the_node_its_rule_and_the_fault() {
     let mut answers = program.query("p").detail(Detail::Justification).run().unwrap();
     let Ok(Step::Answer(mut answer)) = answers.step() else { panic!("no answer") };
     answer.justification.as_mut().unwrap().nodes[1].children.clear();
-    let Err(Err(error)) = answers.replay(&mut answer) else { panic!("no error") };
+    let Some(Err(error)) = answers.replay(&mut answer) else { panic!("no error") };
     let error = &error.diagnostics()[0];
     assert!(error.message.ends_with(&format!("is faulty at `p`: {UNPROVED}")), "{}", error.message);
     assert_eq!(error.location.as_ref().map(|location| location.line), Some(2));

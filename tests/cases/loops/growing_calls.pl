@@ -32,3 +32,14 @@ by_sum(X) :- Y is X + 2, by_sum(Y), e(X, _).
 %% yes
 %% ?- by_sum(3).
 %% no
+
+in(X) :- d(X), not out(X).
+out(X) :- d(X), not in(X).
+among_choices(X) :- out(_), among_choices(f(X)).
+%% ?- among_choices(X).
+%% no
+
+% The equation that makes the recursion descend stands after the negation.
+next(W) :- n(X), not next(X), W #= X + 1, n(W).
+%% ?- next(X).
+%% exactly: X=1
