@@ -225,6 +225,33 @@ fn a_collection_may_have_solutions_with_variables() {
 }
 
 #[test]
+fn an_aggregate_over_choices_may_have_no_value() {
+    const RULES: &str = "#abducible offer(3). #abducible size(big).
+        free :- aggregate_all(min(P), offer(P), 0). small :- aggregate_all(sum(S), size(S), 0).";
+    for query in ["not offer(3), not free", "size(big), not small"] {
+        let lacking =
+            |proof: &mut Proof| _ = proof.at(proof.starting("not aggregate_all")).children.remove(0);
+        assert_eq!(fault(RULES, query, lacking), "a collection may lack a solution");
+    }
+}
+
+#[test]
+fn a_collection_that_later_goals_change_is_proved_as_it_then_stands() {
+    const RULES: &str = "stop(5). stop_before(T, End) :- stop(T), T #< End.
+        runs(End) :- findall(T, stop_before(T, End), Stops), none_before(Stops, End).
+        none_before([], _). none_before([T|Ts], End) :- T #>= End, none_before(Ts, End).";
+    for query in ["runs(End)", "runs(End), End = 2"] {
+        let as_called = |proof: &mut Proof| {
+            let node = proof.at(proof.starting("findall"));
+            let mut args = node.literal.atom.as_callable().unwrap().1.to_vec();
+            args[2] = Term::list(vec![5.into()]);
+            node.literal.atom = Term::compound("findall", args);
+        };
+        assert_eq!(fault(RULES, query, as_called), "a collection does not have the result that it states");
+    }
+}
+
+#[test]
 fn a_limit_is_one() {
     let passed = |proof: &mut Proof| {
         let node = proof.at(proof.starting("inf"));

@@ -1,11 +1,20 @@
 //! The nodes of built-ins, and the solutions below a `findall` or `aggregate_all`.
 
+use super::refutation::Proved;
 use super::{Builder, Place, Told};
 use crate::env::{Filling, Keep, Region};
 use crate::explain::NodeId;
-use crate::interp::{Halt, Proof};
+use crate::interp::{EntryId, Halt, Proof};
 use crate::program::{Aggregate, GoalKind, RuleId};
 use crate::term::Cell;
+
+/// What a collection ranges over.
+struct Solutions {
+    atom: Cell,
+    answers: Vec<Proved>,
+    /// If the atom depends on choices, the entry that decides each answer.
+    entries: Vec<EntryId>,
+}
 
 impl Builder<'_, '_> {
     /// Adds the built-in at this place of a rule, or its failure.
@@ -24,7 +33,10 @@ impl Builder<'_, '_> {
         let node = self.add_built_in(place, goal, holds);
         self.node(node).subject.is_result = matches!(kind, GoalKind::Collect { .. } | GoalKind::Bound { .. });
         self.node(node).subject.in_every_model = true;
-        self.case(|builder| builder.tell_solutions(node, id, slots, place.goal, holds))
+        self.case(|builder| match builder.solutions(id, slots, place.goal, holds)? {
+            Some(solutions) => builder.tell_solutions(node, solutions),
+            None => Ok(()),
+        })
     }
 
     /// Adds the collection that starts a rule, and returns the slots of the proof to go on with.
@@ -66,38 +78,54 @@ impl Builder<'_, '_> {
         })
     }
 
+    /// Does the collection fail in the partial model, whatever result is asked of it?
+    pub(super) fn has_no_result(&mut self, id: RuleId, slots: u32, at: usize) -> Result<bool, Halt> {
+        let mark = self.machine.env.mark();
+        let solutions = self.solutions(id, slots, at, false);
+        self.machine.env.undo(mark);
+        solutions.map(|solutions| solutions.is_some())
+    }
+
     /// The search saw the goal before later goals bound more of it. So the solutions are found again,
-    /// and told only if they still give the result.
-    fn tell_solutions(&mut self, node: NodeId, id: RuleId, slots: u32, at: usize, holds: bool) -> Told {
+    /// and count only if they still give the result or, unless `holds`, none.
+    fn solutions(
+        &mut self,
+        id: RuleId,
+        slots: u32,
+        at: usize,
+        holds: bool,
+    ) -> Result<Option<Solutions>, Halt> {
         let rule = self.machine.program.base.rule(id);
         let goal = &rule.goals()[at];
-        let GoalKind::Collect { fold, item, predicate, atom } = goal.kind else { return Ok(()) };
+        let GoalKind::Collect { fold, item, predicate, atom } = goal.kind else { return Ok(None) };
         let mut filling = Filling::new(&rule.code, slots);
         let [item, atom, result] =
             [item, atom, rule.args(goal.term)[2]].map(|cell| self.machine.env.build(&mut filling, cell));
         let (vars, is_settled) = (self.machine.env.vars(&[atom]), self.machine.traits(predicate).settled);
-        let Some(answers) = self.answers(id, at, atom, &vars)? else { return Ok(()) };
+        let Some(answers) = self.answers(id, at, atom, &vars)? else { return Ok(None) };
         let (mut items, mut entries) = (Vec::new(), Vec::new());
         for (region, _) in &answers {
-            let Some(solution) = self.solution(region, &vars, [item, atom]) else { return Ok(()) };
+            let Some(solution) = self.solution(region, &vars, [item, atom]) else { return Ok(None) };
             if !is_settled {
                 let atom = Some(solution.terms()[1]).filter(|atom| atom.is_constant());
-                let Some(id) = atom.and_then(|atom| self.entry_for(atom)) else { return Ok(()) };
+                let Some(id) = atom.and_then(|atom| self.entry_for(atom)) else { return Ok(None) };
                 entries.push(id);
                 match &self.machine.model[id] {
                     entry if !entry.positive => continue,
-                    entry if entry.universal.is_some() => return Ok(()),
+                    entry if entry.universal.is_some() => return Ok(None),
                     _ => {}
                 }
             }
             items.push(solution);
         }
-        if !self.gives(fold, &items, result, holds) {
-            return Ok(());
-        }
+        Ok(self.gives(fold, &items, result, holds).then_some(Solutions { atom, answers, entries }))
+    }
+
+    fn tell_solutions(&mut self, node: NodeId, Solutions { atom, answers, entries }: Solutions) -> Told {
         let place = Place { parent: Some(node), universal: true, ..Place::default() };
+        let vars = self.machine.env.vars(&[atom]);
         entries.into_iter().for_each(|entry| self.tell_entry(place, entry));
-        if is_settled {
+        if self.machine.traits(self.machine.predicate_of(atom)).settled {
             self.tell_answers(place, atom, &vars, &answers)?;
         }
         let regions: Vec<Region> = answers.into_iter().map(|(region, _)| region).collect();

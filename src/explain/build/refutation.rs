@@ -6,8 +6,8 @@ use super::{Builder, Place, Told};
 use crate::env::{Filling, Region};
 use crate::explain::{Basis, NodeId, Part};
 use crate::interp::{EntryId, Halt, Proof};
-use crate::program::{Aggregate, Candidates, Goal, GoalKind, Role, Rule, RuleId};
-use crate::term::{Cell, Pool, Relation};
+use crate::program::{Candidates, Goal, GoalKind, Role, Rule, RuleId};
+use crate::term::{Cell, Relation};
 
 /// An answer of an atom as a region of its variables, and as one of those and its proof.
 pub(super) type Proved = (Region, Option<Region>);
@@ -424,10 +424,8 @@ impl<'p> Builder<'_, 'p> {
         let at = walk.order[step];
         let result = walk.rule.args(walk.rule.goals()[at].term)[2];
         let (own, found) = (Cell::var(walk.slots + result.id()), self.machine.env.arg(frame, result.at()));
-        // An aggregate is a number. One that is not yet bound to be has no value, as the least of nothing.
-        if !matches!(walk.rule.goals()[at].kind, GoalKind::Collect { fold: Aggregate::List, .. })
-            && self.machine.env.trying(|env| env.unify(found, Pool::NIL))
-        {
+        // An aggregate may have no value, as the least of nothing has none.
+        if !self.machine.env.is_ground(found) && self.has_no_result(walk.id, walk.slots, at)? {
             return self.tell_built_in(walk.place(at), walk.id, walk.slots, term, false);
         }
         if self.machine.env.unify(own, found) { self.after(walk, step, term, Held::BuiltIn) } else { Ok(()) }
