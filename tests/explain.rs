@@ -153,6 +153,27 @@ fn the_length_chooses_the_lines() {
 }
 
 #[test]
+fn a_short_tree_does_not_say_why_there_are_no_further_instances() {
+    let program =
+        "risky :- firm(F), banned(F). firm(F) :- trade(F). firm(F) :- calling(F). trade(a). calling(b).
+        #show firm/1, trade/1, calling/1, banned/1.";
+    assert_lines(
+        tree(program, "not risky", |style| style.length = Length::Short),
+        &[
+            "not risky :-",
+            r"    not firm(F) | {F \= a, F \= b},",
+            "    firm(a) :-",
+            "        trade(a).",
+            "    not banned(a),",
+            "    firm(b) :-",
+            "        calling(b).",
+            "    not banned(b).",
+        ],
+    );
+    assert!(tree(program, "not risky", logic).contains("\n        not trade(F)"));
+}
+
+#[test]
 fn helpers_and_repeats_are_left_out() {
     let program = "#abducible rain.
         wet :- rain. cold :- wet. snow(no).

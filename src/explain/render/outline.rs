@@ -3,7 +3,7 @@
 use super::templates::Phrasebook;
 use super::voice::Voice;
 use super::{Length, Style};
-use crate::explain::{Basis, Justification, Node, NodeId, Part};
+use crate::explain::{Basis, Justification, Node, NodeId, Part, Region};
 use crate::term::Term;
 
 /// One line of a justification as it is shown. The lines come in reading order, so a line's reasons
@@ -234,11 +234,13 @@ impl Walk<'_> {
         let part = place.part.unwrap_or(node.part);
         let place = Place { part: Some(part), ..place };
         let (shown, told_at) = (self.shows(proof, place), self.told_at[proof_id.0 as usize]);
-        let is_bare = proof.basis == Basis::Refuted && proof.children.is_empty();
+        // A short tree says that an atom has no further instances, but not why.
+        let is_curt = self.length == Length::Short && !node.except.is_empty();
+        let is_bare = proof.basis == Basis::Refuted && (is_curt || proof.children.is_empty());
         if shown && is_bare && self.merges_with_next(id, place) {
             return;
         }
-        let is_reworded = shown && id != proof_id && !same_claim(node, proof);
+        let is_reworded = shown && (is_bare && is_curt || id != proof_id && !same_claim(node, proof));
         // Under other names, a false claim without conditions is still the same one.
         let is_repeatable = !is_reworded || node.literal.negated && node.universal && node.given.is_empty();
         let last_parent = is_repeatable.then(|| self.last_parent[proof_id.0 as usize].replace(place.parent));
@@ -354,7 +356,10 @@ fn same_claim(one: &Node, other: &Node) -> bool {
 
 /// Do both cite the same proof, in the same words?
 fn is_repeat(one: &Node, other: &Node) -> bool {
-    one.basis == other.basis && same_claim(one, other) && one.except.is_empty()
+    let same_region = |(one, other): (&Region, &Region)| one.atom == other.atom && one.given == other.given;
+    one.basis == other.basis
+        && same_claim(one, other)
+        && one.except.iter().zip(&other.except).all(same_region)
 }
 
 /// Does this built-in decide nothing?
