@@ -7,6 +7,7 @@
 use super::machine::Machine;
 use super::model::{EntryId, ROOT};
 use super::task::{FAIL, Next, Retry, Task};
+use crate::env::Mark;
 
 /// A piece of work, from where it began.
 #[derive(Clone, Copy)]
@@ -14,6 +15,7 @@ pub(super) struct Piece {
     choices: u32,
     entries: EntryId,
     blames: u32,
+    mark: Mark,
     /// Is one way to do it enough, even where that leads to answers?
     is_incidental: bool,
 }
@@ -57,13 +59,15 @@ impl Machine<'_> {
             choices: self.choices.len() as u32,
             entries: self.model.len(),
             blames: self.history.blamed.len() as u32,
+            mark: self.env.mark(),
             is_incidental,
         };
         self.then(Task::Finish(piece), next)
     }
 
     pub(super) fn finish(&mut self, piece: Piece, next: Next) -> Next {
-        if self.choices.len() > piece.choices as usize {
+        // A constraint that it left undecided can fail the answer, with no entry to blame.
+        if self.choices.len() > piece.choices as usize && !self.env.has_undecided(piece.mark) {
             let (blames, solutions) = (self.history.blamed.len(), self.history.solutions);
             self.or_retry(Retry::Backjump(Finished { piece, blames, solutions }), FAIL);
         }
