@@ -27,8 +27,8 @@ impl Machine<'_> {
         for goal in rule.goals()[body.at as usize..body.end as usize].iter().take(REACH) {
             if let GoalKind::Compare(relation, _) = goal.kind
                 && let &[left, right] = rule.args(goal.term)
-                && let Some(left) = self.env.small_value(&mut filling, left, 2)
-                && let Some(right) = self.env.small_value(&mut filling, right, 2)
+                && let Some(left) = self.env.small_value(&filling, left, 2)
+                && let Some(right) = self.env.small_value(&filling, right, 2)
                 && !relation.accepts(left.cmp(&right))
             {
                 return Ok(true);

@@ -128,21 +128,17 @@ impl<'p> Search<'p> {
 
     /// The next answer, or `None` when there is no other.
     ///
-    /// If the only doubt is that a recursion was cut, the search starts again and lets it go twice as deep,
-    /// for as long as fuel lasts. That would repeat output, and answers that differ in their proofs alone.
+    /// If there is none at all, and the only doubt is that a recursion was cut, the search starts again
+    /// and lets it go twice as deep, for as long as fuel lasts.
     pub fn next(&mut self) -> Result<Option<Found>, Halt> {
         loop {
-            let (machine, root) = (&mut self.machine, self.query);
-            let may_repeat =
-                self.distinct != Distinct::Proofs && !machine.traits(machine.predicate_of(root)).writes;
+            let machine = &mut self.machine;
             let fuel = if self.cut_short.is_some() { machine.fuel() } else { u64::MAX };
             let outer = machine.budget.begin_attempt(fuel);
             let found = self.next_in_pass();
             self.machine.budget.end_attempt(outer);
             match (found, self.machine.doubt) {
-                (Ok(None), Some(Cause::Recurred(_)))
-                    if may_repeat && self.machine.most_recurrences < *RECURRENCES.end() =>
-                {
+                (Ok(None), Some(Cause::Recurred(_))) if self.may_deepen() => {
                     self.machine.most_recurrences *= 2;
                     self.cut_short = self.machine.doubt.take();
                     self.machine.history = Default::default();
@@ -154,6 +150,13 @@ impl<'p> Search<'p> {
                 (found, _) => return found,
             }
         }
+    }
+
+    fn may_deepen(&self) -> bool {
+        let machine = &self.machine;
+        machine.history.solutions == 0
+            && machine.most_recurrences < *RECURRENCES.end()
+            && !machine.traits(machine.predicate_of(self.query)).writes
     }
 
     fn next_in_pass(&mut self) -> Result<Option<Found>, Halt> {
