@@ -170,7 +170,8 @@ impl Env {
         }
         let key = |found: &Suspension| {
             let right = self.resolve(found.right);
-            (visible.get(self.resolve(found.left)), right.is_constant().then_some(right))
+            let plain = if right.is_constant() { Some(right) } else { visible.get(right).map(Cell::var) };
+            (visible.get(self.resolve(found.left)), plain)
         };
         kept.reverse();
         kept.sort_by_cached_key(key);
