@@ -21,9 +21,13 @@ Basis = typing.Literal[
     "checks",
     "check",
     "violated",
+    "case",
+    "one_case",
+    "supposed",
+    "self_defeating",
     "untold",
 ]
-UnknownKind = typing.Literal["time", "memory", "cancelled", "incomplete", "nonlinear"]
+UnknownKind = typing.Literal["time", "memory", "cancelled", "incomplete", "nonlinear", "unverified"]
 
 # About the largest number that a program may hold. A short `Decimal` can stand for a far larger one.
 _MAX_DIGITS = 300_000

@@ -63,6 +63,7 @@ def test_a_misspelt_option_is_named():
         ("up(0)", {"timeout": 0.01}, "time"),
         ("up(0)", {"memory": 1 << 20}, "memory"),
         ("root(X), X #> 1", {}, "nonlinear"),
+        ("X #> 3, inf(X, L), X #> 5", {"verify": True}, "unverified"),
     ],
 )
 def test_no_way_of_asking_turns_unknown_into_no(method, goal, options, kind):

@@ -97,9 +97,14 @@ impl Justification {
             Basis::RuleFails => "rule_fails",
             Basis::Check => "check",
             Basis::Violated => "violated",
+            Basis::Case => "case",
+            Basis::OneCase => "one_case",
+            Basis::Supposed => "supposed",
+            Basis::SelfDefeating => "self_defeating",
             Basis::Untold => "untold",
         };
-        let is_about_rule = matches!(node.basis, Basis::RuleFails | Basis::Check | Basis::Violated);
+        let is_about_rule =
+            matches!(node.basis, Basis::RuleFails | Basis::Check | Basis::Violated | Basis::OneCase);
         let literal =
             (!is_about_rule).then(|| records::literal(py, &node.literal, &node.given)).transpose()?;
         let rule = node

@@ -64,6 +64,7 @@ pub(super) fn unknown(py: Python<'_>, unknown: &Unknown) -> PyErr {
         UnknownKind::Cancelled => "cancelled",
         UnknownKind::Incomplete => "incomplete",
         UnknownKind::NonLinear => "nonlinear",
+        UnknownKind::Unverified => "unverified",
     };
     let place = unknown.location.as_ref().map(|place| location(py, place)).transpose();
     raised(
