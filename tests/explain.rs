@@ -451,3 +451,10 @@ fn a_page_works_in_a_browser() {
         document.split_once("<body").map_or("", |(_, body)| body)
     );
 }
+
+#[test]
+fn the_model_ties_its_variables_to_the_query() {
+    let program = "#abducible on(T). #abducible off(T). p(T) :- on(A), A #< 10, off(T), T #< A.";
+    let model = section("MODEL", program, "p(T)", logic);
+    assert!(model.contains("on(A) | {A #< 10, A #> T}"), "{model}");
+}

@@ -140,7 +140,7 @@ class Constraints:
             for name in self.variables(self.random.randint(1, 3))
         ]
         if self.random.random() < 0.15:
-            terms.append("I*v(I) + 1 : d(I)")
+            terms.append(self.random.choice(["I*v(I) + 1 : d(I)", "x : d(I)", "1 : d(_)", terms[0]]))
         right = self.random.choice([str(self.random.randint(-4, 6))] * 4 + self.variables(1))
         return f"&sum {{ {'; '.join(terms)} }} {self.random.choice(RELATIONS)} {right}"
 

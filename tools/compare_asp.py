@@ -101,7 +101,8 @@ def our_answer_sets(program: str) -> list[AnswerSet]:
 
 
 def grounded(program: str, *options: str, theory: clingcon.ClingconTheory | None = None) -> clingo.Control:
-    control = clingo.Control(["0", "--warn=none", *options])
+    # With its equivalence preprocessing, clingo 5.8 loses answer sets of some disjunctive programs.
+    control = clingo.Control(["0", "--warn=none", "--eq=0", *options])
     if theory:
         theory.register(control)
         with clingo.ast.ProgramBuilder(control) as builder:

@@ -106,6 +106,14 @@ impl Checker<'_> {
                 }
                 ("not", [_]) => pending.push(operand(0, true)),
                 ("call", [inner]) => pending.push((inner, place, negated)),
+                ("forall", [quantified, _]) if !quantifies(quantified) => {
+                    let hint = "for Prolog's `forall(Cond, Action)`, write `forall(X, not (Cond, not Action))`, with a `forall` for each variable";
+                    return Err(Fault::error(
+                        self.locate(place),
+                        "the first argument of `forall` must be a variable",
+                        hint,
+                    ));
+                }
                 ("forall", [_, inner]) | ("findall" | "aggregate_all", [_, inner, _]) => {
                     pending.push((inner, place, false));
                 }
@@ -203,6 +211,13 @@ pub(super) fn without_sign(term: &Term) -> (&Term, bool) {
         Some(("-", [atom])) => (atom, true),
         _ => (term, false),
     }
+}
+
+/// Is it a variable, or a list of them?
+fn quantifies(term: &Term) -> bool {
+    let (items, tail) = term.list_parts();
+    let is_var = |term: &Term| matches!(term, Term::Var(_));
+    is_var(term) || items.into_iter().all(is_var) && tail.as_callable() == Some((NIL, &[]))
 }
 
 fn is_set(term: &Term) -> bool {

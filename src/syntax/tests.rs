@@ -137,6 +137,7 @@ fn faults_name_their_cause() {
         ("p(a", "1:4: error", "a `)` is missing"),
         ("p(a)\nq(b).", "2:1: error", "after the line before"),
         ("p (a).", "1:3: error", "no space"),
+        ("p :- forall(q(X), X > 0).", "1:6: error", "not (Cond, not Action)"),
         ("Bird(a).", "1:5: error", "small letter"),
         ("p :- a, .", "1:9: error", "remove the comma"),
         ("p('a).\nq('b').", "1:3: error", "quote is not closed"),

@@ -142,7 +142,7 @@ impl Default for Pool {
 impl Pool {
     pub const NIL: Cell = Cell::new(Tag::Atom, 0);
     pub const CONS: Cell = Cell::header(Tag::Functor, 1, 2);
-    const SLASH: Cell = Cell::header(Tag::Functor, 3, 2);
+    pub const SLASH: Cell = Cell::header(Tag::Functor, 3, 2);
 
     /// The header of a tuple that the machine makes for itself.
     pub fn tuple(arity: usize) -> Cell {

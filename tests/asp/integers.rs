@@ -24,6 +24,15 @@ fn constraint_atoms_stand_in_heads_and_bodies() {
     assert_answer_sets("{ a }. &assign { x := 1..5 } :- a. &minimize { x }.", &[""]);
 }
 
+#[test]
+fn equal_terms_of_a_constraint_atom_each_count() {
+    let items = "#show. item(a, 3). item(b, 3). &dom { 0..9 } = t.";
+    assert_answer_sets(&format!("{items} &sum {{ W : item(I, W) }} = t."), &["t=6"]);
+    assert_answer_sets(&format!("{items} &sum {{ W : item(_, W) }} = t."), &["t=3"]);
+    assert_answer_sets("&dom { 0..4 } = x. &sum { x; x } = 4.", &["x=2"]);
+    assert_answer_sets("&dom { 0..1 } = x. &distinct { x; x }.", &[]);
+}
+
 /// None of these would end if the search went through a domain.
 #[test]
 fn the_size_of_a_domain_does_not_matter() {

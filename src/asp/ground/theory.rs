@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Frame;
 use super::join::Joiner;
 use super::value::{Mode, Values};
-use crate::asp::ast::{DIVIDE, Kind, Set, atom_parts, replaced};
+use crate::asp::ast::{ANONYMOUS, DIVIDE, Kind, Set, atom_parts, replaced};
 use crate::asp::flat::{Atom, Conclusion, Flat, Level, Lit, store_with};
 use crate::asp::plan::Step;
 use crate::asp::schedule::Clause;
@@ -41,7 +41,8 @@ pub(super) struct Visible {
     names: Vec<(Term, Lit)>,
 }
 
-/// The distinct instances of a constraint atom's elements, not yet evaluated.
+/// The instances of a constraint atom's elements, not yet evaluated. As in clingcon, equal terms count
+/// again if they come from another element, or from other values of its named variables.
 fn elements(
     joiner: &mut Joiner,
     clause: &Clause,
@@ -63,7 +64,11 @@ fn elements(
             let mut value =
                 |part: &Term| if let Term::Var(var) = part { frame.value(var).cloned() } else { None };
             let terms: Vec<Term> = element.terms.iter().map(|term| replaced(term, &mut value)).collect();
-            if seen.insert(terms.clone()) {
+            let named = element
+                .vars()
+                .filter(|var| var.name().is_some_and(|name| name != ANONYMOUS))
+                .map(|var| frame.value(var).cloned());
+            if seen.insert((position, named.collect::<Vec<_>>(), terms.clone())) {
                 instances.push(terms);
             }
             Ok(())

@@ -1,12 +1,12 @@
 //! The literals of an answer's model: those that are shown, each once.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Builder, Claim, Told};
 use crate::env::Region;
 use crate::explain::Literal;
 use crate::interp::EntryId;
-use crate::term::{Cell, Constraint};
+use crate::term::{Cell, Constraint, Term};
 
 type Listed = (Literal, Vec<Constraint>);
 
@@ -125,10 +125,57 @@ impl Builder<'_, '_> {
             }
         }
         let all = self.members.as_mut().map(|members| std::mem::take(&mut members.all));
-        let exported = all.into_iter().flatten().filter_map(|member| match member {
-            Member::Settled(listed) => Some(listed),
-            Member::Entry(id) => self.entry_member(id),
-        });
-        exported.collect()
+        let (mut model, mut open) = (Vec::new(), Vec::new());
+        for member in all.into_iter().flatten() {
+            let listed = match member {
+                Member::Settled(listed) => Some(listed),
+                Member::Entry(id) => self.entry_member(id).inspect(|_| {
+                    let entry = &self.machine.model[id];
+                    open.extend(
+                        (entry.universal.is_none() && !entry.atom.is_constant())
+                            .then_some((model.len(), entry.atom)),
+                    );
+                }),
+            };
+            model.extend(listed);
+        }
+        self.relate(&mut model, &open);
+        model
+    }
+
+    /// Adds the conditions that tie an open entry to the query or to other entries, which its own atom does
+    /// not show. Each goes to the entry that brings the last of its variables in.
+    fn relate(&mut self, model: &mut [Listed], open: &[(usize, Cell)]) {
+        let (env, query) = (&self.machine.env, self.machine.model[0].atom);
+        let mut owners: FxHashMap<Term, Option<usize>> = FxHashMap::default();
+        let mut terms = Vec::new();
+        for (at, atom) in [(None, query)].into_iter().chain(open.iter().map(|&(at, atom)| (Some(at), atom))) {
+            for var in env.vars(&[atom]) {
+                owners.entry(self.exporter.term(env, var)).or_insert_with(|| {
+                    terms.push(var);
+                    at
+                });
+            }
+        }
+        if terms.len() < 2 || owners.values().all(Option::is_none) {
+            return;
+        }
+        let Some(region) = self.regions(&terms).into_iter().next() else { return };
+        for constraint in self.constraints(&region, &terms) {
+            let (Constraint::Differs(left, right) | Constraint::Compare(left, _, right)) = &constraint else {
+                continue;
+            };
+            let vars: Vec<Term> = left
+                .vars()
+                .chain(right.vars())
+                .map(|var| Term::Var(var.clone()))
+                .filter(|var| owners.contains_key(var))
+                .collect();
+            let Some(at) = vars.iter().filter_map(|var| owners[var]).max() else { continue };
+            let (literal, given) = &mut model[at];
+            if !vars.iter().all(|var| literal.atom.subterms().any(|part| part == var)) {
+                given.push(constraint);
+            }
+        }
     }
 }

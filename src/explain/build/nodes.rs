@@ -17,7 +17,7 @@ const NODE_COST: usize = 4;
 
 impl Builder<'_, '_> {
     /// What is known of the variables of a term, in disjoint regions.
-    fn regions(&mut self, terms: &[Cell]) -> crate::env::Regions {
+    pub(super) fn regions(&mut self, terms: &[Cell]) -> crate::env::Regions {
         let regions = self.machine.env.project(terms, Keep::Solution(self.machine.env.mark()));
         self.machine.budget.charge(regions.iter().map(|region| region.skeleton().len() / 16).sum());
         regions
