@@ -181,6 +181,17 @@ fn a_limit_gives_unknown_and_status_three() {
 }
 
 #[test]
+fn the_time_limit_holds_while_a_program_is_printed() {
+    let folder = Folder::new();
+    let program = "#dialect asp. n(1..3000). :- n(X), n(Y), n(Z), X + Y + Z < 0.";
+    fs::write(folder.0.path().join("wide.lp"), program).unwrap();
+    for option in ["--emit=smtlib", "--code"] {
+        let output = folder.spawn(&format!("wide.lp {option} --timeout=0.1")).wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &*output.stdout), (Some(3), &b""[..]), "{option}");
+    }
+}
+
+#[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     for arguments in ["birds.pl -s0 --query=count(N)", "birds.pl --query=count(N),write(N),nl,fail"] {
         let folder = Folder::new();

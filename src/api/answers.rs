@@ -247,8 +247,8 @@ impl Answers {
                 end => self.end.insert(end).clone(),
             };
         }
-        let (model, tree) =
-            (self.detail >= Detail::Model, self.detail == Detail::Justification || self.verify);
+        let (model, tree) = (self.detail >= Detail::Model, self.detail == Detail::Justification);
+        let wanted = explain::Wanted { model, tree, replay: self.verify };
         let presentation = &self.presentation;
         let found = timed(&mut self.running, |search| {
             let Some(found) = search.next()? else {
@@ -257,7 +257,7 @@ impl Answers {
             if found.region.is_undecided() {
                 search.machine.doubt = Some(Cause::NonLinear);
             }
-            explain::build_answer(search, &found, presentation, model, tree).map(Some)
+            explain::build_answer(search, &found, presentation, wanted).map(Some)
         });
         let end = match found {
             Ok(Some(answer)) if !self.verify => return self.give(answer),
@@ -371,7 +371,9 @@ impl Answers {
             let with_rules = base
                 .predicate_ids()
                 .filter(|&id| !machine.traits(id).is_table && machine.budget.calls[id as usize] > 0);
-            with_rules.max_by_key(|&id| machine.budget.calls[id as usize]).unwrap_or(self.query)
+            with_rules
+                .max_by_key(|&id| (machine.budget.times[id as usize], machine.budget.calls[id as usize]))
+                .unwrap_or(self.query)
         };
         let place = if let Cause::Cut(_, predicate) | Cause::Recurred(predicate) = cause {
             predicate

@@ -3,9 +3,12 @@
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
 
 use clap::CommandFactory;
-use scasp::{Format, Query};
+use scasp::{Format, Program, Query};
 
 use crate::failure::{Failure, Status};
 use crate::inputs::Inputs;
@@ -47,8 +50,11 @@ pub fn run(options: Options) -> Result<Status, Failure> {
     let program = ManuallyDrop::new(program);
     console::diagnostics(program.warnings(), options.all_warnings);
     match (options.emit, query) {
-        (Some(Emit::Smtlib), _) => print(program.to_smtlib()?.as_bytes()),
-        _ if options.code => print(program.code(None, options.style().english).as_bytes()),
+        (Some(Emit::Smtlib), _) => print_in_time(&program, options.timeout, Program::to_smtlib),
+        _ if options.code => {
+            let english = options.style().english;
+            print_in_time(&program, options.timeout, move |program| Ok(program.code(None, english)))
+        }
         (None, Some(query)) => answer(query, &options, targets),
         (None, None) => {
             Err(Failure::no_query("end it with `?- goal.`, give `--query=GOAL`, or open the REPL with `-i`"))
@@ -91,6 +97,22 @@ fn targets(options: &Options) -> Result<Vec<Target>, Failure> {
 fn default_page(options: &Options) -> PathBuf {
     let first = options.files.iter().find(|file| file.as_os_str() != "-");
     first.map_or(Path::new("scasp"), PathBuf::as_path).with_extension("html")
+}
+
+/// Instantiating the ASP dialect can take long. If it does, its thread ends with the process.
+fn print_in_time(
+    program: &Program,
+    limit: Option<Duration>,
+    write: impl FnOnce(&Program) -> Result<String, scasp::Error> + Send + 'static,
+) -> Result<Status, Failure> {
+    let Some(limit) = limit else { return print(write(program)?.as_bytes()) };
+    let (program, (sender, receiver)) = (program.clone(), mpsc::channel());
+    thread::spawn(move || _ = sender.send(write(&program)));
+    let Ok(text) = receiver.recv_timeout(limit) else {
+        console::message(&format!("unknown: the time limit of {limit:?} was reached"), console::UNKNOWN);
+        return Ok(Status::Unknown);
+    };
+    print(text?.as_bytes())
 }
 
 fn print(text: &[u8]) -> Result<Status, Failure> {

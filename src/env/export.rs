@@ -19,7 +19,10 @@ pub(crate) struct Exporter<'a> {
     next_name: usize,
     next_id: u32,
     /// Compounds are shared, so that the suffixes of a list cost no more than the list.
-    shared: FxHashMap<Cell, Term>,
+    /// Each comes with the number of its subterms, as written out.
+    shared: FxHashMap<Cell, (Term, usize)>,
+    /// The most subterms that a term has had. With shared parts, that can be far more than memory holds.
+    pub largest: usize,
     /// The keys of `shared` that have variables. They hold for one term only, since bindings change.
     open: Vec<Cell>,
 }
@@ -33,7 +36,18 @@ pub(crate) struct Scope {
 impl<'a> Exporter<'a> {
     pub fn new(atom: &'a dyn Fn(u32, Vec<Term>) -> Term) -> Self {
         let (names, named, taken, shared, open) = Default::default();
-        Self { atom, names, named, keeps_names: false, taken, next_name: 0, next_id: 0, shared, open }
+        Self {
+            atom,
+            names,
+            named,
+            keeps_names: false,
+            largest: 0,
+            taken,
+            next_name: 0,
+            next_id: 0,
+            shared,
+            open,
+        }
     }
 
     /// Reserves a name, and gives it to the term if that is a variable without one.
@@ -125,10 +139,16 @@ impl<'a> Exporter<'a> {
                 }
                 self.names[&term].clone()
             }
-            Tag::Struct | Tag::Ground => self.shared.get(&term).cloned().unwrap_or_else(|| {
-                let args = deeper(|| env.args(term).iter().map(|&arg| self.part(env, arg)).collect());
-                self.compound(env, term, args)
-            }),
+            Tag::Struct | Tag::Ground => match self.shared.get(&term) {
+                Some((known, size)) => {
+                    self.largest = self.largest.max(*size);
+                    known.clone()
+                }
+                None => {
+                    let args = deeper(|| env.args(term).iter().map(|&arg| self.part(env, arg)).collect());
+                    self.compound(env, term, args)
+                }
+            },
             Tag::Atom => Term::Atom(env.pool.name(term.id()).clone()),
             Tag::Text => Term::Text(env.pool.name(term.id()).clone()),
             _ => Term::Number(env.pool.as_number(term).unwrap_or_default()),
@@ -144,8 +164,12 @@ impl<'a> Exporter<'a> {
         if header.is(Tag::Pred) {
             return (self.atom)(header.id(), args);
         }
+        let size_of =
+            |arg: &Cell| arg.is_compound().then(|| self.shared.get(arg)).flatten().map_or(1, |known| known.1);
+        let size = env.args(cell).iter().map(size_of).fold(1, usize::saturating_add);
+        self.largest = self.largest.max(size);
         let term = Term::compound(env.pool.name(header.id()).clone(), args);
-        self.shared.insert(cell, term.clone());
+        self.shared.insert(cell, (term.clone(), size));
         self.open.extend(cell.is(Tag::Struct).then_some(cell));
         term
     }

@@ -54,8 +54,8 @@ pub(crate) struct Env {
     pub fault: Option<Fault>,
     /// Asked during long projections whether to give up.
     pub interrupted: Box<dyn FnMut() -> bool + Send>,
-    /// How many cells projections have copied, for the budget to collect.
-    pub copied: usize,
+    /// What copies and woken constraints have cost, in cells, for the budget to collect.
+    pub work: usize,
     /// Variables, compounds and solver records. Address 0 heads the list of loose suspensions.
     heap: Vec<Cell>,
     /// The overwritten cells.
@@ -76,7 +76,7 @@ impl Env {
         Self {
             pool,
             fault: None,
-            copied: 0,
+            work: 0,
             interrupted: Box::new(|| false),
             heap: vec![Cell::count(0)],
             trail: Vec::new(),

@@ -57,7 +57,7 @@ impl Env {
         }
         let (mut code, mut numbering) = (Vec::with_capacity(terms.len()), Numbering::default());
         self.copy_out(terms, &mut code, &mut numbering);
-        self.copied += code.len();
+        self.work += code.len();
         let (width, var_count) = (terms.len() as u32, numbering.vars.len() as u32);
         (Region { code: code.into(), width, var_count, conditions: None }, numbering)
     }

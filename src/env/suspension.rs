@@ -132,6 +132,7 @@ impl Env {
     pub(super) fn wake_watchers(&mut self, record: u32) {
         let mut woken = std::mem::take(&mut self.woken);
         woken.extend(self.linked(record + 1));
+        self.work += 4 * woken.len();
         self.woken = woken;
         if self.get(record + 1).id() != 0 {
             self.set(record + 1, Cell::count(0));

@@ -7,7 +7,7 @@ mod render;
 mod vocabulary;
 
 pub use answer::{Answer, Literal};
-pub(crate) use build::{Presentation, answer as build_answer, why_not};
+pub(crate) use build::{Presentation, Wanted, answer as build_answer, why_not};
 pub use justification::{Basis, Justification, Node, NodeId, Region, RuleSource};
 pub(crate) use justification::{Part, Subject};
 pub(crate) use render::write_rule;

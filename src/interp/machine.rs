@@ -207,7 +207,7 @@ impl<'p> Machine<'p> {
     pub fn tick(&mut self) -> Result<(), Halt> {
         match self.budget.tick() {
             true => {
-                self.budget.charge(std::mem::take(&mut self.env.copied) / 8);
+                self.budget.charge(std::mem::take(&mut self.env.work) / 8);
                 self.budget.poll(self.program.base.rule(self.running).predicate())
             }
             false => Ok(()),

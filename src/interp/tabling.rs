@@ -132,7 +132,7 @@ impl Machine<'_> {
         if !is_decided(self) && self.tables[root].position.is_none() {
             let outer = std::mem::replace(&mut self.tables.base, self.tables.stack.len());
             self.tables.push(root);
-            let mut result = Ok(());
+            let (running, mut result) = (self.running, Ok(()));
             while self.tables.stack.len() > self.tables.base {
                 match result {
                     Ok(()) => result = self.advance(),
@@ -141,6 +141,7 @@ impl Machine<'_> {
             }
             self.tables.base = outer;
             result?;
+            self.running = running;
         }
         if !is_decided(self) && !self.tables.try_to_complete(root) {
             self.tables.assume_complete(root);
@@ -159,8 +160,10 @@ impl Machine<'_> {
 
     /// Takes the first strand of the table on top of the stack. A halt leaves the strand in place.
     fn advance(&mut self) -> Result<(), Halt> {
-        self.tick()?;
         let table = self.tables.stack[self.tables.stack.len() - 1];
+        self.running =
+            self.program.base.predicate(self.tables[table].predicate).rules().next().unwrap_or(self.running);
+        self.tick()?;
         match self.tables[table].ready.pop_front() {
             None => self.tables.pop(),
             Some(Strand::Answer(answer, proof)) => self.add_answer(table, answer, proof)?,

@@ -55,8 +55,10 @@ impl Rulebase {
         let warning = |(position, (span, id)): (usize, (Span, PredId))| {
             const MOST_SUGGESTIONS: usize = 200;
             let predicate = self.predicate(id);
-            let hint = match (position < MOST_SUGGESTIONS).then(|| self.nearest(id)).flatten() {
-                Some(near) => format!("did you mean {}?", self.indicator(near)),
+            let near = || (position < MOST_SUGGESTIONS).then(|| self.nearest(id)).flatten();
+            let advice = advice(&predicate.name, predicate.arity).map(str::to_owned);
+            let hint = match advice.or_else(|| Some(format!("did you mean {}?", self.indicator(near()?)))) {
+                Some(advice) => advice,
                 None if PROLOG_LIBRARY.contains(&&*predicate.name) => {
                     "Prolog's library is not part of s(CASP): define it in the program".to_owned()
                 }
@@ -115,6 +117,17 @@ impl Rulebase {
         });
         distances.min().map(|(_, _, other)| other)
     }
+}
+
+/// What to write in place of a goal that has a meaning in Prolog, or looks as if it had.
+fn advice(name: &str, arity: usize) -> Option<&'static str> {
+    Some(match (name, arity) {
+        ("^", 2) => "`findall` needs no `Var^`: write the goal alone",
+        ("call", 2..) => "only `call/1` is built in: pass the whole goal",
+        ("not", 2..) => "for the negation of a conjunction, write `not (A, B)` with a space",
+        ("=>", 2) => "for \"at least\", write `>=`",
+        _ => return None,
+    })
 }
 
 /// Where a word stands in a rule's body, or else the whole rule.

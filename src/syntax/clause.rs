@@ -156,6 +156,7 @@ enum Doubt {
     IfThenElse,
     Database,
     AnonymousUnderNot,
+    NameInArithmetic,
 }
 
 impl Doubt {
@@ -165,6 +166,12 @@ impl Doubt {
             ("!", 0) => Some(Self::Cut),
             ("->" | "*->", 2) => Some(Self::IfThenElse),
             ("assert" | "asserta" | "assertz" | "retract" | "retractall", 1) => Some(Self::Database),
+            (
+                "#=" | "#<>" | "#<" | "#=<" | "#>" | "#>=" | "is" | "=:=" | "=\\=" | "<" | "=<" | ">" | ">=",
+                2,
+            ) if args.iter().flat_map(Term::subterms).any(|part| matches!(part, Term::Atom(_))) => {
+                Some(Self::NameInArithmetic)
+            }
             (_, arity) if negated && !is_built_in(name, arity) && has_anonymous() => {
                 Some(Self::AnonymousUnderNot)
             }
@@ -182,6 +189,11 @@ impl Doubt {
             Self::Database => {
                 unsupported(format!("`{name}`"), "pass the data as an argument, or use `#abducible`")
             }
+            Self::NameInArithmetic => Fault::warning(
+                span,
+                format!("this `{name}` cannot hold, since a name in it is no number"),
+                "a variable starts with a capital; names are compared with `=`, `\\=` and `@<`",
+            ),
             Self::AnonymousUnderNot => {
                 let name = shortened(name);
                 let message =

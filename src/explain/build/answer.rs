@@ -8,7 +8,7 @@ use super::{Builder, Members, Place, Told};
 use crate::dual::Compiled;
 use crate::env::{Exporter, Keep};
 use crate::explain::{Answer, Basis, Justification, NodeId, Vocabulary};
-use crate::interp::{Found, Halt, Proof, Search};
+use crate::interp::{Cause, Found, Halt, Proof, Search};
 use crate::program::{PredId, Role};
 use crate::syntax::Sources;
 use crate::term::{Cell, Name, Term};
@@ -79,13 +79,24 @@ impl Presentation {
     }
 }
 
+/// Only a term that shares its parts gets this large.
+const MOST_SUBTERMS: usize = 1 << 27;
+
+/// What an answer carries besides its bindings.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted {
+    pub model: bool,
+    pub tree: bool,
+    /// The tree, for the checker alone.
+    pub replay: bool,
+}
+
 /// The current answer: its bindings, and its model and justification if they are wanted.
 pub(crate) fn answer(
     search: &mut Search,
     found: &Found,
     presentation: &Presentation,
-    model: bool,
-    tree: bool,
+    Wanted { model, tree, replay }: Wanted,
 ) -> Result<Answer, Halt> {
     let base = &search.machine.program.base;
     let atom = |predicate: PredId, args| base.predicate(predicate).atom(args);
@@ -108,26 +119,33 @@ pub(crate) fn answer(
         justification: None,
         vocabulary: Arc::clone(&presentation.vocabulary),
     };
-    if model || tree {
+    let (mut largest, query) = (exporter.largest, search.machine.predicate_of(search.query));
+    if model || tree || replay {
         let (query, proof, checks) = (search.query, search.proof(), &search.checks);
         search.machine.explaining(|machine| {
             Builder::new(machine, presentation, exporter).case(|builder| {
                 let shared = builder.shared();
-                if tree {
+                if tree || replay {
                     builder.start(None);
                     let checks = builder.tell_answer(query, proof, checks)?;
                     answer.justification = Some(builder.justification(checks, shared));
+                }
+                if !tree {
+                    builder.exporter.largest = largest;
                 }
                 if model {
                     builder.start(Some(Members::default()));
                     builder.tell_answer(query, proof, checks)?;
                     answer.model = builder.model();
                 }
+                largest = builder.exporter.largest;
                 Ok(())
             })
         })?;
     }
-    Ok(answer)
+    const TOO_LARGE: &str =
+        "an answer holds a term that is too large to write out (`#show` can hide its predicate)";
+    if largest > MOST_SUBTERMS { Err(Halt::Unknown(Cause::Cut(TOO_LARGE, query))) } else { Ok(answer) }
 }
 
 impl Builder<'_, '_> {

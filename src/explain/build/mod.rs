@@ -18,7 +18,7 @@ mod why_not;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use answer::{Presentation, answer};
+pub(crate) use answer::{Presentation, Wanted, answer};
 pub(crate) use why_not::why_not;
 
 use super::{Basis, Node, NodeId, Part, RuleSource};

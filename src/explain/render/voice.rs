@@ -209,14 +209,10 @@ impl<'v> Voice<'v> {
     }
 
     fn constraints(&self, constraints: &[&Constraint]) -> String {
-        if !self.english {
-            return constraints
-                .iter()
-                .map(|known| self.goal(&known.to_term()))
-                .collect::<Vec<_>>()
-                .join(", ");
-        }
         let conditions: Vec<_> = constraints.iter().map(|known| conditions::of_constraint(known)).collect();
+        if !self.english {
+            return conditions.iter().map(|known| self.goal(known)).collect::<Vec<_>>().join(", ");
+        }
         let mut out = String::new();
         self.words(self.notation).conditions(&mut out, &conditions);
         out
