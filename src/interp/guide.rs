@@ -13,28 +13,40 @@ use crate::term::Cell;
 impl Machine<'_> {
     /// Is there still a witness with this entry in the model?
     pub(super) fn witness_admits(&mut self, id: EntryId) -> Result<bool, Halt> {
-        let (atom, positive) = (self.model[id].atom, self.model[id].positive);
-        if !self.witness.is_active() || !atom.is_constant() {
+        if !self.witness.is_active() {
             return Ok(true);
         }
+        let Some(Literal { atom, positive }) = self.ground_literal(id) else { return Ok(true) };
         let is_affordable = self.witness.spent <= 4 * self.budget.steps();
         if !self.witness.covers(atom) && is_affordable && self.traits(self.model[id].predicate).finite {
-            let uncovered = |atom: &Cell| atom.is_constant() && self.traits(self.predicate_of(*atom)).finite;
-            let first = if self.witness.size() == 0 { 1 } else { id };
-            let atoms: Vec<Cell> = (first..=id).map(|id| self.model[id].atom).filter(uncovered).collect();
-            atoms.into_iter().for_each(|atom| _ = self.witness.atom(atom));
+            for id in if self.witness.size() == 0 { 1..self.model.len() } else { id..id + 1 } {
+                if let Some(literal) =
+                    self.ground_literal(id).filter(|_| self.traits(self.model[id].predicate).finite)
+                {
+                    self.witness.atom(literal.atom);
+                }
+            }
             self.explore()?;
             self.witness.spent += self.witness.size() as u64 + u64::from(id);
         }
         Ok(self.witness.agrees(atom, positive) || self.renew_witness()?)
     }
 
+    /// What an entry says, if it is ground, or has become so since it was made.
+    fn ground_literal(&mut self, id: EntryId) -> Option<Literal> {
+        let entry = &self.model[id];
+        let is_ground =
+            entry.atom.is_constant() || !entry.is_replaced(&self.env) && self.env.is_ground(entry.atom);
+        (is_ground && entry.universal.is_none())
+            .then(|| Literal { atom: self.env.intern(entry.atom), positive: entry.positive })
+    }
+
     pub(super) fn renew_witness(&mut self) -> Result<bool, Halt> {
-        let entries =
-            (1..self.model.len()).map(|id| &self.model[id]).filter(|entry| entry.universal.is_none());
-        let literals = entries.map(|entry| Literal { atom: entry.atom, positive: entry.positive });
-        let found =
-            self.witness.renew(literals, &mut self.env.interrupted).ok_or_else(|| self.budget.alarmed())?;
+        let literals: Vec<Literal> = (1..self.model.len()).filter_map(|id| self.ground_literal(id)).collect();
+        let found = self
+            .witness
+            .renew(literals.into_iter(), &mut self.env.interrupted)
+            .ok_or_else(|| self.budget.alarmed())?;
         if !found {
             self.history.blame_all();
         }

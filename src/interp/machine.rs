@@ -247,7 +247,7 @@ impl<'p> Machine<'p> {
             Task::Instances { entry, instances, outer, index } => {
                 Ok(self.refute_instances(entry, instances, outer, index, next))
             }
-            Task::Within(obligation) => Ok(self.refute_within(&obligation, next)),
+            Task::Within(obligation) => self.refute_within(&obligation, next),
             Task::Nogood(nogood) => self.falsify(nogood, next),
             Task::Flush(from) => self.flush(from, false, next),
             Task::FlushDetermined(from) => self.flush(from, true, next),

@@ -106,9 +106,15 @@ impl Machine<'_> {
         self.then_exclude(vec![region.clone()], terms, next)
     }
 
-    pub(super) fn refute_within(&mut self, obligation: &Obligation, next: Next) -> Next {
-        let Some(atoms) = self.env.enter(&obligation.instance.region, &obligation.outer) else { return FAIL };
-        self.then_nogood(obligation.entry, &obligation.instance, &atoms, next)
+    pub(super) fn refute_within(&mut self, obligation: &Obligation, next: Next) -> Step {
+        let Some(atoms) = self.env.enter(&obligation.instance.region, &obligation.outer) else {
+            return Ok(FAIL);
+        };
+        // The case may have made the false atom ground, and so given the witness a say.
+        if !obligation.outer.is_empty() && !self.witness_admits(obligation.entry)? {
+            return Ok(FAIL);
+        }
+        Ok(self.then_nogood(obligation.entry, &obligation.instance, &atoms, next))
     }
 
     fn then_nogood(&mut self, entry: EntryId, instance: &Instance, atoms: &[Cell], mut next: Next) -> Next {
