@@ -3,6 +3,7 @@
 
 tables:
   paper    the problems of tables 1 and 2 of Arias et al. (2018)
+  larger   problems on which the reference needs seconds
   growth   time and peak memory on about ten times the work
   search   large tables of facts and hard searches, beside clingo
   dialect  the ASP dialect, beside clingcon
@@ -155,6 +156,22 @@ def paper(folder: Path) -> Iterator[Row]:
         yield [instance.name, shown(own), *beside(own, instance.reference()), *beside(own, clingo)]
 
 
+def larger(folder: Path) -> Iterator[Row]:
+    yield ["Problem", "scasp", "Reference", "Ratio"]
+    problems: list[tuple[Maker, int]] = [
+        (programs.hanoi, 11),
+        (programs.queens_in_a_list, 8),
+        (programs.applicants, 300),
+        (programs.doses, 300),
+        (programs.colouring, 20),
+        (programs.tour, 12),
+    ]
+    for make, size in problems:
+        instance = Instance(folder, make, size)
+        own = instance.ours()
+        yield [instance.name, shown(own), *beside(own, instance.reference())]
+
+
 def growth(folder: Path) -> Iterator[Row]:
     yield ["Smaller", "Time", "Memory", "Larger", "Time", "Memory", "Ratio of times"]
     problems: list[tuple[Maker, int, int]] = [
@@ -207,7 +224,7 @@ def dialect(folder: Path) -> Iterator[Row]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (paper, growth, search, dialect)}
+    tables = {table.__name__: table for table in (paper, larger, growth, search, dialect)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("tables", nargs="*", help="by default, all")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="where to leave the programs")
