@@ -1,6 +1,6 @@
 //! Backjumping over a finished, ground piece of work.
 //!
-//! Such a piece binds no variable, so all that later goals can see of it is the entries that it made.
+//! Unless it left a constraint behind, all that later goals can see of it is the entries that it made.
 //! If none of those was ever in a later goal's way, doing it another way cannot make more of them
 //! succeed. Its remaining choices are then dropped, unless each way is an answer of its own.
 
@@ -66,8 +66,10 @@ impl Machine<'_> {
     }
 
     pub(super) fn finish(&mut self, piece: Piece, next: Next) -> Next {
-        // A constraint that it left undecided can fail the answer, with no entry to blame.
-        if self.choices.len() > piece.choices as usize && !self.env.has_undecided(piece.mark) {
+        // A constraint that it left undecided, or put on an open entry, can stop a goal with no entry to blame.
+        let is_sealed =
+            || self.env.get(self.tied).id() <= piece.entries && !self.env.has_undecided(piece.mark);
+        if self.choices.len() > piece.choices as usize && is_sealed() {
             let (blames, solutions) = (self.history.blamed.len(), self.history.solutions);
             self.or_retry(Retry::Backjump(Finished { piece, blames, solutions }), FAIL);
         }

@@ -133,6 +133,9 @@ impl Machine<'_> {
                 return true;
             }
             self.history.blame(id);
+            if !opposite.atom.is_constant() {
+                self.env.set(self.tied, Cell::count(self.model.len()));
+            }
             self.env.differ(entry.atom, opposite.atom)
         })
     }
@@ -165,6 +168,9 @@ impl Machine<'_> {
             return next;
         }
         self.history.blame(opposite);
+        if !universal.outer.is_empty() {
+            self.env.set(self.tied, Cell::count(self.model.len()));
+        }
         if !universal.is_forced {
             if self.coarse_choice().is_some() {
                 return next;

@@ -86,6 +86,8 @@ pub(crate) struct Machine<'p> {
     pub(super) checking: u32,
     /// A register for the predicate of a clash that this branch has overlooked.
     pub(super) overlooked: u32,
+    /// A register for the size of the model when a new entry last constrained the variables of another.
+    pub(super) tied: u32,
     pub(super) choices: Vec<Choice<'p>>,
     /// The lists of tasks, which share their tails.
     pub(super) links: Vec<(Task, Next)>,
@@ -105,6 +107,7 @@ impl<'p> Machine<'p> {
             program,
             checking: env.register(Pool::NIL),
             overlooked: env.register(Pool::NIL),
+            tied: env.register(Cell::count(0)),
             model: Model::new(program.base.predicates.len()),
             env,
             budget,
