@@ -282,14 +282,16 @@ impl<'p> Search<'p> {
         let mut bindings = if is_unchanged { proved.bindings.clone() } else { self.bindings() };
         if self.distinct != Distinct::Proofs {
             let (_, sum) = proved.key;
-            if bindings == proved.bindings && !bindings.iter().any(Region::is_undecided) {
+            let is_final = bindings == proved.bindings && !bindings.iter().any(Region::is_undecided);
+            if !is_final || self.distinct == Distinct::Bindings {
+                bindings.retain(|region| self.given.insert((smallvec::smallvec![region.clone()], sum)));
+            }
+            if is_final {
                 self.machine.choices.truncate(proved.choices);
                 self.machine.history.blamed.truncate(proved.blames);
                 self.machine.doubt =
                     proved.doubt.or(self.machine.doubt.filter(|_| self.machine.tables.was_assumed()));
                 self.given.insert(proved.key.clone());
-            } else {
-                bindings.retain(|region| self.given.insert((smallvec::smallvec![region.clone()], sum)));
             }
         }
         self.proved = Some(proved);
