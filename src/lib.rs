@@ -10,6 +10,7 @@ mod dual;
 mod env;
 mod explain;
 mod interp;
+mod justify;
 mod program;
 #[cfg(feature = "python")]
 mod python;

@@ -8,8 +8,9 @@ use std::time::Duration;
 use super::asp::{Context, Solved, tidy};
 use super::{Detail, Distinct, Progress};
 use crate::dual::Compiled;
-use crate::explain::{self, Answer, Justification, Presentation, Vocabulary};
+use crate::explain::{Answer, Justification, Vocabulary};
 use crate::interp::{Budget, Cause, Halt, Limits, Machine, Observer, Search};
+use crate::justify::{self, Presentation};
 use crate::program::{PredId, Role, Rulebase};
 use crate::syntax::{Diagnostic, Error, Location, Span};
 use crate::term::Term;
@@ -248,7 +249,7 @@ impl Answers {
             };
         }
         let (model, tree) = (self.detail >= Detail::Model, self.detail == Detail::Justification);
-        let wanted = explain::Wanted { model, tree, replay: self.verify };
+        let wanted = justify::Wanted { model, tree, replay: self.verify };
         let presentation = &self.presentation;
         let found = timed(&mut self.running, |search| {
             let Some(found) = search.next()? else {
@@ -257,7 +258,7 @@ impl Answers {
             if found.region.is_undecided() {
                 search.machine.doubt = Some(Cause::NonLinear);
             }
-            explain::build_answer(search, &found, presentation, wanted).map(Some)
+            justify::answer(search, &found, presentation, wanted).map(Some)
         });
         let end = match found {
             Ok(Some(answer)) if !self.verify => return self.give(answer),
@@ -395,7 +396,7 @@ impl Answers {
             return reasons.unwrap_or(Ok(None));
         }
         let presentation = &self.presentation;
-        match timed(&mut self.running, |search| explain::why_not(search, presentation)) {
+        match timed(&mut self.running, |search| justify::why_not(search, presentation)) {
             Ok(mut reasons) => {
                 if self.is_asp {
                     tidy(&mut reasons);

@@ -1,11 +1,10 @@
 //! Running rules: choosing one, entering it, and the goals of its body.
 
-use super::budget::{Cause, Halt};
 use super::machine::{Machine, Step};
 use super::task::{Body, Call, FAIL, Literal, Mode, Next, Parent, Proof, Retry, Task};
-use crate::env::{Exporter, Filling};
+use crate::env::Filling;
 use crate::program::{Candidates, Goal, GoalKind, PredId, Role, Rule, RuleId};
-use crate::term::{Cell, Relation, Tag};
+use crate::term::{Cell, Tag};
 
 impl<'p> Machine<'p> {
     pub(super) fn call_rules(&mut self, call: Call, mode: Mode, next: Next) -> Next {
@@ -140,62 +139,5 @@ impl<'p> Machine<'p> {
         let open = self.env.vars(&[negated]);
         rule.occurrences(term)
             .any(|(var, _)| open.contains(&self.env.resolve(Cell::var(body.slots + var.id()))))
-    }
-
-    /// Runs a built-in other than `findall`.
-    #[inline]
-    pub fn built_in(&mut self, rule: &Rule, goal: &Goal, filling: &mut Filling) -> Result<bool, Halt> {
-        let args = rule.args(goal.term);
-        if let (GoalKind::Compare(relation, _), &[left, right]) = (goal.kind, args)
-            && let Some(right) = self.env.small_value(filling, right, 4)
-        {
-            if let Some(left) = self.env.small_value(filling, left, 4) {
-                return Ok(relation.accepts(left.cmp(&right)));
-            }
-            if let (Relation::Eq, Tag::Var, Some(value)) = (relation, left.tag(), Cell::int(right))
-                && let var = self.env.build(filling, left)
-                && var.is(Tag::Var)
-            {
-                return Ok(self.env.unify(var, value));
-            }
-        }
-        let mut arg =
-            |position: usize| args.get(position).map_or(goal.term, |&arg| self.env.build(filling, arg));
-        let (left, right) = (arg(0), arg(1));
-        Ok(match goal.kind {
-            GoalKind::Unify => self.env.unify(left, right),
-            GoalKind::Differ => self.env.differ(left, right),
-            GoalKind::Compare(relation, zero) => self.env.compare(left, relation, right, zero),
-            GoalKind::Order(relation) => self.env.order(left, relation, right),
-            GoalKind::Bound { .. } if self.env.is_non_linear(left) => {
-                self.cut_off(Cause::NonLinear);
-                false
-            }
-            GoalKind::Bound { upper } => {
-                self.env.bound(left, upper).is_some_and(|bound| self.env.unify(right, bound))
-            }
-            GoalKind::Write => {
-                let atom = |predicate: PredId, args| self.program.base.predicate(predicate).atom(args);
-                let text = Exporter::new(&atom).term(&self.env, left).unquoted();
-                self.write(&text)
-            }
-            GoalKind::Newline => self.write("\n"),
-            GoalKind::RequireBound if left.is(Tag::Var) => {
-                return Err(self.error("the goal to call is an unbound variable", Some("bind it first")));
-            }
-            GoalKind::RequireBound => true,
-            GoalKind::Unsupported((construct, advice)) => {
-                return Err(self.error(format!("{construct} is not supported"), Some(advice)));
-            }
-            GoalKind::Fail | GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Collect { .. } => false,
-        })
-    }
-
-    /// A reader that has gone away is no reason for a goal to fail.
-    fn write(&mut self, text: &str) -> bool {
-        if !self.quiet {
-            let _ = self.output.write_all(text.as_bytes());
-        }
-        true
     }
 }

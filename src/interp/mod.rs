@@ -7,6 +7,7 @@
 mod backjump;
 mod body;
 mod budget;
+mod builtin;
 mod collect;
 mod forall;
 mod guide;

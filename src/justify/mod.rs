@@ -21,8 +21,8 @@ use rustc_hash::FxHashMap;
 pub(crate) use answer::{Presentation, Wanted, answer};
 pub(crate) use why_not::why_not;
 
-use super::{Basis, Node, NodeId, Part, RuleSource};
 use crate::env::{Exporter, Region};
+use crate::explain::{Basis, Node, NodeId, Part, RuleSource};
 use crate::interp::{EntryId, Halt, Machine, Proof};
 use crate::program::{PredId, RuleId};
 use crate::term::{Cell, Term, deeper};
