@@ -3,6 +3,8 @@
 //! A defined predicate has no finite set of atoms, so it is instantiated for its calls alone. Each pattern
 //! of known arguments gets a table of calls and a table of answers, as with magic sets.
 
+use std::sync::Arc;
+
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
@@ -32,7 +34,10 @@ pub(super) struct Conjunction {
     pub literals: Vec<Literal>,
     /// The table of each literal that is an atom.
     pub tables: Vec<Option<TableId>>,
-    pub steps: Vec<Step>,
+    /// An order that knows nothing of the tables' sizes.
+    pub steps: Arc<[Step]>,
+    /// Has it several atoms or ranges, whose order changes no call?
+    pub is_reorderable: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -52,7 +57,7 @@ pub(super) struct Clause {
     /// The table of an atom or a choice in the head.
     pub table: Option<TableId>,
     /// For each variable: is it global?
-    global: Vec<bool>,
+    pub global: Vec<bool>,
 }
 
 /// Tables that depend on each other, and the clauses that fill them.
@@ -67,6 +72,12 @@ pub(super) struct Schedule {
     pub tables: Vec<(Predicate, Contents)>,
     /// Each comes after those that it depends on. The last has the clauses that fill no table.
     pub components: Vec<Component>,
+}
+
+impl Conjunction {
+    fn new(literals: Vec<Literal>, tables: Vec<Option<TableId>>, steps: Vec<Step>) -> Self {
+        Self { literals, tables, steps: steps.into(), is_reorderable: false }
+    }
 }
 
 impl Clause {
@@ -85,23 +96,6 @@ impl Clause {
     pub fn read(&self) -> impl Iterator<Item = TableId> {
         let in_sets = (0..self.conditions.len()).flat_map(|set| self.read_by_set(set));
         self.body.tables.iter().flatten().copied().chain(in_sets)
-    }
-
-    /// The steps for new atoms of one literal: starting from them, where that changes no call.
-    pub fn steps_from(&self, literal: usize, tables: &[(Predicate, Contents)]) -> Vec<Step> {
-        let is_regular = |&table: &TableId| tables[table].1 == Contents::Regular;
-        let mut planner = Planner {
-            literals: &self.body.literals,
-            sets: &self.rule.sets,
-            role: &|_| Role::Regular,
-            bound: vec![false; self.global.len()],
-            global: &self.global,
-            exact: self.rule.defined,
-            defines: None,
-        };
-        let reorders = self.body.tables.iter().flatten().chain(&self.table).all(is_regular);
-        let reordered = reorders.then(|| planner.order(Some(literal), self.rule.span).ok());
-        reordered.flatten().unwrap_or_else(|| self.body.steps.clone())
     }
 }
 
@@ -227,6 +221,7 @@ impl<'a> Scheduler<'a> {
             literals: &literals,
             sets: &rule.sets,
             role: &role,
+            matches: None,
             bound,
             global: &global,
             exact,
@@ -255,10 +250,9 @@ impl<'a> Scheduler<'a> {
                     )
                     .hint("move it into the condition: `T > 5 : at(S, T)`"));
                 }
-                Ok(Condition {
-                    conjunction: Conjunction { literals: literals.to_vec(), tables, steps },
-                    table,
-                })
+                let mut conjunction = Conjunction::new(literals.to_vec(), tables, steps);
+                conjunction.is_reorderable = self.is_reorderable(&conjunction, None);
+                Ok(Condition { conjunction, table })
             });
             conditions.push(planned.collect::<Result<_, _>>()?);
         }
@@ -275,14 +269,14 @@ impl<'a> Scheduler<'a> {
             tables[call] =
                 Some(self.table(Predicate::of(rule.head_atoms()[0]), Contents::Calls(keys.to_vec())));
         }
-        self.link(Clause { rule, body: Conjunction { literals, tables, steps }, conditions, table, global })
+        self.link(Clause { rule, body: Conjunction::new(literals, tables, steps), conditions, table, global })
     }
 
     /// Finds the tables of the body's atoms, and adds the clause, after one for each call that it makes.
     fn link(&mut self, mut clause: Clause) -> Result<(), Fault> {
         for position in 0..clause.body.steps.len() {
             let (index, keys) = match &clause.body.steps[position] {
-                Step::Match { literal, keys } => (*literal, Some(keys)),
+                Step::Match { literal, keys, .. } => (*literal, Some(keys)),
                 Step::Check(literal) => (*literal, None),
                 _ => continue,
             };
@@ -301,13 +295,21 @@ impl<'a> Scheduler<'a> {
                 keys.iter().map(|&at| arguments(atom)[at].clone()).collect(),
             ));
             caller.conditions.truncate(caller.rule.sets.len());
-            caller.body.steps.truncate(position);
+            caller.body.steps = clause.body.steps[..position].into();
             caller.table = Some(self.table(Predicate::of(atom), Contents::Calls(keys.clone())));
             self.clauses.push(caller);
             clause.body.tables[index] = Some(self.table(Predicate::of(atom), Contents::Answers(keys)));
         }
+        clause.body.is_reorderable = self.is_reorderable(&clause.body, clause.table);
         self.clauses.push(clause);
         Ok(())
+    }
+
+    fn is_reorderable(&self, conjunction: &Conjunction, filled: Option<TableId>) -> bool {
+        let mut tables = conjunction.tables.iter().flatten().chain(&filled);
+        conjunction.steps.iter().filter(|step| matches!(step, Step::Match { .. } | Step::Count(_))).count()
+            > 1
+            && tables.all(|&table| self.tables[table].1 == Contents::Regular)
     }
 }
 

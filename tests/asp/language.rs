@@ -1,8 +1,10 @@
 //! The language shared with clingo, whose answer sets these are; lparse's spellings; and queries.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use scasp::{Distinct, Program, Step, Term, UnknownKind};
 
-use crate::{assert_answer_sets, load, solutions};
+use crate::{answers, assert_answer_sets, load, solutions, words};
 
 #[test]
 fn terms_are_evaluated() {
@@ -130,4 +132,17 @@ fn a_limit_met_while_instantiating_or_searching_is_unknown() {
             "{text}"
         );
     }
+}
+
+#[test]
+fn a_join_avoids_a_cross_product() {
+    // Taken as written, the last rule has 10^9 partial instances. The budget is polled once in 1,024 steps.
+    let text = "cell(1..1000). next(C, C + 1) :- cell(C), cell(C + 1). time(0..1).
+        is(robot(C), T; crate(C), T; empty(C), T) :- cell(C), time(T).
+        push(A, T) :- is(robot(A), T - 1), is(crate(B), T - 1), is(empty(C), T - 1), next(A, B), next(B, C), time(T).
+        n(N) :- N = #count { A, T : push(A, T) }. #show n/1.";
+    let polls = AtomicUsize::new(0);
+    let listing = load(text).unwrap().own_query().unwrap();
+    let found = answers(listing.cancel_when(move || polls.fetch_add(1, Ordering::Relaxed) > 500)).unwrap();
+    assert_eq!(found.iter().map(words).collect::<Vec<_>>(), ["n(998)"]);
 }

@@ -31,6 +31,11 @@ impl Frame {
         self.values[var.id as usize].as_ref()
     }
 
+    /// For each variable: is it bound?
+    pub fn bound(&self) -> Vec<bool> {
+        self.values.iter().map(Option::is_some).collect()
+    }
+
     /// Always succeeds.
     pub fn bind(&mut self, var: &Var, value: Term) -> bool {
         self.values[var.id as usize] = Some(value);

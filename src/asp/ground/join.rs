@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use super::ordering::Orders;
 use super::table::Table;
 use super::value::Values;
 use super::{Frame, aggregate};
 use crate::asp::ast::{Literal, Predicate, Sign, arguments, comparison};
 use crate::asp::flat::{Atom, Lit, MAX_SIZE, Meaning};
-use crate::asp::plan::Step;
+use crate::asp::plan::{Shape, Step};
 use crate::asp::schedule::{Clause, Conjunction, Contents, TableId};
 use crate::asp::{Interrupt, Stop};
 use crate::clpq::Linear;
@@ -25,17 +26,18 @@ pub(super) struct Joiner<'a> {
     pub contents: &'a [(Predicate, Contents)],
     explains: bool,
     pub interrupted: Interrupt<'a>,
+    orders: Orders,
     steps: u32,
 }
 
 /// A conjunction of a clause, and the way to go through it.
 #[derive(Clone, Copy)]
-pub(super) struct Join<'j> {
-    pub clause: &'j Clause,
-    pub conjunction: &'j Conjunction,
-    pub steps: &'j [Step],
+struct Join<'j> {
+    clause: &'j Clause,
+    conjunction: &'j Conjunction,
+    steps: &'j [Step],
     /// The literal that matches only this round's news.
-    pub news: Option<usize>,
+    news: Option<usize>,
 }
 
 impl<'a> Joiner<'a> {
@@ -46,7 +48,7 @@ impl<'a> Joiner<'a> {
         interrupted: Interrupt<'a>,
     ) -> Self {
         let tables = contents.iter().map(|_| Table::default()).collect();
-        Self { values, tables, contents, explains, interrupted, steps: 0 }
+        Self { values, tables, contents, explains, interrupted, orders: Orders::default(), steps: 0 }
     }
 
     pub fn tick(&mut self) -> Result<(), Stop> {
@@ -69,14 +71,26 @@ impl<'a> Joiner<'a> {
         mut found: impl FnMut(&mut Self, &mut Frame, Vec<Lit>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let (conjunction, mark) = (&clause.conditions[set][element].conjunction, frame.mark());
-        let join = Join { clause, conjunction, steps: &conjunction.steps, news: None };
-        self.join(join, frame, &mut |joiner, frame| {
+        self.start(clause, conjunction, None, frame, &mut |joiner, frame| {
             let condition = frame.literals_since(mark);
             found(joiner, frame, condition)
         })
     }
 
-    pub fn join(&mut self, join: Join, frame: &mut Frame, found: Found<'_, 'a>) -> Result<(), Stop> {
+    /// Goes through the instances of a conjunction, in which the literal `news` matches only new rows.
+    pub fn start(
+        &mut self,
+        clause: &Clause,
+        conjunction: &Conjunction,
+        news: Option<usize>,
+        frame: &mut Frame,
+        found: Found<'_, 'a>,
+    ) -> Result<(), Stop> {
+        let steps = self.orders.steps(clause, conjunction, news, &self.tables, frame);
+        self.join(Join { clause, conjunction, steps: &steps, news }, frame, found)
+    }
+
+    fn join(&mut self, join: Join, frame: &mut Frame, found: Found<'_, 'a>) -> Result<(), Stop> {
         self.tick()?;
         let Some((step, steps)) = join.steps.split_first() else { return found(self, frame) };
         let (rest, mark) = (Join { steps, ..join }, frame.mark());
@@ -92,7 +106,9 @@ impl<'a> Joiner<'a> {
         };
         let literals = &join.conjunction.literals;
         let succeeded = match step {
-            Step::Match { literal, keys } => return self.each_row(join, *literal, keys, frame, &mut proceed),
+            Step::Match { literal, shape, .. } => {
+                return self.each_row(join, *literal, shape, frame, &mut proceed);
+            }
             Step::Check(literal) => {
                 frame.position = *literal;
                 let lit = self.literal(&literals[*literal], join.conjunction.tables[*literal], frame)?;
@@ -138,7 +154,7 @@ impl<'a> Joiner<'a> {
         &mut self,
         join: Join,
         literal: usize,
-        keys: &[usize],
+        shape: &Shape,
         frame: &mut Frame,
         proceed: &mut dyn FnMut(&mut Self, &mut Frame, bool) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
@@ -148,16 +164,24 @@ impl<'a> Joiner<'a> {
             return Ok(());
         };
         let (args, rows) = (arguments(pattern), self.window(table, literal, join.news));
-        let known: Result<Option<Vec<Term>>, _> =
-            keys.iter().map(|&at| self.values.evaluate(&args[at], frame)).collect();
-        let Some(known) = known? else { return Ok(()) };
         // A symbolic value may equal any number, but an answer belongs to the very values of its call.
         let is_call = matches!(self.contents[table].1, Contents::Answers(_));
-        let indexed =
-            !keys.is_empty() && (is_call || !known.iter().any(|value| self.values.is_symbolic(value)));
-        let (bucket, positions) = match indexed.then(|| self.tables[table].bucket(keys, &known)) {
+        let is_symbolic = |value: &Term| self.values.is_symbolic(value);
+        let indexed = shape.selects()
+            && (is_call
+                || self.values.flat.symbolic.is_empty()
+                || !shape
+                    .known(args)
+                    .flat_map(Term::vars)
+                    .filter_map(|var| frame.value(var))
+                    .any(is_symbolic));
+        let key = || shape.key(args, &|var| frame.value(var));
+        let (bucket, positions) = match indexed.then(|| self.tables[table].bucket(shape, key()?)) {
             None => (None, rows),
             Some(None) => return Ok(()),
+            Some(Some(bucket)) if self.tables[table].complete => {
+                (Some(bucket), 0..self.tables[table].buckets[bucket].len())
+            }
             Some(Some(bucket)) => {
                 let position =
                     |row| self.tables[table].buckets[bucket].partition_point(|&other| (other as usize) < row);

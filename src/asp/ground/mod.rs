@@ -6,6 +6,7 @@ mod aggregate;
 mod frame;
 mod instance;
 mod join;
+mod ordering;
 mod table;
 mod theory;
 mod value;
@@ -14,13 +15,12 @@ use rustc_hash::FxHashMap;
 
 use frame::Frame;
 use instance::Instances;
-use join::{Join, Joiner};
+use join::Joiner;
 use value::Values;
 pub(super) use value::{order, symbolic_index};
 
 use super::ast::{Literal, Sign, Text};
 use super::flat::{Flat, Lit};
-use super::plan::Step;
 use super::schedule::{Clause, Component, Schedule, TableId};
 use super::{Interrupt, Stop};
 
@@ -63,25 +63,20 @@ fn saturate<'c>(
     joiner: &mut Joiner,
     instances: &mut Instances<'c>,
 ) -> Result<(), Stop> {
-    // For each table of the component: the literals that match it, with the steps that start from there.
-    type Reader<'c> = (&'c Clause, usize, Vec<Step>);
-    let mut readers: FxHashMap<TableId, Vec<Reader>> = FxHashMap::default();
+    // For each table of the component: the literals that match it.
+    let mut readers: FxHashMap<TableId, Vec<(&Clause, usize)>> = FxHashMap::default();
     for clause in clauses {
         let mut is_recursive = false;
         for (index, (literal, table)) in clause.body.literals.iter().zip(&clause.body.tables).enumerate() {
             if let (Literal::Atom(Sign::Plain, _), &Some(table)) = (literal, table)
                 && !joiner.tables[table].complete
             {
-                readers.entry(table).or_default().push((
-                    clause,
-                    index,
-                    clause.steps_from(index, joiner.contents),
-                ));
+                readers.entry(table).or_default().push((clause, index));
                 is_recursive = true;
             }
         }
         if !is_recursive {
-            run(clause, &clause.body.steps, None, joiner, instances)?;
+            run(clause, None, joiner, instances)?;
         }
     }
     while !instances.grown.is_empty() {
@@ -89,8 +84,8 @@ fn saturate<'c>(
         grown.sort_unstable();
         grown.dedup();
         grown.iter().for_each(|&table| joiner.tables[table].new = joiner.tables[table].rows.len());
-        for (clause, literal, steps) in grown.iter().filter_map(|table| readers.get(table)).flatten() {
-            run(clause, steps, Some(*literal), joiner, instances)?;
+        for (clause, literal) in grown.iter().filter_map(|table| readers.get(table)).flatten() {
+            run(clause, Some(*literal), joiner, instances)?;
         }
         grown.iter().for_each(|&table| joiner.tables[table].old = joiner.tables[table].new);
     }
@@ -100,13 +95,13 @@ fn saturate<'c>(
 
 fn run<'c>(
     clause: &'c Clause,
-    steps: &[Step],
     news: Option<usize>,
     joiner: &mut Joiner,
     instances: &mut Instances<'c>,
 ) -> Result<(), Stop> {
     joiner.values.flat.span = clause.rule.span;
     let mut frame = Frame::new(clause.rule.var_count, clause.rule.defined);
-    let join = Join { clause, conjunction: &clause.body, steps, news };
-    joiner.join(join, &mut frame, &mut |joiner, frame| instances.add(joiner, clause, frame))
+    joiner.start(clause, &clause.body, news, &mut frame, &mut |joiner, frame| {
+        instances.add(joiner, clause, frame)
+    })
 }

@@ -1,5 +1,9 @@
 //! Orders a conjunction so that each step finds the variables that it needs bound.
 
+mod shape;
+
+pub(super) use shape::Shape;
+
 use super::Fault;
 use super::ast::{DIVIDE, Literal, Set, Sign, arguments, fresh, is_operation, map_arguments, replaced};
 use crate::syntax::Span;
@@ -8,7 +12,7 @@ use crate::term::{Relation, Term, Var, deeper};
 #[derive(Clone, Debug)]
 pub(super) enum Step {
     /// Goes through the atoms that match a positive literal. The arguments at `keys` are known.
-    Match { literal: usize, keys: Vec<usize> },
+    Match { literal: usize, keys: Vec<usize>, shape: Shape },
     /// A comparison, range or negative literal whose variables are all bound.
     Check(usize),
     /// Goes through the integers of a range.
@@ -39,8 +43,8 @@ pub(super) enum Role<'a> {
 enum Urgency {
     Check,
     Equation,
-    /// With the number of arguments that are not known, if some are.
-    Regular(bool, usize),
+    /// With a measure of how many atoms will match.
+    Regular(u64),
     Range,
     Aggregate,
     Mixed,
@@ -49,10 +53,15 @@ enum Urgency {
     NegatedCall,
 }
 
+/// How many atoms are expected to match a literal, given what is known of it.
+pub(super) type Matches<'a> = &'a dyn Fn(usize, &Shape) -> f64;
+
 pub(super) struct Planner<'a> {
     pub literals: &'a [Literal],
     pub sets: &'a [Set],
     pub role: &'a dyn Fn(&Term) -> Role<'a>,
+    /// `None` before the tables are filled.
+    pub matches: Option<Matches<'a>>,
     /// For each variable: is it bound?
     pub bound: Vec<bool>,
     /// For each variable: is it global?
@@ -174,17 +183,28 @@ impl Planner<'_> {
     fn matching(&self, literal: usize, atom: &Term) -> (Urgency, Step) {
         let args = arguments(atom);
         let mut keys: Vec<usize> = (0..args.len()).filter(|&at| self.is_known(&args[at])).collect();
-        let urgency = match (self.role)(atom) {
-            Role::Regular if keys.len() == args.len() => Urgency::Check,
-            Role::Regular if keys.is_empty() => Urgency::Regular(true, 0),
-            Role::Regular => Urgency::Regular(false, args.len() - keys.len()),
-            Role::Mixed(constrained) => {
-                keys.retain(|at| !constrained.contains(at));
-                Urgency::Mixed
-            }
-            Role::Defined => Urgency::Call,
+        let role = (self.role)(atom);
+        if let Role::Mixed(constrained) = role {
+            keys.retain(|at| !constrained.contains(at));
+        }
+        let shape = match role {
+            Role::Regular => Shape::of_pattern(args, |term| self.is_known(term)),
+            _ => Shape::of_arguments(args.len(), &keys),
         };
-        (urgency, Step::Match { literal, keys })
+        let urgency = match (role, self.matches) {
+            (Role::Mixed(_), _) => Urgency::Mixed,
+            (Role::Defined, _) => Urgency::Call,
+            _ if keys.len() == args.len() => Urgency::Check,
+            (_, None) if keys.is_empty() => Urgency::Regular(u64::MAX),
+            (_, None) => Urgency::Regular((args.len() - keys.len()) as u64),
+            (_, Some(matches)) => {
+                // An atom that shares no variable makes a cross product, and can rule nothing out.
+                let is_joined = atom.vars().any(|var| self.bound[var.id as usize]);
+                let matches = matches(literal, &shape);
+                Urgency::Regular((if is_joined { matches } else { matches * matches } * 16.0) as u64)
+            }
+        };
+        (urgency, Step::Match { literal, keys, shape })
     }
 
     fn equation(&self, side: &Term, value: &Term) -> Option<(Urgency, Step)> {
