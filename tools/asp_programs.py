@@ -6,6 +6,7 @@ from random import Random
 RELATIONS = ["=", "!=", "<", "<=", ">", ">="]
 # An aggregate mostly reads the predicates before its rule's head, so that few are recursive.
 PREDICATES = [("a", 0), ("p", 1), ("b", 0), ("-p", 1), ("r", 2), ("c", 0), ("q", 1), ("e", 0)]
+PRODUCT = "&nsum { v(1)*v(2)"
 
 
 class Common:
@@ -19,42 +20,46 @@ class Common:
         return [make() for _ in range(self.random.randint(least, most))]
 
     def number(self) -> str:
-        return self.random.choice(["0", "1", "1", "2", "2", "3", "n", "-1"])
+        return self.random.choice(["0", "1", "1", "2", "2", "3", "n", "-1"] * 4 + ["0x2", "0b11", "0o1"])
 
     def simple(self, names: str) -> str:
         return self.random.choice(names) if names and self.random.random() < 0.75 else self.number()
 
-    def term(self, names: str, sets: bool = True) -> str:
+    def term(self, names: str) -> str:
         left, right, roll = self.simple(names), self.simple(names), self.random.random()
         if roll < 0.7:
             return left
         if roll < 0.85:
-            operator = self.random.choice(["+", "-", "+", "*", "/", "\\"])
+            operator = self.random.choice(["+", "-", "+", "*", "/", "\\"] * 3 + ["^", "&", "?"])
             return f"{left} {operator} {right}"
         forms = [f"|{left} - 2|", "k", f"f({left})", f"({left},{right})", '"s"', f"-({left})"]
-        return self.random.choice(forms + ([f"({left}..{right})", f"({left};{right})"] * 3 if sets else []))
+        forms += [f"k + {left}", f"2 / ({left} - 1)"]
+        return self.random.choice(forms + [f"({left}..{right})", f"({left};{right})"] * 3)
 
-    def atom(self, names: str, among: int | None = None, sets: bool = True, blank: bool = False) -> str:
+    def atom(self, names: str, among: int | None = None, blank: bool = False) -> str:
         name, arity = self.random.choice(PREDICATES[:among])
         blank = blank and name[0] != "-"
         args = [
-            "_" if blank and self.random.random() < 0.15 else self.term(names, sets) for _ in range(arity)
+            "_" if blank and self.random.random() < 0.15 else self.term(names) for _ in range(arity)
         ]
         return f"{name}({', '.join(args)})" if args else name
 
-    def literal(self, names: str, among: int | None = None, sets: bool = True) -> str:
+    def literal(self, names: str, among: int | None = None, blank: bool = True) -> str:
         if self.random.random() < 0.12:
-            return f"{self.term(names, sets)} {self.random.choice(RELATIONS)} {self.term(names, sets)}"
+            return f"{self.term(names)} {self.random.choice(RELATIONS)} {self.term(names)}"
         sign = self.random.choice(["", "", "", "not ", "not ", "not not "])
-        return sign + self.atom(names, among, sets, blank=sets)
+        return sign + self.atom(names, among, blank)
 
     def condition(self, names: str) -> str:
         among = max(self.level, 1) if self.random.random() < 0.95 else None
         return ", ".join(["d(Z)", *self.some(lambda: self.literal(names + "ZZ", among), 1, 2)])
 
+    def bound(self, names: str) -> str:
+        return self.simple(names) if self.random.random() < 0.8 else f"({self.term(names)})"
+
     def guarded(self, aggregate: str, names: str) -> str:
-        left = f"{self.simple(names)} {self.random.choice([*RELATIONS, '', ''])} "
-        right = f" {self.random.choice(RELATIONS)} {self.simple(names)}"
+        left = f"{self.bound(names)} {self.random.choice([*RELATIONS, '', ''])} "
+        right = f" {self.random.choice(RELATIONS)} {self.bound(names)}"
         return self.random.choice([left + aggregate, aggregate + right, left + aggregate + right])
 
     def weighted(self, names: str) -> str:
@@ -74,7 +79,7 @@ class Common:
         if roll < 0.94:
             elements = self.some(lambda: f"{self.atom(names + 'Z', max(self.level, 1))} : d(Z)", 1, 3)
             return sign + self.guarded(f"{{ {'; '.join(elements)} }}", names)
-        return f"{self.literal(names + 'Z', sets=False)} : {self.condition(names)}"
+        return f"{self.literal(names + 'Z')} : {self.condition(names)}"
 
     def head(self, names: str) -> str:
         roll = self.random.random()
@@ -83,10 +88,11 @@ class Common:
         if roll < 0.55:
             return self.atom(names)
         if roll < 0.67:
-            return " | ".join(self.some(lambda: self.atom(names, sets=False), 2, 3))
-        if roll < 0.7:
-            return f"{self.atom(names + 'Z', sets=False)} : d(Z); not {self.atom(names, sets=False)}"
-        if roll < 0.74:
+            return self.random.choice([" | ", "; ", ", "]).join(self.some(lambda: self.atom(names), 2, 3))
+        if roll < 0.72:
+            condition = self.random.choice(["d(Z)", self.condition(names)])
+            return f"{self.atom(names + 'Z')} : {condition}; {self.literal(names, blank=False)}"
+        if roll < 0.76:
             return self.guarded(f"#sum {{ {self.weighted(names)} : {self.atom(names + 'Z')} : d(Z) }}", names)
         elements = self.some(
             lambda: self.atom(names + "Z") + self.random.choice([" : d(Z)", " : d(Z), not a"]), 1, 2
@@ -94,12 +100,16 @@ class Common:
         choice = f"{{ {'; '.join(elements)} }}"
         return self.guarded(choice, names) if roll < 0.85 else choice
 
+    def binding(self, name: str) -> str:
+        bounded = [f"1 <= {name} <= n", f"0 < {name}; 2 * {name} < 2 + n", f"n >= {name}; -{name} < 0"]
+        return self.random.choice([f"d({name})"] * 15 + bounded)
+
     def rule(self) -> str:
         names = self.random.choice(["", "", "X", "X", "XY"])
         head = self.head(names)
         mentioned = [at for at, (name, arity) in enumerate(PREDICATES) if name + "(" * min(arity, 1) in head]
         self.level = min(mentioned, default=len(PREDICATES))
-        body = [f"d({name})" for name in names] + self.some(lambda: self.goal(names), 0 if head else 2, 2)
+        body = [self.binding(name) for name in names] + self.some(lambda: self.goal(names), 0 if head else 2, 2)
         return f"{head} :- {'; '.join(body)}." if body else f"{head}."
 
     def extra(self) -> str:
@@ -112,6 +122,11 @@ class Common:
                 f":~ d(X), {self.goal('X')}. [{self.simple('X')}, X]",
                 "#show p/1. #show q/1. #show a/0. #show -p/1.",
                 f"#show g(X) : d(X), {self.literal('X')}.",
+                f"#external {self.atom('X')} : d(X).",
+                f"#external x(X) : d(X). [{self.random.choice(['true', 'free'])}] q(X) :- x(X). x(1) :- a.",
+                f"#heuristic {self.atom('X')} : d(X). [X@1, true]",
+                "#edge (X, Y) : r(X, Y). #edge (X, X + 1) : p(X). #edge (3, 1) : a.",
+                "#program base.",
                 "r(X, Y) :- r(X, Z), r(Z, Y).",
                 "s(X) :- q(X + 1), not r(X, _).",
                 "s(Y) :- p(X), Y = X * 2, X < 3. t(X, Y) :- s(X), r(Y, _), X >= Y.",
@@ -135,6 +150,8 @@ class Constraints:
     def linear(self, differences: bool = True) -> str:
         if differences and self.random.random() < 0.2:
             return "&diff {{ {} - {} }} <= {}".format(*self.variables(2), self.random.randint(-2, 2))
+        if self.random.random() < 0.1:
+            return f"{PRODUCT}; {self.random.choice(['x', '-x', 'v(1)'])} }} {self.random.choice(RELATIONS)} 2"
         terms = [
             self.random.choice(["", "", "-", "2*", "-3*", "4*"]) + name
             for name in self.variables(self.random.randint(1, 3))
@@ -168,6 +185,7 @@ class Constraints:
             self.linear(),
             self.linear(),
             distinct,
+            self.random.choice(["&disjoint { v(I)@I : d(I); x@1 }", "&disjoint { x@2; v(1)@0; v(2)@3 }"]),
             self.domain("x"),
         ]
         head = self.random.choice(heads)

@@ -31,10 +31,10 @@ import clingo.ast
 import cvc5
 import z3
 
-from asp_programs import Common, Constraints, mixed
+from asp_programs import PRODUCT, Common, Constraints, mixed
 
 SOLVER = os.environ.get("SCASP", "target/release/scasp")
-REFUSALS = ["recursive aggregates", "disjunction inside a positive cycle"]
+REFUSALS = ["recursive aggregates", "disjunction inside a positive cycle", "nor on the disjunction"]
 MOST_MODELS = 2000
 GRID = 8
 # With a bound that none exceeds, every model is listed with its cost.
@@ -137,9 +137,14 @@ def clingcon_answer_sets(program: str) -> list[AnswerSet]:
     theory, ranked = clingcon.ClingconTheory(), []
     # Translated into clasp's own objective, a `&minimize` is part of each model's cost.
     theory.configure("translate-opt", "1000")
+    # clingcon 5.2 loses solutions of an `&nsum` that has a condition, so it gets the product by cases.
+    if PRODUCT in program:
+        program = program.replace(PRODUCT, "&sum { product")
+        program += "&sum { K*v(2) } = product :- K = -2..31, &sum { v(1) } = K."
 
     def on_model(model: clingo.Model) -> None:
-        values = [f"{name}={value}" for name, value in theory.assignment(model.thread_id)]
+        assignment = theory.assignment(model.thread_id)
+        values = [f"{name}={value}" for name, value in assignment if str(name) != "product"]
         ranked.append((model.cost, tuple(sorted([*map(str, model.symbols(shown=True)), *values]))))
 
     grounded(program, EVERY_MODEL, theory=theory).solve(on_model=on_model)

@@ -30,7 +30,8 @@ pub(super) fn load(inputs: &[Input]) -> Result<Program, Error> {
         writes_decimals: program.writes_decimals(),
     };
     let base = program.outline(None);
-    let warnings = base.undefined_predicates(0, &sources, "#defined");
+    let mut warnings = program.warnings(&sources);
+    warnings.extend(base.undefined_predicates(0, &sources, "#defined"));
     let (vocabulary, asp) = (Arc::new(vocabulary), Some(program));
     Ok(Program(Arc::new(Loaded { base, sources, vocabulary, warnings, asp, ..Loaded::default() })))
 }
@@ -63,6 +64,7 @@ pub(super) fn run(program: &asp::Program, loaded: &Loaded, query: Query) -> Resu
         (settings.detail == Detail::Justification, Budget::new(settings.limits.clone(), 1));
     let mut halt = None;
     let lowered = program.lower(&goal, &facts, explains, &mut || poll(&mut budget, &mut halt));
+    warnings.extend(lowered.iter().flat_map(asp::Lowered::warnings).map(|warning| warning.locate(&sources)));
     let (task, scenarios) = match lowered {
         Ok(lowered) if lowered.is_top_down() => (lowered.task(), None),
         Ok(lowered) => (Task::idle(&goal), Some(Scenarios::new(lowered, program.shows()))),

@@ -2,6 +2,7 @@
 //!
 //! Expressions are plain terms. Their operators are functors that no name of the dialect can be.
 
+use super::Fault;
 use crate::syntax::{Show, Span, Template};
 use crate::term::{Name, Relation, Term, Var, deeper};
 
@@ -11,6 +12,8 @@ pub(super) const DIVIDE: &str = "//";
 pub(super) const ABSOLUTE: &str = "|";
 pub(super) const INTERVAL: &str = "..";
 pub(super) const POOL: &str = ";";
+/// `$caret(A, B)`: one text with `^` read as clingo's exclusive or, and with the precedence of a power.
+pub(super) const CARET: &str = "$caret";
 pub(super) const INFIMUM: &str = "#inf";
 pub(super) const SUPREMUM: &str = "#sup";
 /// `$global(Name, Low, High)` evaluates to the rational variable of that name and range, and
@@ -43,6 +46,9 @@ pub(super) enum Literal {
 }
 
 /// `terms : literal : condition`, of which each kind of set has only some parts.
+///
+/// A conditional literal or a disjunct that stands for several literals is a *group*: an element without a
+/// literal, then one for each literal. Their `terms` are equal for each instance of the condition.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Element {
     pub terms: Vec<Term>,
@@ -62,11 +68,15 @@ pub(super) enum Kind {
     /// `literal : condition` in a body.
     Conditional,
     Disjunction,
-    /// `&sum` and `&diff`.
+    /// `&sum`, `&diff` and `&nsum`.
     Linear,
     /// `&dom`, whose elements are `low, high`.
     Domain,
     Distinct,
+    /// `&disjoint`, whose elements are `start, duration`.
+    Disjoint,
+    /// EZCSP's `required`. An element is a formula, or an item of one of its lists.
+    Required,
     /// `&assign`, whose elements are `variable, low, high`.
     Assign,
     /// `&minimize`.
@@ -77,10 +87,7 @@ pub(super) enum Kind {
 
 impl Kind {
     pub fn is_theory(self) -> bool {
-        matches!(
-            self,
-            Self::Linear | Self::Domain | Self::Distinct | Self::Assign | Self::Objective | Self::Visible
-        )
+        !self.is_aggregate() && !matches!(self, Self::Conditional | Self::Disjunction)
     }
 
     pub fn is_aggregate(self) -> bool {
@@ -104,6 +111,11 @@ pub(super) enum Head {
     None,
     Atom(Term),
     Choice(Term),
+    /// An `#external` atom that is true, or if `free` may be, unless a rule defines it.
+    External {
+        atom: Term,
+        free: bool,
+    },
     Set(Set),
     /// `weight, priority, tuple...`
     Cost(Vec<Term>),
@@ -141,6 +153,8 @@ pub(super) struct Text {
     pub rules: Vec<Rule>,
     pub query: Option<Rule>,
     pub constants: Vec<(Name, Term, Span)>,
+    /// The constants marked `[override]`.
+    pub overrides: Vec<(Name, Term, Span)>,
     /// The atoms of `#domain`.
     pub domains: Vec<Term>,
     /// Each `#csort`, with its least and greatest value.
@@ -153,6 +167,13 @@ pub(super) struct Text {
     pub declared: Vec<Predicate>,
     /// `&logic(lra)`.
     pub rational: bool,
+    /// What `&type` names, and whether it is an integer.
+    pub types: Vec<(Term, bool)>,
+    /// Where an infix relation or connective first stands inside `required`.
+    pub formula: Option<Span>,
+    /// Are the rules there that keep the graph of `#edge` free of cycles?
+    pub has_edges: bool,
+    pub warnings: Vec<Fault>,
     /// Must a rule found the value of each variable?
     pub founded: bool,
     pub writes_decimals: bool,
@@ -254,6 +275,26 @@ pub(super) fn replaced(term: &Term, replace: &mut impl FnMut(&Term) -> Option<Te
     })
 }
 
+/// The term with each `^` as clingo reads it.
+pub(super) fn with_xor(term: &Term) -> Term {
+    with_carets(term, 0)
+}
+
+/// The term with the first or the second reading of each `^`.
+pub(super) fn with_carets(term: &Term, reading: usize) -> Term {
+    if !contains(term, CARET) {
+        return term.clone();
+    }
+    replaced(term, &mut |part| match part.as_callable()? {
+        (CARET, readings) => Some(deeper(|| with_carets(&readings[reading], reading))),
+        _ => None,
+    })
+}
+
+pub(super) fn contains(term: &Term, functor: &str) -> bool {
+    term.subterms().any(|part| matches!(part, Term::Compound(compound) if compound.functor() == functor))
+}
+
 /// A variable that the rule with this many variables does not have yet.
 pub(super) fn fresh(var_count: &mut u32) -> Term {
     *var_count += 1;
@@ -345,7 +386,7 @@ impl Rule {
     /// The atoms that it can derive.
     pub fn head_atoms(&self) -> Vec<&Term> {
         match &self.head {
-            Head::Atom(atom) | Head::Choice(atom) => vec![atom],
+            Head::Atom(atom) | Head::Choice(atom) | Head::External { atom, .. } => vec![atom],
             Head::Set(set) => set.elements.iter().flat_map(|e| &e.literal).flat_map(Literal::terms).collect(),
             _ => Vec::new(),
         }
@@ -355,7 +396,7 @@ impl Rule {
     pub fn places(&mut self) -> Vec<Place<'_>> {
         let mut places: Vec<_> = match &mut self.head {
             Head::None => Vec::new(),
-            Head::Atom(atom) | Head::Choice(atom) => vec![Place::Atom(atom)],
+            Head::Atom(atom) | Head::Choice(atom) | Head::External { atom, .. } => vec![Place::Atom(atom)],
             Head::Show(term) => vec![Place::Value(term)],
             Head::Cost(terms) | Head::Query(terms) => terms.iter_mut().map(Place::Value).collect(),
             Head::Set(Set { kind: Kind::Disjunction, elements, .. }) => {

@@ -1,26 +1,25 @@
 //! Takes pools and intervals out of rules.
 
 use super::Fault;
-use super::ast::{Element, INTERVAL, Kind, Literal, POOL, Place, Rule, Set, fresh, replaced};
+use super::ast::{Element, INTERVAL, Kind, Literal, POOL, Place, Rule, Set, Sign, contains, fresh, replaced};
 use crate::syntax::Span;
-use crate::term::{Term, deeper};
+use crate::term::{Term, Var, deeper};
 
 const MAX_ALTERNATIVES: usize = 1_000_000;
 
 /// One rule for each choice from the pools, with a variable and a range in place of each interval.
 pub(super) fn expand(rule: Rule) -> Result<Vec<Rule>, Fault> {
     let (span, mut var_count) = (rule.span, rule.var_count);
-    rule.all_sets().try_for_each(refuse_in_conditional)?;
     let mut rules = Vec::new();
-    for mut rule in unpool(rule, Rule::places, span)? {
-        let ranges = extract_intervals(rule.places(), &mut var_count);
-        rule.body.extend(ranges);
+    for mut rule in flattened(rule, Rule::places, |rule| &mut rule.body, &mut var_count, span)? {
+        let globals = if rule.all_sets().next().is_some() { rule.globals() } else { Vec::new() };
         for set in rule.all_sets_mut() {
             for element in std::mem::take(&mut set.elements) {
-                for mut element in unpool(element, Element::places, span)? {
-                    let ranges = extract_intervals(element.places(), &mut var_count);
-                    element.condition.extend(ranges);
-                    set.elements.push(element);
+                match set.kind {
+                    Kind::Conditional | Kind::Disjunction => {
+                        add_conditional(set, element, &globals, &mut var_count)?
+                    }
+                    _ => set.elements.extend(elements(element, &mut var_count, span)?),
                 }
             }
         }
@@ -29,23 +28,59 @@ pub(super) fn expand(rule: Rule) -> Result<Vec<Rule>, Fault> {
     Ok(rules)
 }
 
-fn refuse_in_conditional(set: &Set) -> Result<(), Fault> {
-    let conditioned = set.elements.iter().filter(|element| !element.condition.is_empty());
-    let mut terms = conditioned.flat_map(|element| &element.literal).flat_map(Literal::terms);
-    if matches!(set.kind, Kind::Conditional | Kind::Disjunction)
-        && terms.any(|term| contains(term, POOL) || contains(term, INTERVAL))
-    {
-        return Err(Fault::new(
-            set.span,
-            "an interval or a pool before the `:` of a conditional literal is not supported",
-        )
-        .hint("move it into the condition: `p(X) : X = 1..3`"));
+/// One item for each choice from its pools, with the ranges for its intervals in its conjunction.
+fn flattened<T: Clone>(
+    item: T,
+    places: fn(&mut T) -> Vec<Place<'_>>,
+    conjunction: fn(&mut T) -> &mut Vec<Literal>,
+    var_count: &mut u32,
+    span: Span,
+) -> Result<Vec<T>, Fault> {
+    let mut items = unpool(item, places, span)?;
+    for item in &mut items {
+        let ranges = extract_intervals(places(item), var_count);
+        conjunction(item).extend(ranges);
     }
-    Ok(())
+    Ok(items)
 }
 
-fn contains(term: &Term, functor: &str) -> bool {
-    term.subterms().any(|part| matches!(part, Term::Compound(compound) if compound.functor() == functor))
+fn elements(element: Element, var_count: &mut u32, span: Span) -> Result<Vec<Element>, Fault> {
+    flattened(element, Element::places, |element| &mut element.condition, var_count, span)
+}
+
+/// Adds a conditional literal or a disjunct. It is a group if the literal has pools or intervals, or in a
+/// body variables of its own.
+fn add_conditional(
+    set: &mut Set,
+    mut element: Element,
+    globals: &[Var],
+    var_count: &mut u32,
+) -> Result<(), Fault> {
+    let literal = element.literal.take();
+    for mut first in elements(element, var_count, set.span)? {
+        let binding = first
+            .condition
+            .iter()
+            .filter(|literal| !matches!(literal, Literal::Atom(Sign::Not | Sign::NotNot, _)));
+        let known: Vec<Var> = binding.flat_map(Literal::terms).flat_map(Term::vars).cloned().collect();
+        let terms = || literal.iter().flat_map(Literal::terms);
+        let binds = set.kind == Kind::Conditional
+            && !matches!(literal, Some(Literal::Atom(Sign::Not | Sign::NotNot, _)))
+            && terms().flat_map(Term::vars).any(|var| !known.contains(var) && !globals.contains(var));
+        if !binds && !terms().any(|term| contains(term, POOL) || contains(term, INTERVAL)) {
+            set.elements.push(Element { literal: literal.clone(), ..first });
+            continue;
+        }
+        first.terms = known.into_iter().map(Term::Var).chain([(set.elements.len() as i64).into()]).collect();
+        let mut members =
+            elements(Element { literal: literal.clone(), ..first.clone() }, var_count, set.span)?;
+        for member in members.iter_mut().filter(|_| binds) {
+            member.condition.extend(member.literal.replace(Literal::truth(true)));
+        }
+        set.elements.push(first);
+        set.elements.append(&mut members);
+    }
+    Ok(())
 }
 
 fn unpool<T: Clone>(mut item: T, places: fn(&mut T) -> Vec<Place<'_>>, span: Span) -> Result<Vec<T>, Fault> {

@@ -17,6 +17,10 @@ impl Fault {
         Self { diagnostic: Box::new(Diagnostic::error(message)), span }
     }
 
+    pub(super) fn warning(span: Span, message: impl Into<String>) -> Self {
+        Self { diagnostic: Box::new(Diagnostic::warning(message)), span }
+    }
+
     pub(super) fn hint(mut self, hint: impl Into<String>) -> Self {
         self.diagnostic.hint = Some(hint.into());
         self
@@ -24,6 +28,16 @@ impl Fault {
 
     pub fn locate(self, sources: &Sources) -> Diagnostic {
         self.diagnostic.at(sources, self.span)
+    }
+
+    /// In source order, each once.
+    pub(super) fn locate_warnings(warnings: &[Self], sources: &Sources) -> Vec<Diagnostic> {
+        let mut warnings = warnings.to_vec();
+        warnings.sort_by_cached_key(|fault| {
+            (fault.span.file, fault.span.start, fault.diagnostic.message.clone())
+        });
+        warnings.dedup_by(|a, b| a.span == b.span && a.diagnostic.message == b.diagnostic.message);
+        warnings.into_iter().map(|fault| fault.locate(sources)).collect()
     }
 
     /// In source order. A rule that stands for several is blamed once.

@@ -1,6 +1,6 @@
 //! What a program is asked.
 
-use super::ast::{ANONYMOUS, Head, Literal, Rule, comparison, replaced};
+use super::ast::{ANONYMOUS, Head, Literal, Rule, comparison, replaced, with_carets};
 use super::lower::{arithmetic, signed};
 use super::{Fault, read};
 use crate::syntax::{Sources, Span};
@@ -58,6 +58,6 @@ impl Goal {
             _ => None,
         };
         let sets = query.sets.iter().map(|set| signed(set.sign, Term::atom(sources.text(set.span))));
-        literals.map(|goal| replaced(&arithmetic(&goal), &mut unnamed)).chain(sets).collect()
+        literals.map(|goal| replaced(&arithmetic(&with_carets(&goal, 1)), &mut unnamed)).chain(sets).collect()
     }
 }

@@ -91,6 +91,11 @@ impl Lowered {
         Ok(Self { flat, written: Written { schedule, clauses, predicates }, extent, goal: goal.clone() })
     }
 
+    /// What looked wrong during the instantiation.
+    pub fn warnings(&self) -> impl Iterator<Item = Fault> {
+        self.flat.warnings.iter().cloned()
+    }
+
     /// Can the interpreter answer the goal from `task` alone? If not, it takes `Scenarios`.
     pub fn is_top_down(&self) -> bool {
         self.extent == Extent::Least

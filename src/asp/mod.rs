@@ -10,6 +10,7 @@ mod ast;
 mod expand;
 mod fault;
 mod flat;
+mod formula;
 mod goal;
 mod ground;
 mod lower;
@@ -62,20 +63,13 @@ impl Program {
     }
 
     fn new(mut text: Text, listing: Span) -> Result<Self, Vec<Fault>> {
-        let mut rewriter = Rewriter::new(&text).map_err(|fault| vec![fault])?;
-        let (mut rules, mut faults) = (Vec::new(), Vec::new());
-        for rule in std::mem::take(&mut text.rules) {
-            faults.extend(rewriter.rewrite(rule, &text, &mut rules).err());
-        }
-        for mixed in &text.mixed {
-            faults.extend(rewriter.mixed_rule(mixed, &text).map(|rule| rules.push(rule)).err());
-        }
+        let mut rewriter = Rewriter::new(&mut text).map_err(|fault| vec![fault])?;
+        let mut faults = rewriter.rewrite_all(&mut text);
         // A fact cannot be unsafe, and there may be very many.
         let is_fact = |rule: &Rule| rule.var_count == 0 && !rule.defined && rule.body.is_empty();
         faults.extend(
-            Schedule::new(rules.iter().filter(|rule| !is_fact(rule)), &text).err().into_iter().flatten(),
+            Schedule::new(text.rules.iter().filter(|rule| !is_fact(rule)), &text).err().into_iter().flatten(),
         );
-        text.rules = rules;
         if faults.is_empty() { Ok(Self { text, rewriter, listing }) } else { Err(faults) }
     }
 
@@ -92,6 +86,11 @@ impl Program {
 
     pub fn templates(&self) -> &[Template] {
         &self.text.templates
+    }
+
+    /// What looked wrong in the text, in its order.
+    pub fn warnings(&self, sources: &Sources) -> Vec<Diagnostic> {
+        Fault::locate_warnings(&self.text.warnings, sources)
     }
 
     pub fn writes_decimals(&self) -> bool {

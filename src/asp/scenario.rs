@@ -124,6 +124,9 @@ impl Scenarios {
     /// The next answer. One to a query comes again until it is given to `exclude`.
     pub fn next(&mut self, interrupted: Interrupt) -> Result<Option<Scenario>, Stop> {
         if let State::Unsolved(flat) = &mut self.state {
+            if let Some(product) = flat.products.first() {
+                return Err(product.refusal().into());
+            }
             self.state =
                 State::Solved(Box::new(AnswerSets::new(std::mem::replace(flat, Flat::new()), interrupted)?));
         }

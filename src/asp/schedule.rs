@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::Fault;
 use super::ast::{Head, Kind, Literal, Predicate, Rule, Sign, Text, arguments, fresh};
-use super::plan::{Planner, Role, Step, isolate_arithmetic};
+use super::plan::{Planner, Role, Step, add_ranges, isolate_arithmetic};
 use crate::term::{Name, Relation, Term};
 
 const CALL: &str = "$call";
@@ -125,10 +125,8 @@ impl Schedule {
             tables: Vec::new(),
             clauses: Vec::new(),
         };
-        let mut faults: Vec<Fault> = rules
-            .filter(|rule| !rule.defined)
-            .filter_map(|rule| scheduler.add(rule.clone(), None).err())
-            .collect();
+        let mut faults: Vec<Fault> =
+            rules.filter(|rule| !rule.defined).filter_map(|rule| scheduler.add_regular(rule).err()).collect();
         let mut next = 0;
         while let Some((predicate, contents)) = scheduler.tables.get(next).cloned() {
             if let Contents::Answers(keys) = contents {
@@ -201,6 +199,19 @@ impl<'a> Scheduler<'a> {
         }
     }
 
+    /// Adds a rule that is not defined. If it is unsafe, its comparisons may bound its variables as integers;
+    /// but not in a query or beside a mixed atom, where numbers are rationals.
+    fn add_regular(&mut self, rule: &Rule) -> Result<(), Fault> {
+        let Err(fault) = self.add(rule.clone(), None) else { return Ok(()) };
+        let is_symbolic = |literal: &Literal| matches!(literal, Literal::Atom(_, atom) if self.roles()(atom) != Role::Regular);
+        if matches!(rule.head, Head::Query(_)) || rule.body.iter().any(is_symbolic) {
+            return Err(fault);
+        }
+        let mut bounded = rule.clone();
+        add_ranges(&mut bounded);
+        self.add(bounded, None)
+    }
+
     /// Adds a rule; a defined one for calls that know the arguments at `keys`.
     fn add(&mut self, mut rule: Rule, keys: Option<&[usize]>) -> Result<(), Fault> {
         let call = keys.map(|keys| take_call(&mut rule, keys));
@@ -261,7 +272,9 @@ impl<'a> Scheduler<'a> {
             (Head::Atom(atom), Some(keys)) => {
                 Some(self.table(Predicate::of(atom), Contents::Answers(keys.to_vec())))
             }
-            (Head::Atom(atom) | Head::Choice(atom), _) => Some(self.table_of(atom, &rule)?),
+            (Head::Atom(atom) | Head::Choice(atom) | Head::External { atom, .. }, _) => {
+                Some(self.table_of(atom, &rule)?)
+            }
             _ => None,
         };
         let mut tables = vec![None; literals.len()];

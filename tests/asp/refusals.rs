@@ -9,7 +9,6 @@ fn each_refusal_names_its_cause_and_line() {
     let refusals = [
         ("#script (python)\nprint('a.')\n#end.", "`#script` is not supported"),
         ("#program step(t).", "`#program` is not supported"),
-        ("#external a.", "`#external` is not supported"),
         ("p(@f(1)).", "external functions"),
         ("&cumulative { x }.", "`&cumulative` is not supported"),
         ("p(1). p(2) :- #count { X : p(X) } > 1. { p(3) }.", "recursive aggregates"),

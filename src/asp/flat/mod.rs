@@ -15,6 +15,7 @@ pub(super) use counter::Counter;
 pub(super) use crate::sat::{Atom, Lit};
 
 use super::Fault;
+use super::ground::Product;
 use crate::clpq::{self, Linear, Row};
 use crate::syntax::Span;
 use crate::term::{Number, Term};
@@ -115,6 +116,9 @@ pub(super) struct Flat {
     pub variables: Vec<Variable>,
     /// What each symbolic value in an atom stands for.
     pub symbolic: Vec<Linear>,
+    /// The constraints that are not linear.
+    pub products: Vec<Product>,
+    pub warnings: Vec<Fault>,
     /// From the highest priority down.
     pub levels: Vec<Level>,
     /// For each instance of a restoring rule: the atom that applies it, and its name.
@@ -136,6 +140,8 @@ impl Flat {
             rules: Vec::new(),
             variables: Vec::new(),
             symbolic: Vec::new(),
+            products: Vec::new(),
+            warnings: Vec::new(),
             levels: Vec::new(),
             restoring: Vec::new(),
             queries: Vec::new(),

@@ -225,18 +225,12 @@ fn conditional(
     frame: &mut Frame,
 ) -> Result<(Lit, Vec<Lit>), Stop> {
     let (mut implications, mut conditions) = (Vec::new(), Vec::new());
-    for (index, element) in clause.rule.sets[set].elements.iter().enumerate() {
-        let Some(literal) = &element.literal else { continue };
-        joiner.each_instance(clause, (set, index), frame, |joiner, frame, condition| {
-            if let Some(then) = joiner.literal(literal, clause.conditions[set][index].table, frame)? {
-                let flat = &mut joiner.values.flat;
-                let given = flat.all(&condition);
-                let not_given = flat.not(given);
-                implications.push(if given == Lit::TRUE { then } else { flat.any(&[then, not_given]) });
-                conditions.extend(condition);
-            }
-            Ok(())
-        })?;
+    for (condition, then) in super::conditional::implications(joiner, clause, set, frame)? {
+        let flat = &mut joiner.values.flat;
+        let given = flat.all(&condition);
+        let not_given = flat.not(given);
+        implications.push(if given == Lit::TRUE { then } else { flat.any(&[then, not_given]) });
+        conditions.extend(condition);
     }
     Ok((joiner.values.flat.all(&implications), conditions))
 }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Frame;
 use super::aggregate::{Aggregates, recursive};
+use super::conditional::{self, Instance};
 use super::join::Joiner;
 use super::theory::{self, Formula, Visible};
 use crate::asp::ast::{Head, Kind, Literal, MAX_TERM_SIZE, Set, Sign};
@@ -26,6 +27,8 @@ pub(super) struct Instances<'c> {
     disjunctions: Vec<(Vec<Atom>, Span)>,
     /// Positive dependencies that shifting a disjunction took out of the rules.
     shifted: Vec<(Atom, Atom)>,
+    /// What holds of each `#external` atom if no rule defines it.
+    externals: Vec<(Conclusion, Span)>,
     levels: BTreeMap<Number, Level>,
     /// The atom for each tuple of a `#minimize`, and for each instance of the query.
     costs: FxHashMap<Vec<Term>, Atom>,
@@ -66,6 +69,12 @@ impl<'c> Instances<'c> {
             (Head::Atom(atom), Some(table)) => self.derive(joiner, atom, table, frame)?.map(Conclusion::Atom),
             (Head::Choice(atom), Some(table)) => {
                 self.derive(joiner, atom, table, frame)?.map(Conclusion::Choice)
+            }
+            (&Head::External { ref atom, free }, Some(table)) => {
+                let head = self.derive(joiner, atom, table, frame)?;
+                let head = head.map(if free { Conclusion::Choice } else { Conclusion::Atom });
+                self.externals.extend(head.map(|head| (head, clause.rule.span)));
+                None
             }
             (Head::Show(term), _) => {
                 let term = joiner.values.evaluate(term, frame)?;
@@ -216,7 +225,7 @@ impl<'c> Instances<'c> {
         frame: &mut Frame,
         body: &[Lit],
     ) -> Result<(), Stop> {
-        let (index, mut heads, mut is_defined) = (clause.rule.sets.len(), Vec::new(), true);
+        let (index, mut heads) = (clause.rule.sets.len(), Vec::new());
         let undecided = || {
             Fault::new(
                 set.span,
@@ -226,25 +235,32 @@ impl<'c> Instances<'c> {
         if clause.read_by_set(index).any(|table| !joiner.tables[table].complete) {
             return Err(undecided().into());
         }
-        for (position, element) in set.elements.iter().enumerate() {
-            let (Some(Literal::Atom(_, atom)), Some(table)) =
-                (&element.literal, clause.conditions[index][position].table)
-            else {
-                continue;
-            };
-            joiner.each_instance(clause, (index, position), frame, |joiner, frame, condition| {
-                if joiner.values.flat.all(&condition) != Lit::TRUE {
-                    return Err(undecided().into());
+        let derive = |joiner: &mut Joiner, literal: &Literal, table, frame: &Frame| match (literal, table) {
+            (Literal::Atom(_, atom), Some(table)) => self.derive(joiner, atom, table, frame),
+            _ => Ok(None),
+        };
+        for Instance { condition, literals } in conditional::instances(joiner, clause, index, frame, derive)?
+        {
+            let flat = &mut joiner.values.flat;
+            let (given, atoms): (_, Vec<Lit>) =
+                (flat.all(&condition), literals.iter().map(|(atom, _)| Lit::of(*atom)).collect());
+            match atoms[..] {
+                [] if given == Lit::TRUE => return Ok(()),
+                [only] if given == Lit::TRUE => heads.push(only.atom()),
+                _ => {
+                    // It stands for all the atoms together with the condition.
+                    let (disjunct, not_given) = (flat.helper(), flat.not(given));
+                    atoms.iter().for_each(|atom| {
+                        _ = flat.add(Conclusion::Atom(atom.atom()), &[Lit::of(disjunct), given])
+                    });
+                    flat.add(Conclusion::Atom(disjunct), &[&atoms[..], &[given]].concat());
+                    flat.add(Conclusion::None, &[Lit::of(disjunct), not_given]);
+                    heads.push(disjunct);
                 }
-                let head = self.derive(joiner, atom, table, frame)?;
-                is_defined &= head.is_some();
-                heads.extend(head.filter(|head| !heads.contains(head)));
-                Ok(())
-            })?;
+            }
         }
-        if !is_defined {
-            return Ok(());
-        }
+        let mut seen = FxHashSet::default();
+        heads.retain(|&head| seen.insert(head));
         for &head in &heads {
             let others = heads.iter().filter(|&&other| other != head).map(|&other| !Lit::of(other));
             joiner
@@ -263,6 +279,13 @@ impl<'c> Instances<'c> {
 
     /// Completes the program, and refuses the cycles for which its rules would be wrong.
     pub fn finish(mut self, flat: &mut Flat) -> Result<(), Fault> {
+        if !self.externals.is_empty() {
+            let mut defined: FxHashSet<_> = flat.rules.iter().map(|rule| rule.head.atom()).collect();
+            for (head, span) in self.externals.into_iter().filter(|(head, _)| defined.insert(head.atom())) {
+                flat.span = span;
+                flat.add(head, &[]);
+            }
+        }
         flat.levels = self.levels.into_values().rev().collect();
         if let Some(visible) = self.visible {
             visible.apply(flat);

@@ -3,21 +3,28 @@
 //! No rule is instantiated over the values of a constraint variable: those stay symbolic.
 
 mod aggregate;
+mod arithmetic;
+mod conditional;
+mod derived;
 mod frame;
 mod instance;
 mod join;
 mod ordering;
+mod required;
 mod table;
 mod theory;
 mod value;
+mod variables;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use derived::Product;
 use frame::Frame;
 use instance::Instances;
 use join::Joiner;
 use value::Values;
-pub(super) use value::{order, symbolic_index};
+pub(super) use value::{constant, order, symbolic_index};
+use variables::Variables;
 
 use super::ast::{Literal, Sign, Text};
 use super::flat::{Flat, Lit};
@@ -41,7 +48,7 @@ pub(super) fn ground(
 ) -> Result<Grounded, Stop> {
     let mut interrupted = || interrupted();
     let mut joiner =
-        Joiner::new(Values::new(text.rational, text.founded), &schedule.tables, explains, &mut interrupted);
+        Joiner::new(Values::new(Variables::new(text)), &schedule.tables, explains, &mut interrupted);
     let mut instances = Instances::default();
     for component in &schedule.components {
         let clauses =
@@ -49,6 +56,7 @@ pub(super) fn ground(
         saturate(component, clauses, &mut joiner, &mut instances)?;
     }
     instances.finish(&mut joiner.values.flat)?;
+    derived::linearise(&mut joiner.values.flat);
     let flat = joiner.values.flat;
     let is_settled = |table: &table::Table| {
         table.rows.iter().all(|(_, atom)| flat.simplified(Lit::of(*atom)) == Lit::TRUE)

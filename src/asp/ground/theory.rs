@@ -5,9 +5,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Frame;
 use super::join::Joiner;
 use super::value::{Mode, Values};
+use super::variables::is_whole;
+use super::{Frame, required};
 use crate::asp::ast::{ANONYMOUS, DIVIDE, Kind, Set, atom_parts, replaced};
 use crate::asp::flat::{Atom, Conclusion, Flat, Level, Lit, store_with};
 use crate::asp::plan::Step;
@@ -77,24 +78,18 @@ fn elements(
     Ok(instances)
 }
 
-fn expression(values: &mut Values, term: &Term, frame: &Frame) -> Result<Linear, Fault> {
+pub(super) fn expression(values: &mut Values, term: &Term, frame: &Frame) -> Result<Linear, Fault> {
     values
         .linear(term, frame, Mode::Naming)?
         .ok_or_else(|| values.fault("the arithmetic of this constraint is undefined"))
 }
 
-/// The literals that say that the variables met since the last call have values.
 fn take_mentioned(values: &mut Values) -> Vec<Lit> {
-    let mut lits: Vec<Lit> =
-        values.mentioned.drain(..).map(|var| values.flat.variables[var as usize].has_value).collect();
-    lits.sort_unstable();
-    lits.dedup();
-    lits.retain(|&lit| lit != Lit::TRUE);
-    lits
+    values.variables.take_mentioned(&values.flat)
 }
 
 impl Formula {
-    /// Instantiates a `&sum`, `&dom` or `&distinct`.
+    /// Instantiates a `&sum`, `&dom`, `&distinct`, `&disjoint` or `required`.
     pub fn new(
         joiner: &mut Joiner,
         clause: &Clause,
@@ -106,25 +101,30 @@ impl Formula {
         let mut column = |at: usize| -> Result<Vec<Linear>, Fault> {
             elements.iter().map(|terms| expression(&mut joiner.values, &terms[at], frame)).collect()
         };
-        let (firsts, mut clauses) = (column(0)?, Vec::new());
-        let seconds = if set.kind == Kind::Domain { column(1)? } else { Vec::new() };
-        if let Some((relation, right)) = set.guards.first() {
-            let right = expression(&mut joiner.values, right, frame)?;
-            if set.kind == Kind::Domain {
-                clauses = domain(&mut joiner.values, &right, firsts.into_iter().zip(seconds))?;
-            } else {
+        let clauses = match (set.kind, set.guards.first()) {
+            (Kind::Required, _) => required::clauses(&mut joiner.values, elements, frame)?,
+            (Kind::Domain, Some((_, variable))) => {
+                let ranges = column(0)?.into_iter().zip(column(1)?);
+                let variable = expression(&mut joiner.values, variable, frame)?;
+                domain(&mut joiner.values, &variable, ranges)?
+            }
+            (_, Some((relation, right))) => {
                 let mut sum = Linear::default();
-                firsts.iter().for_each(|term| sum.add_scaled(term, &Number::ONE));
-                clauses.push(vec![joiner.values.test(sum, *relation, &right)?]);
+                column(0)?.iter().for_each(|term| sum.add_scaled(term, &Number::ONE));
+                let right = expression(&mut joiner.values, right, frame)?;
+                vec![vec![joiner.values.test(sum, *relation, &right)?]]
             }
-        } else {
-            for (position, left) in firsts.iter().enumerate() {
-                for right in &firsts[..position] {
-                    clauses.push(vec![joiner.values.test(left.clone(), Relation::Ne, right)?]);
-                    joiner.tick()?;
-                }
+            (Kind::Disjoint, _) => {
+                let tasks: Vec<(Linear, Linear)> = column(0)?.into_iter().zip(column(1)?).collect();
+                pairwise(joiner, &tasks, apart)?
             }
-        }
+            _ => {
+                let terms = column(0)?;
+                pairwise(joiner, &terms, |values, left, right| {
+                    Ok(vec![values.test(left.clone(), Relation::Ne, right)?])
+                })?
+            }
+        };
         Ok(Self { has_values: take_mentioned(&mut joiner.values), clauses })
     }
 
@@ -153,25 +153,53 @@ impl Formula {
     }
 }
 
+/// A clause for each two items.
+fn pairwise<T>(
+    joiner: &mut Joiner,
+    items: &[T],
+    clause: impl Fn(&mut Values, &T, &T) -> Result<Vec<Lit>, Fault>,
+) -> Result<Vec<Vec<Lit>>, Stop> {
+    let mut clauses = Vec::new();
+    for (position, left) in items.iter().enumerate() {
+        for right in &items[..position] {
+            clauses.push(clause(&mut joiner.values, left, right)?);
+            joiner.tick()?;
+        }
+    }
+    Ok(clauses)
+}
+
+/// Of two tasks, each a start and a duration, one takes no time or ends before the other starts.
+fn apart(values: &mut Values, one: &(Linear, Linear), other: &(Linear, Linear)) -> Result<Vec<Lit>, Fault> {
+    let mut clause = Vec::new();
+    for ((start, duration), (later, _)) in [(one, other), (other, one)] {
+        let mut end = start.clone();
+        end.add_scaled(duration, &Number::ONE);
+        clause.push(values.test(duration.clone(), Relation::Le, &Linear::default())?);
+        clause.push(values.test(end, Relation::Le, later)?);
+    }
+    clause.retain(|&test| test != Lit::FALSE);
+    Ok(clause)
+}
+
 /// The clauses that keep a value in one of the ranges.
 fn domain(
     values: &mut Values,
     value: &Linear,
     ranges: impl Iterator<Item = (Linear, Linear)>,
 ) -> Result<Vec<Vec<Lit>>, Fault> {
-    let (integral, mut bounds) = (values.flat.is_integral(value), Vec::new());
+    let (is_whole, mut bounds) = (is_whole(&values.flat, value), Vec::new());
     for (low, high) in ranges {
-        if !low.terms.is_empty() || !high.terms.is_empty() {
+        if let Some((var, _)) = low.terms.iter().chain(&high.terms).next() {
+            let name = &values.flat.variables[*var as usize].name;
             return Err(values
-                .fault("the ranges of a `&dom` must be numbers")
-                .hint("compare two variables with `&sum`"));
+                .fault(format!("the ranges of a `&dom` must be numbers, and `{name}` is none"))
+                .hint("give a name its value with `#const`, or compare two variables with `&sum`"));
         }
         bounds.extend((low.constant <= high.constant).then_some((low.constant, high.constant)));
     }
     bounds.sort();
     let Some((least, mut reached)) = bounds.first().cloned() else { return Ok(vec![Vec::new()]) };
-    let is_whole =
-        integral && value.terms.iter().all(|(_, factor)| factor.is_integer()) && value.constant.is_integer();
     let mut test =
         |relation, bound: &Number| values.test(value.clone(), relation, &Linear::constant(bound.clone()));
     let mut clauses = vec![vec![test(Relation::Ge, &least)?]];
@@ -285,7 +313,7 @@ pub(super) fn minimize(
     for terms in elements(joiner, clause, clause.rule.sets.len(), set, frame)? {
         level.objective.add_scaled(&expression(&mut joiner.values, &terms[0], frame)?, &Number::ONE);
     }
-    joiner.values.mentioned.clear();
+    joiner.values.variables.mentioned.clear();
     Ok(joiner.values.refuse_mixture(&level.objective)?)
 }
 

@@ -8,9 +8,12 @@ use std::cmp::Ordering;
 use rustc_hash::FxHashMap;
 
 use super::Frame;
+use super::arithmetic::{Computed, compute, decimal};
+use super::derived::{Derived, scaled};
+use super::variables::{Variables, is_whole};
 use crate::asp::Fault;
 use crate::asp::ast::{ABSOLUTE, DIVIDE, GLOBAL, INFIMUM, SUPREMUM, is_named, is_operation};
-use crate::asp::flat::{Flat, Lit, Meaning, Variable};
+use crate::asp::flat::{Flat, Lit};
 use crate::clpq::{self, Linear};
 use crate::term::{Number, Relation, TUPLE, Term, Var, deeper};
 
@@ -31,12 +34,8 @@ pub(super) enum Mode {
 /// The ground program so far, with what makes its values unique.
 pub(super) struct Values {
     pub flat: Flat,
-    /// Are the variables of constraint atoms rational?
-    pub rational: bool,
-    pub founded: bool,
-    /// The variables that `Mode::Naming` has met since this was last taken.
-    pub mentioned: Vec<clpq::Var>,
-    variables: FxHashMap<Term, clpq::Var>,
+    pub variables: Variables,
+    pub derived: Derived,
     symbolic: FxHashMap<Linear, Term>,
 }
 
@@ -53,9 +52,8 @@ fn holds_symbolic(value: &Term) -> bool {
 }
 
 impl Values {
-    pub fn new(rational: bool, founded: bool) -> Self {
-        let (variables, symbolic) = Default::default();
-        Self { flat: Flat::new(), rational, founded, mentioned: Vec::new(), variables, symbolic }
+    pub fn new(variables: Variables) -> Self {
+        Self { flat: Flat::new(), variables, derived: Derived::default(), symbolic: FxHashMap::default() }
     }
 
     pub fn is_symbolic(&self, value: &Term) -> bool {
@@ -160,106 +158,80 @@ impl Values {
         };
         match (operator, operands) {
             (GLOBAL, [name, low, high]) => return self.global([name, low, high], frame),
-            (GLOBAL, _) => return Ok(Some(Linear::var(self.variable(term, None)))),
+            (GLOBAL, _) => return Ok(Some(Linear::var(self.variables.get(&mut self.flat, term, None)))),
             _ => {}
         }
         let mut operand = |at: usize| deeper(|| self.linear(&operands[at], frame, mode));
-        let (Some(mut left), Some(mut right)) =
+        let (Some(mut left), Some(right)) =
             (operand(0)?, if operands.len() > 1 { operand(1)? } else { Some(Linear::default()) })
         else {
             return Ok(None);
         };
+        let exact = mode == Mode::Exact || mode == Mode::Naming && self.variables.rational;
         if left.terms.is_empty() && right.terms.is_empty() {
-            let exact = mode == Mode::Exact || mode == Mode::Naming && self.rational;
-            let result = self.compute(
-                operator,
-                &left.constant,
-                (operands.len() > 1).then_some(&right.constant),
-                exact,
-            )?;
-            return Ok(result.map(Linear::constant));
+            let computed =
+                compute(operator, &left.constant, (operands.len() > 1).then_some(&right.constant), exact);
+            return Ok(self.number(computed)?.map(Linear::constant));
         }
-        if operator == "*" && left.terms.is_empty() {
-            std::mem::swap(&mut left, &mut right);
-        }
-        match (operator, operands.len()) {
-            ("-", 1) => left.scale(&(-1).into()),
-            ("+", _) => left.add_scaled(&right, &Number::ONE),
-            ("-", _) => left.add_scaled(&right, &(-1).into()),
-            ("*", _) if right.terms.is_empty() => left.scale(&right.constant),
-            (DIVIDE, _) if right.terms.is_empty() && !self.flat.is_integral(&left) => {
-                match right.constant.is_zero() {
-                    true => return Ok(None),
-                    false => left.scale(&(&Number::ONE / &right.constant)),
-                }
+        let (Self { flat, derived, .. }, known) = (self, right.terms.is_empty().then_some(&right.constant));
+        let exponent = known.and_then(Number::to_i64).and_then(|exponent| u8::try_from(exponent).ok());
+        let is_whole = !exact && is_whole(flat, &left) && is_whole(flat, &right);
+        match (operator, operands.len(), known, exponent) {
+            ("-", 1, ..) => left.scale(&(-1).into()),
+            ("+", ..) => left.add_scaled(&right, &Number::ONE),
+            ("-", ..) => left.add_scaled(&right, &(-1).into()),
+            ("*", ..) => left = derived.product(flat, &left, &right)?,
+            ("**", _, _, Some(exponent)) => left = derived.power(flat, &left, exponent)?,
+            (ABSOLUTE, ..) => left = derived.maximum(flat, &left, &scaled(&left, &(-1).into()))?,
+            (DIVIDE | "\\", _, Some(divisor), _) if divisor.is_zero() => return Ok(None),
+            (DIVIDE, _, Some(divisor), _) if is_whole => left = derived.truncated(flat, &left, divisor)?,
+            ("\\", _, Some(divisor), _) if is_whole => {
+                left.add_scaled(&derived.truncated(flat, &left, divisor)?, &-divisor)
             }
+            (DIVIDE, _, Some(divisor), _) => left.scale(&(&Number::ONE / divisor)),
+            (DIVIDE, ..) if mode == Mode::Exact => left = derived.quotient(flat, &left, &right)?,
             _ => {
-                return Err(self.fault("this constraint is not linear").hint(
-                    "constraint variables may be added, subtracted and multiplied by a number; rational ones also divided by one",
+                return Err(Fault::new(flat.span, "this constraint is not linear, nor a polynomial").hint(
+                    "constraint variables may be added, multiplied, divided by a number, and raised to a whole power with `**`",
                 ));
             }
         }
         Ok(Some(left))
     }
 
-    fn compute(
-        &self,
-        operator: &str,
-        left: &Number,
-        right: Option<&Number>,
-        exact: bool,
-    ) -> Evaluated<Number> {
-        let too_large =
-            || self.fault(format!("a number computed here has more than {} bits", Number::MAX_BITS));
-        let Some(right) = right else {
-            return Ok(match operator {
-                ABSOLUTE => Some(left.abs()),
-                "~" => left.is_integer().then(|| &-left - &Number::ONE),
-                _ => Some(-left),
-            });
-        };
-        let whole = !exact && left.is_integer() && right.is_integer();
-        let bitwise = |combine: fn(i64, i64) -> i64| Some(combine(left.to_i64()?, right.to_i64()?).into());
-        let result = match operator {
-            "+" => Some(left + right),
-            "-" => Some(left - right),
-            "*" => Some(left * right),
-            DIVIDE | "\\" if right.is_zero() => None,
-            DIVIDE if whole => Some((left / right).truncate()),
-            DIVIDE => Some(left / right),
-            "\\" => Some(left - &(&(left / right).truncate() * right)),
-            "&" => bitwise(|left, right| left & right),
-            "?" => bitwise(|left, right| left | right),
-            "^" => bitwise(|left, right| left ^ right),
-            _ if !right.is_integer() || left.is_zero() && right.sign().is_lt() => None,
-            _ if whole && right.sign().is_lt() => Some(Number::ZERO),
-            _ => {
-                let exponent = right.to_i64().and_then(|exponent| i32::try_from(exponent).ok());
-                let fits = |exponent: &i32| {
-                    left.bits().saturating_sub(1) * u64::from(exponent.unsigned_abs()) <= Number::MAX_BITS
-                };
-                Some(Number::from_big(left.to_big().pow(exponent.filter(fits).ok_or_else(too_large)?)))
+    fn number(&mut self, computed: Computed) -> Evaluated<Number> {
+        match computed {
+            Computed::Exact(number) => Ok(Some(number)),
+            Computed::Rounded(number) => {
+                let message = "a power here is irrational, so it is rounded to about 16 digits";
+                let warning =
+                    Fault::warning(self.flat.span, message).hint("the answers speak of the rounded value");
+                self.flat.warnings.extend(self.flat.warnings.is_empty().then_some(warning));
+                Ok(Some(number))
             }
-        };
-        if result.as_ref().is_some_and(|number| number.bits() > Number::MAX_BITS) {
-            Err(too_large())
-        } else {
-            Ok(result)
+            Computed::Undefined => Ok(None),
+            Computed::TooLarge => {
+                Err(self.fault(format!("a number computed here has more than {} bits", Number::MAX_BITS)))
+            }
         }
     }
 
-    /// The variable that a value names in a constraint atom.
+    /// The variable that a value names in a constraint atom. EZSMT writes decimals in quotes, and they name none.
     fn named(&mut self, name: &Term, mode: Mode) -> Option<Linear> {
         if mode != Mode::Naming {
             return None;
+        } else if let Term::Text(text) = name
+            && let Some(number) = decimal(text)
+        {
+            return Some(Linear::constant(number));
         }
         let (name, sign) = match name.as_callable() {
             Some(("-", [positive])) => (positive, -1),
             _ => (name, 1),
         };
         let mut linear = Linear::default();
-        let var = self.variable(name, None);
-        self.mentioned.push(var);
+        let var = self.variables.get(&mut self.flat, name, None);
+        self.variables.mentioned.push(var);
         linear.add_term(var, &sign.into());
         Some(linear)
     }
@@ -268,33 +240,16 @@ impl Values {
         match parts.map(|part| self.value(part, frame, Mode::Exact)) {
             [Ok(Some(name)), Ok(Some(Term::Number(low))), Ok(Some(Term::Number(high)))] if low <= high => {
                 let name = Term::compound(GLOBAL, vec![name]);
-                Ok(Some(Linear::var(self.variable(&name, Some((low, high))))))
+                Ok(Some(Linear::var(self.variables.get(&mut self.flat, &name, Some((low, high))))))
             }
             _ => Err(self
                 .fault("the constraint sort of this predicate must be a range of numbers that is not empty")),
         }
     }
 
-    fn variable(&mut self, name: &Term, range: Option<(Number, Number)>) -> clpq::Var {
-        if let Some(&var) = self.variables.get(name) {
-            return var;
-        }
-        let (var, flat) = (self.flat.variables.len() as clpq::Var, &mut self.flat);
-        self.variables.insert(name.clone(), var);
-        let (name, is_named) = match name.as_callable() {
-            Some((GLOBAL, [name])) => (name.clone(), false),
-            _ => (name.clone(), true),
-        };
-        let has_value =
-            if self.founded && is_named { Lit::of(flat.atom(Meaning::HasValue(var))) } else { Lit::TRUE };
-        let (integer, shown, span) = (is_named && !self.rational, Lit::constant(is_named), flat.span);
-        flat.variables.push(Variable { name, is_named, integer, range, has_value, shown, span });
-        var
-    }
-
     /// The unknown for a defined rule's own variable. All rules share it, since none keeps it.
     pub fn local(&mut self, var: &Var) -> clpq::Var {
-        self.variable(&Term::compound(GLOBAL, vec![i64::from(var.id).into()]), None)
+        self.variables.get(&mut self.flat, &Term::compound(GLOBAL, vec![i64::from(var.id).into()]), None)
     }
 
     /// A variable that was taken for a rational only because nothing bound it might also be this other term.
@@ -410,6 +365,14 @@ impl Values {
         let was_whole = mode == Mode::Whole && solution.constant.is_integer() && slope.constant.is_integer();
         solution.scale(&(&Number::ONE / &slope.constant));
         Ok((!was_whole || solution.constant.is_integer()).then(|| self.term(solution)))
+    }
+}
+
+/// The value of an expression without variables, if it is a number.
+pub(in crate::asp) fn constant(term: &Term) -> Option<Number> {
+    match Values::new(Variables::default()).evaluate(term, &Frame::default()) {
+        Ok(Some(Term::Number(number))) => Some(number),
+        _ => None,
     }
 }
 

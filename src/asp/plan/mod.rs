@@ -1,7 +1,9 @@
 //! Orders a conjunction so that each step finds the variables that it needs bound.
 
+mod bounds;
 mod shape;
 
+pub(super) use bounds::add_ranges;
 pub(super) use shape::Shape;
 
 use super::Fault;
@@ -142,7 +144,7 @@ impl Planner<'_> {
         };
         let variable = var.name().map_or("an argument".to_owned(), |name| format!("the variable `{name}`"));
         Err(Fault::new(span, format!("{variable} is unsafe: nothing gives it a value"))
-            .hint("it must occur in a positive atom of the body or condition, or be set with `=`"))
+            .hint("it must occur in a positive atom of the body or condition, be set with `=`, or lie between two numbers"))
     }
 
     fn is_known(&self, term: &Term) -> bool {

@@ -1,21 +1,47 @@
 //! The grammar of directives and optimisation statements.
 
 use super::parser::{Parsed, Parser};
-use super::rule::{atom, body, braced, condition, range};
+use super::rule::{atom, body, braced, condition};
+use super::theory::{declaration, range};
 use super::token::{Class, unquote};
 use crate::asp::Fault;
-use crate::asp::ast::{Head, Mixed, POOL, Predicate, Rule, Text, arguments};
+use crate::asp::ast::{
+    Element, Head, Kind, Literal, Mixed, POOL, Predicate, Rule, Set, Sign, Text, arguments, fresh, with_xor,
+};
 use crate::syntax::{Show, Span, Template};
-use crate::term::Term;
+use crate::term::{TUPLE, Term};
 
-/// Reads a statement that starts with a keyword, without its period.
+/// Reads a statement that starts with a keyword, with its period and the brackets after that.
 pub(super) fn directive(parser: &mut Parser, text: &mut Text) -> Parsed<()> {
     let (start, span) = (parser.position, parser.here());
     match parser.advance() {
         "#const" => {
             let name = parser.expect_class(Class::Name, "the name of a constant")?;
             parser.expect("=")?;
-            text.constants.push((name.into(), parser.term()?, parser.since(start)));
+            let constant = (name.into(), with_xor(&parser.term()?), parser.since(start));
+            parser.expect(".")?;
+            let overrides = option(parser, &["default", "override"])? == Some("override");
+            if overrides { &mut text.overrides } else { &mut text.constants }.push(constant);
+            return Ok(());
+        }
+        "#external" => return external(parser, text, start),
+        // Neither changes the answer sets.
+        "#heuristic" => {
+            atom(parser).and_then(|_| qualified(parser, Head::None, start))?;
+            parser.expect(".")?;
+            parser.expect("[")?;
+            return cost(parser).and_then(|_| parser.expect("]"));
+        }
+        "#project"
+            if parser.attempt(|parser| signature(parser).filter(|_| parser.peek(0) == ".")).is_some() => {}
+        "#project" => _ = atom(parser).and_then(|_| qualified(parser, Head::None, start))?,
+        "#edge" => edge(parser, text, start)?,
+        "#theory" => declaration(parser)?,
+        "#program"
+            if parser.peek(0) == "base"
+                && matches!([parser.peek(1), parser.peek(2)], [".", _] | ["(", ")"]) =>
+        {
+            parser.function()?;
         }
         "#dialect" => parser.expect("asp")?,
         "#show" => show(parser, text, start)?,
@@ -69,16 +95,87 @@ pub(super) fn directive(parser: &mut Parser, text: &mut Text) -> Parsed<()> {
         }
         keyword => return Err(unsupported(keyword, span)),
     }
+    parser.expect(".")
+}
+
+/// `[word]` after a period.
+fn option<'a>(parser: &mut Parser<'a>, words: &[&str]) -> Parsed<Option<&'a str>> {
+    if !parser.accept("[") {
+        return Ok(None);
+    } else if !words.contains(&parser.peek(0)) {
+        return Err(parser.expected(&format!("`{}`", words.join("` or `"))));
+    }
+    let word = parser.advance();
+    parser.expect("]").map(|()| Some(word))
+}
+
+/// The rule with this head, and the body after a `:` if there is one.
+fn qualified(parser: &mut Parser, head: Head, start: usize) -> Parsed<Rule> {
+    let (body, sets) = if parser.accept(":") { body(parser)? } else { Default::default() };
+    Ok(Rule { sets, ..Rule::new(head, body, parser.var_count, parser.since(start)) })
+}
+
+/// An external atom that is false only declares its predicate.
+fn external(parser: &mut Parser, text: &mut Text, start: usize) -> Parsed<()> {
+    let atom = atom(parser)?;
+    let rule = qualified(parser, Head::None, start)?;
+    parser.expect(".")?;
+    match (option(parser, &["true", "false", "free", "release"])?, atom.as_callable()) {
+        (Some(value @ ("true" | "free")), _) => {
+            text.rules.push(Rule { head: Head::External { atom, free: value == "free" }, ..rule })
+        }
+        (_, Some((POOL, atoms))) => text.declared.extend(atoms.iter().map(Predicate::of)),
+        _ => text.declared.push(Predicate::of(&atom)),
+    }
+    Ok(())
+}
+
+/// `#edge (u, v) : body`. The edges must form no cycle: each must leave a node whose successors all end.
+fn edge(parser: &mut Parser, text: &mut Text, start: usize) -> Parsed<()> {
+    let edge = |ends: Term| Term::compound("$edge", vec![ends]);
+    let ends = parser.term()?;
+    let pairs = match ends.as_callable() {
+        Some((POOL, pairs)) => pairs,
+        _ => std::slice::from_ref(&ends),
+    };
+    if !pairs.iter().all(|pair| matches!(pair.as_callable(), Some((TUPLE, [_, _])))) {
+        return Err(Fault::new(
+            parser.since(start),
+            "expected the two ends of an edge, as in `#edge (u, v)`",
+        ));
+    }
+    let rule = qualified(parser, Head::Atom(edge(ends)), start)?;
+    let (span, mut var_count) = (rule.span, 0);
+    text.rules.push(rule);
+    if std::mem::replace(&mut text.has_edges, true) {
+        return Ok(());
+    }
+    let [node, other, next, beyond] = [(); 4].map(|()| fresh(&mut var_count));
+    let from = |from: &Term, to: &Term| {
+        Literal::Atom(Sign::Plain, edge(Term::compound(TUPLE, vec![from.clone(), to.clone()])))
+    };
+    let ends = |node: &Term| Term::compound("$ends", vec![node.clone()]);
+    let (literal, condition) =
+        (Some(Literal::Atom(Sign::Plain, ends(&next))), vec![from(&node, &next), from(&next, &beyond)]);
+    let sets =
+        vec![Set::new(Kind::Conditional, vec![Element { terms: Vec::new(), literal, condition }], span)];
+    text.rules.push(Rule {
+        sets,
+        ..Rule::new(Head::Atom(ends(&node)), vec![from(&node, &other)], var_count, span)
+    });
+    let endless = vec![from(&node, &other), Literal::Atom(Sign::Not, ends(&node))];
+    text.rules.push(Rule::new(Head::None, endless, var_count, span));
     Ok(())
 }
 
 fn unsupported(keyword: &str, span: Span) -> Fault {
     let (keyword, hint) = match keyword {
         _ if keyword.starts_with("#script") => ("#script", "compute facts outside, and pass them in a file"),
-        "#program" => (keyword, "a program is solved in one shot: use `#const` for its parameters"),
-        "#external" => (keyword, "write the atom as a fact, or as a choice `{ atom }.`"),
+        "#program" => (
+            keyword,
+            "only `#program base.` is: a program is solved in one step, with `#const` for its parameters",
+        ),
         "#abducible" => (keyword, "write a choice rule `{ atom } :- domain.`"),
-        "#theory" => (keyword, "`&sum`, `&diff`, `&dom`, `&distinct` and `&assign` need no declaration"),
         "#hide" => (keyword, "list what is to be seen with `#show name/arity.`"),
         _ => (keyword, "see docs/asp.md for the directives of the ASP dialect"),
     };
@@ -120,9 +217,7 @@ fn show(parser: &mut Parser, text: &mut Text, start: usize) -> Parsed<()> {
         return Ok(());
     }
     let head = Head::Show(parser.term()?);
-    let (body, sets) = if parser.accept(":") { body(parser)? } else { Default::default() };
-    text.rules.push(Rule { sets, ..Rule::new(head, body, parser.var_count, parser.since(start)) });
-    Ok(())
+    qualified(parser, head, start).map(|rule| text.rules.push(rule))
 }
 
 /// `p/2`, or lparse's `p(X, Y)`.

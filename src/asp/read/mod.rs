@@ -1,8 +1,10 @@
 //! Reads the dialect's text: `nom` makes the tokens, and a recursive descent the statements.
 
 mod directive;
+mod operator;
 mod parser;
 mod rule;
+mod theory;
 mod token;
 
 use parser::{Parsed, Parser};
@@ -40,6 +42,11 @@ pub(super) fn read_query(goal: &str, sources: &mut Sources) -> Parsed<(Rule, boo
     let mut parser = Parser::new(goal, sources.add("query", goal.to_owned()));
     parser.accept("?-");
     let query = query(&mut parser)?;
+    if let Some(span) = parser.formula {
+        return Err(
+            Fault::new(span, "a comparison cannot be an argument").hint("ask `&sum { x } > 3` instead")
+        );
+    }
     parser.accept(".");
     parser.expect_class(Class::End, "the end of the query")?;
     Ok((query, parser.writes_decimals))
@@ -84,6 +91,7 @@ impl Reader<'_> {
             let fault = Fault::new(span, "this defined part does not end").hint("close it with `:}`");
             self.errors.push(fault.locate(self.sources));
         }
+        self.text.formula = self.text.formula.or(parser.formula);
         self.text.writes_decimals |= parser.writes_decimals;
     }
 
@@ -97,10 +105,12 @@ impl Reader<'_> {
             self.text.query = Some(query(parser)?);
         } else if parser.accept("#include") {
             self.include(parser, start)?;
-        } else if parser.peek(0) == "&" && parser.peek(1) == "logic" {
-            self.logic(parser)?;
+        } else if parser.peek(0) == "&" && matches!(parser.peek(1), "logic" | "type") {
+            parser.advance();
+            let read = if parser.advance() == "logic" { theory::logic } else { theory::types };
+            read(parser, &mut self.text)?;
         } else if parser.class() == Class::Keyword && !starts_head.contains(&parser.peek(0)) {
-            directive::directive(parser, &mut self.text)?;
+            return directive::directive(parser, &mut self.text);
         } else {
             return rule::rule(parser, defined).map(|rule| self.text.rules.push(rule));
         }
@@ -109,7 +119,11 @@ impl Reader<'_> {
 
     fn include(&mut self, parser: &mut Parser, start: usize) -> Parsed<()> {
         if parser.peek(0) == "<" {
-            return Err(Fault::new(parser.here(), "clingo's built-in includes are not supported"));
+            return Err(Fault::new(
+                parser.here(),
+                format!("`#include <{}>` is not supported", parser.peek(1)),
+            )
+            .hint("a program is solved in one step: use `#const` for its horizon"));
         }
         let enclosed = parser.accept("(");
         let class = if parser.class() == Class::Quoted { Class::Quoted } else { Class::Text };
@@ -124,17 +138,5 @@ impl Reader<'_> {
             deeper(|| self.file(loaded));
         }
         Ok(())
-    }
-
-    fn logic(&mut self, parser: &mut Parser) -> Parsed<()> {
-        parser.position += 2;
-        parser.expect("(")?;
-        self.text.rational = match parser.peek(0).trim_start_matches("qf_") {
-            "lra" | "rdl" => true,
-            "lia" | "idl" => false,
-            _ => return Err(parser.expected("`lia` for integers or `lra` for rationals")),
-        };
-        parser.advance();
-        parser.expect(")")
     }
 }

@@ -1,17 +1,20 @@
 //! The parser's place in the tokens, and the grammar of terms.
 
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
+use super::operator::{NEGATION_PRIORITY, Operator, UNARY_PRIORITY};
+use super::rule::relation_of;
 use super::token::{Class, Token, tokens, unquote};
 use crate::asp::Fault;
-use crate::asp::ast::{ABSOLUTE, ANONYMOUS, DIVIDE, INFIMUM, INTERVAL, POOL, SUPREMUM};
+use crate::asp::ast::{ABSOLUTE, ANONYMOUS, CARET, INFIMUM, POOL, SUPREMUM};
+use crate::asp::formula::{NOT, relation_name};
 use crate::syntax::Span;
 use crate::term::{NIL, Number, TUPLE, Term, Var, deeper};
 
 const MAX_NESTING: usize = 10_000;
 /// Keeps a number within `Number::MAX_BITS`.
 const MAX_DIGITS: usize = 300_000;
-const UNARY_PRIORITY: u8 = 8;
 
 pub(super) type Parsed<T> = Result<T, Fault>;
 
@@ -26,6 +29,13 @@ pub(super) struct Parser<'a> {
     nesting: usize,
     /// Does `+-` end a term, as it does in the head of a rule?
     pub in_head: bool,
+    /// Are relations and connectives operators, as they are inside `required`?
+    pub in_formula: bool,
+    /// Where the first of those stands.
+    pub formula: Option<Span>,
+    /// Has `^` the precedence of a power?
+    pub reads_powers: bool,
+    met_caret: bool,
     pub writes_decimals: bool,
 }
 
@@ -40,6 +50,10 @@ impl<'a> Parser<'a> {
             var_count: 0,
             nesting: 0,
             in_head: false,
+            in_formula: false,
+            formula: None,
+            reads_powers: false,
+            met_caret: false,
             writes_decimals: false,
         }
     }
@@ -75,13 +89,14 @@ impl<'a> Parser<'a> {
         found
     }
 
-    /// Is the next text this symbol of two characters, each of which is a token?
-    pub fn sees_pair(&self, pair: &str) -> bool {
-        self.text[self.token(self.position).start as usize..].starts_with(pair) && self.peek(1) == &pair[1..]
+    /// Is the next text this symbol, each of whose characters is a token?
+    pub fn sees(&self, symbol: &str) -> bool {
+        self.text[self.token(self.position).start as usize..].starts_with(symbol)
+            && self.peek(symbol.len() - 1) == &symbol[symbol.len() - 1..]
     }
 
     pub fn accept_pair(&mut self, pair: &str) -> bool {
-        let found = self.sees_pair(pair);
+        let found = self.sees(pair);
         self.position += 2 * usize::from(found);
         found
     }
@@ -155,12 +170,21 @@ impl<'a> Parser<'a> {
     pub fn starts_term(&self) -> bool {
         match self.class() {
             Class::Name | Class::Variable | Class::Number | Class::Text => true,
-            _ => matches!(self.peek(0), "(" | "-" | "~" | INFIMUM | SUPREMUM),
+            _ => matches!(self.peek(0), "(" | "-" | "~" | INFIMUM | SUPREMUM | "#infimum" | "#supremum"),
         }
     }
 
     pub fn term(&mut self) -> Parsed<Term> {
-        self.operation(0)
+        let (start, outer) = (self.position, std::mem::take(&mut self.met_caret));
+        let term = self.operation(0)?;
+        if !std::mem::replace(&mut self.met_caret, outer) || self.reads_powers {
+            return Ok(term);
+        }
+        // Which reading is meant depends on declarations that may come later.
+        (self.position, self.reads_powers) = (start, true);
+        let power = self.operation(0);
+        (self.met_caret, self.reads_powers) = (outer, false);
+        Ok(Term::compound(CARET, vec![term, power?]))
     }
 
     pub fn terms(&mut self) -> Parsed<Vec<Term>> {
@@ -174,26 +198,14 @@ impl<'a> Parser<'a> {
             return Err(Fault::new(self.here(), format!("terms may be nested at most {MAX_NESTING} deep")));
         }
         let mut left = deeper(|| self.operand())?;
-        loop {
-            let (priority, functor) = match self.peek(0) {
-                "+" if self.in_head && self.sees_pair("+-") => break,
-                INTERVAL => (1, INTERVAL),
-                "^" => (2, "^"),
-                "?" => (3, "?"),
-                "&" => (4, "&"),
-                sum @ ("+" | "-") => (5, sum),
-                "*" => (6, "*"),
-                "/" => (6, DIVIDE),
-                "\\" | "mod" => (6, "\\"),
-                "**" => (7, "**"),
-                _ => break,
-            };
-            if priority < least {
-                break;
+        while let Some(operator) = Operator::next(self, &left).filter(|operator| operator.priority >= least) {
+            self.met_caret |= operator.functor == "^";
+            if operator.is_logical() {
+                self.formula.get_or_insert(self.here());
             }
-            self.advance();
-            let right = deeper(|| self.operation(priority + u8::from(functor != "**")))?;
-            left = Term::compound(functor, vec![left, right]);
+            self.position += operator.length;
+            let right = deeper(|| self.operation(operator.right_priority()))?;
+            left = Term::compound(operator.functor, vec![left, right]);
         }
         self.nesting -= 1;
         Ok(left)
@@ -205,7 +217,13 @@ impl<'a> Parser<'a> {
             (Class::Text, _) => Ok(Term::Text(unquote(self.advance()).into())),
             (Class::Variable, _) => Ok(self.variable()),
             (Class::Name, name) if name != "not" => self.function(),
-            (_, INFIMUM | SUPREMUM) => Ok(Term::atom(self.advance())),
+            (_, INFIMUM | SUPREMUM | "#infimum" | "#supremum") => {
+                Ok(Term::atom(&self.advance()[..INFIMUM.len()]))
+            }
+            (_, "!" | "not") if self.in_formula => {
+                self.advance();
+                Ok(Term::compound(NOT, vec![self.operation(NEGATION_PRIORITY)?]))
+            }
             (_, sign @ ("-" | "~")) => {
                 self.advance();
                 Ok(match (sign, self.operation(UNARY_PRIORITY)?) {
@@ -218,7 +236,14 @@ impl<'a> Parser<'a> {
             (_, "|") => {
                 self.enclosed("|", |parser| Ok(Term::compound(ABSOLUTE, vec![parser.pool(Self::term)?])))
             }
-            _ => Err(self.expected("a term")),
+            (_, symbol) => match relation_of(symbol).filter(|_| self.in_formula && self.peek(1) == ",") {
+                Some(relation) => {
+                    self.formula.get_or_insert(self.here());
+                    self.advance();
+                    Ok(Term::atom(relation_name(relation)))
+                }
+                None => Err(self.expected("a term")),
+            },
         }
     }
 
@@ -232,7 +257,11 @@ impl<'a> Parser<'a> {
             ")" => Ok(Term::atom(name)),
             _ => Ok(Term::compound(name, parser.terms()?)),
         };
-        self.enclosed(")", |parser| parser.pool(applied))
+        let outer = self.in_formula;
+        self.in_formula |= name == "required" && self.nesting <= 1;
+        let term = self.enclosed(")", |parser| parser.pool(applied));
+        self.in_formula = outer;
+        term
     }
 
     /// Reads what stands between the next token and `close`.
@@ -282,13 +311,20 @@ impl<'a> Parser<'a> {
         Term::Var(Var { id, name: Some(name.into()) })
     }
 
-    fn number(&mut self) -> Parsed<Term> {
-        let (span, digits) = (self.here(), self.advance());
+    pub fn number(&mut self) -> Parsed<Term> {
+        let (span, digits) = (self.here(), self.expect_class(Class::Number, "a number")?);
         if let Ok(integer) = digits.parse::<i64>() {
             return Ok(integer.into());
         }
         if digits.len() > MAX_DIGITS {
             return Err(Fault::new(span, format!("a number may have at most {MAX_DIGITS} digits")));
+        }
+        let radix =
+            [("0x", 16), ("0o", 8), ("0b", 2)].into_iter().find(|(prefix, _)| digits.starts_with(prefix));
+        if let Some(integer) =
+            radix.and_then(|(_, radix)| BigInt::parse_bytes(&digits.as_bytes()[2..], radix))
+        {
+            return Ok(Number::from_integer(integer).into());
         }
         let (whole, decimals) = digits.split_once('.').unwrap_or((digits, ""));
         self.writes_decimals |= !decimals.is_empty();

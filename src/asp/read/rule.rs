@@ -1,9 +1,10 @@
 //! The grammar of rules.
 
 use super::parser::{Parsed, Parser};
+use super::theory::constraint_atom;
 use super::token::Class;
 use crate::asp::Fault;
-use crate::asp::ast::{Element, Head, INTERVAL, Kind, Literal, POOL, Rule, Set, Sign, is_named};
+use crate::asp::ast::{Element, Head, Kind, Literal, POOL, Rule, Set, Sign, is_named};
 use crate::term::{Relation, Term};
 
 /// The conjuncts of a body.
@@ -29,7 +30,7 @@ pub(super) fn rule(parser: &mut Parser, defined: bool) -> Parsed<Rule> {
             "a restoring rule's head must be an atom or a disjunction",
         ));
     }
-    let has_body = restoring.is_some() || parser.accept(":-") || defined && parser.accept_pair("<-");
+    let has_body = restoring.is_some() || parser.accept(":-") || parser.accept_pair("<-");
     let (body, sets) = if has_body { body(parser)? } else { Body::default() };
     parser.expect(".")?;
     Ok(Rule { head, body, sets, restoring, defined, var_count: parser.var_count, span: parser.since(start) })
@@ -58,7 +59,7 @@ fn head(parser: &mut Parser) -> Parsed<Head> {
         Item::Literal(literal) => literal,
     };
     let mut elements = vec![conditioned(parser, first)?];
-    while [POOL, "|", "or"].iter().any(|separator| parser.accept(separator)) {
+    while [POOL, "|", "or", ","].iter().any(|separator| parser.accept(separator)) {
         let literal = literal(parser)?;
         elements.push(conditioned(parser, literal)?);
     }
@@ -115,12 +116,15 @@ fn item(parser: &mut Parser, in_head: bool) -> Parsed<Item> {
     let start = parser.position;
     let mut lower = None;
     let mut set = if parser.accept("&") {
-        theory_atom(parser, in_head)?
+        constraint_atom(parser, in_head)?
     } else if let Some(literal) = truth_value(parser, sign) {
         return Ok(Item::Literal(literal));
     } else {
         if aggregate_kind(parser).is_none() {
-            let (left, relation) = (parser.term()?, relation(parser));
+            let left = parser.term()?;
+            // In a head `p <- q` is a rule, and no comparison with `-q`.
+            let is_arrow = in_head && parser.sees("<-") && checked_atom(parser, start, left.clone()).is_ok();
+            let relation = if is_arrow { None } else { relation(parser) };
             if aggregate_kind(parser).is_none() {
                 return finish_literal(parser, start, sign, left, relation).map(Item::Literal);
             }
@@ -196,8 +200,12 @@ fn truth_value(parser: &mut Parser, sign: Sign) -> Option<Literal> {
         .then(|| Literal::truth((parser.advance() == "#true") != (sign == Sign::Not)))
 }
 
-fn relation(parser: &mut Parser) -> Option<Relation> {
-    let relation = match parser.peek(0) {
+pub(super) fn relation(parser: &mut Parser) -> Option<Relation> {
+    relation_of(parser.peek(0)).inspect(|_| parser.position += 1)
+}
+
+pub(super) fn relation_of(symbol: &str) -> Option<Relation> {
+    Some(match symbol {
         "=" | "==" => Relation::Eq,
         "!=" | "<>" | "\\=" => Relation::Ne,
         "<" => Relation::Lt,
@@ -205,9 +213,7 @@ fn relation(parser: &mut Parser) -> Option<Relation> {
         ">" => Relation::Gt,
         ">=" => Relation::Ge,
         _ => return None,
-    };
-    parser.advance();
-    Some(relation)
+    })
 }
 
 fn conditioned(parser: &mut Parser, literal: Literal) -> Parsed<Element> {
@@ -270,59 +276,4 @@ fn aggregate(parser: &mut Parser, in_head: bool) -> Parsed<Set> {
         set.guards.push((relation, parser.term()?));
     }
     Ok(set)
-}
-
-/// Reads what follows a `&`.
-fn theory_atom(parser: &mut Parser, in_head: bool) -> Parsed<Set> {
-    let span = parser.here();
-    let name = parser.expect_class(Class::Name, "the name of a constraint")?;
-    let kind = match name {
-        "sum" | "diff" => Kind::Linear,
-        "dom" => Kind::Domain,
-        "distinct" => Kind::Distinct,
-        "assign" => Kind::Assign,
-        "minimize" | "maximize" => Kind::Objective,
-        "show" => Kind::Visible,
-        _ => {
-            return Err(Fault::new(span, format!("`&{name}` is not supported")).hint(
-                "there are `&sum`, `&diff`, `&dom`, `&distinct`, `&assign`, `&show`, `&minimize` and `&maximize`",
-            ));
-        }
-    };
-    if !in_head && matches!(kind, Kind::Assign | Kind::Objective | Kind::Visible) {
-        return Err(Fault::new(span, format!("`&{name}` cannot stand in a body")));
-    }
-    let elements = braced(parser, |parser| {
-        let mut terms = Vec::new();
-        if kind == Kind::Assign {
-            terms.push(parser.term()?);
-            parser.expect(":=")?;
-        }
-        match kind {
-            Kind::Assign | Kind::Domain => terms.extend(range(parser)?),
-            _ => terms = parser.terms()?,
-        }
-        if name == "maximize" {
-            terms[0] = Term::compound("*", vec![(-1).into(), terms[0].clone()]);
-        }
-        Ok(Element { terms, literal: None, condition: condition(parser)? })
-    })?;
-    let mut set = Set::new(kind, elements, span);
-    if kind == Kind::Domain {
-        parser.expect("=")?;
-        set.guards.push((Relation::Eq, parser.term()?));
-    } else if kind == Kind::Linear {
-        let relation = relation(parser).ok_or_else(|| parser.expected("a comparison such as `<= 3`"))?;
-        set.guards.push((relation, parser.term()?));
-    }
-    Ok(set)
-}
-
-/// `low..high`, or one term for both.
-pub(super) fn range(parser: &mut Parser) -> Parsed<[Term; 2]> {
-    let term = parser.term()?;
-    Ok(match term.as_callable() {
-        Some((INTERVAL, [low, high])) => [low.clone(), high.clone()],
-        _ => [term.clone(), term],
-    })
 }

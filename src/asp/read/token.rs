@@ -2,7 +2,7 @@
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take, take_till, take_until, take_while, take_while1};
-use nom::character::complete::{anychar, char, digit1, one_of, satisfy};
+use nom::character::complete::{anychar, bin_digit1, char, digit1, hex_digit1, oct_digit1, one_of, satisfy};
 use nom::combinator::{not, opt, recognize, rest, value, verify};
 use nom::multi::many0_count;
 use nom::{IResult, Parser};
@@ -71,7 +71,8 @@ fn block_comment(input: &str) -> Scanned<'_, &str> {
 }
 
 fn token(input: &str) -> Scanned<'_, Class> {
-    let number = (digit1, opt((char('.'), digit1)));
+    let radix = alt(((tag("0x"), hex_digit1), (tag("0o"), oct_digit1), (tag("0b"), bin_digit1)));
+    let number = alt((recognize(radix), recognize((digit1, opt((char('.'), digit1))))));
     // A script is no text of the dialect: it is one token, up to its `#end`.
     let script = (tag("#script"), alt((recognize((take_until("#end"), tag("#end"))), rest)));
     let pair = verify(take(2_usize), |pair: &str| PAIRS.contains(&pair));

@@ -3,46 +3,99 @@
 //! Afterwards no constant, pool, interval, sort or `Kind::Braces` is left, `not` has no `_` under it, and
 //! a choice rule has one atom and no bounds.
 
+mod constants;
+mod ezcsp;
+mod functions;
+mod heads;
+mod sorts;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Fault;
 use super::ast::{
-    ANONYMOUS, Element, GLOBAL, Head, Kind, Literal, MAX_TERM_SIZE, Mixed, POOL, Place, Predicate, Rule, Set,
-    Sign, Text, arguments, atom_parts, fresh, is_operation, map_arguments, replaced,
+    ANONYMOUS, Element, GLOBAL, Head, Literal, Mixed, POOL, Place, Predicate, Rule, Sign, Text, arguments,
+    atom_parts, fresh, is_operation, map_arguments, replaced,
 };
 use super::expand::expand;
+use super::formula::RELATIONS;
 use crate::term::{Name, Relation, Term, Var, deeper};
+use ezcsp::Ezcsp;
 
 #[derive(Clone)]
 pub(super) struct Rewriter {
     constants: FxHashMap<Name, Term>,
     /// The predicates whose arguments may be constraint variables.
     symbolic: FxHashSet<Predicate>,
+    /// Those of lparse's comparisons that the program uses as such.
+    comparisons: Vec<(&'static str, Relation)>,
+    ezcsp: Option<Ezcsp>,
     /// The number of predicates made up so far.
     projections: usize,
 }
 
 impl Rewriter {
-    pub fn new(text: &Text) -> Result<Self, Fault> {
+    /// Adds its warnings to the text.
+    pub fn new(text: &mut Text) -> Result<Self, Fault> {
         let defined =
             text.rules.iter().filter(|rule| rule.defined).flat_map(Rule::head_atoms).map(Predicate::of);
         let sorts =
             text.sorts.iter().map(|(name, ..)| Predicate { name: name.clone(), arity: 1, classical: false });
         let symbolic = defined.chain(sorts).chain(text.mixed.iter().map(Mixed::predicate)).collect();
-        Ok(Self { constants: resolve_constants(text)?, symbolic, projections: 0 })
+        let comparisons = if text.sorts.is_empty() { Vec::new() } else { lparse_comparisons(text) };
+        let (constants, ezcsp) = (constants::resolve(text)?, Ezcsp::new(text)?);
+        text.warnings.extend(constants::missing(text, &constants, ezcsp.is_some()));
+        let rewriter = Self { constants, symbolic, comparisons, ezcsp, projections: 0 };
+        text.types = text.types.iter().map(|(name, integer)| (rewriter.value(name), *integer)).collect();
+        Ok(rewriter)
+    }
+
+    /// Rewrites all rules of the text, and gives their faults.
+    pub fn rewrite_all(&mut self, text: &mut Text) -> Vec<Fault> {
+        let (mut rules, mut faults) = (Vec::new(), Vec::new());
+        for rule in std::mem::take(&mut text.rules) {
+            faults.extend(self.rewrite(rule, text, &mut rules).err());
+        }
+        for mixed in &text.mixed {
+            faults.extend(self.mixed_rule(mixed, text).map(|rule| rules.push(rule)).err());
+        }
+        if !text.sorts.is_empty() {
+            text.warnings.extend(sorts::bind_variables(&mut rules));
+        }
+        text.rules = rules;
+        faults
     }
 
     /// Adds what the rule stands for.
     pub fn rewrite(&mut self, mut rule: Rule, text: &Text, rules: &mut Vec<Rule>) -> Result<(), Fault> {
-        if matches!(&rule.head, Head::Atom(_)) && rule.head_atoms().iter().any(|atom| self.is_symbolic(atom))
-        {
-            rule.defined = true;
+        if let Head::Atom(atom) = &rule.head {
+            rule.defined |= self.is_symbolic(atom);
+            let is_final = |arg: &Term| match arg {
+                Term::Atom(name) => !self.constants.contains_key(name),
+                _ => matches!(arg, Term::Number(_) | Term::Text(_)),
+            };
+            let is_fact =
+                rule.body.is_empty() && rule.sets.is_empty() && !rule.defined && self.ezcsp.is_none();
+            if is_fact && atom_parts(atom).1 != POOL && arguments(atom).iter().all(is_final) {
+                rules.push(rule);
+                return Ok(());
+            }
         }
         add_domains(&mut rule, &text.domains);
         self.replace_constants(&mut rule);
-        for rule in expand(rule)? {
+        self.replace_comparisons(&mut rule);
+        heads::keep_atoms_in_head(&mut rule);
+        if let (Some(_), Head::Atom(atom)) = (&self.ezcsp, &mut rule.head) {
+            ezcsp::read_powers(atom);
+        }
+        functions::read(&mut rule, &|atom| self.is_symbolic(atom))?;
+        let mut expanded = flat_mapped(expand(rule)?, functions::by_cases)?;
+        if let Some(ezcsp) = &self.ezcsp {
+            expanded = flat_mapped(expanded, |rule| ezcsp.rules(rule))?;
+        }
+        for rule in expanded {
             refuse_declared_head(&rule, text)?;
-            for mut rule in split_head(rule)? {
+            for mut rule in heads::split_head(rule) {
+                isolate_bounds(&mut rule);
                 let mut made = self.project_negations(&mut rule);
                 made.push(rule);
                 for rule in &mut made {
@@ -58,7 +111,7 @@ impl Rewriter {
     }
 
     /// The rule that gives a mixed predicate one variable for each of its regular arguments' values.
-    pub fn mixed_rule(&self, mixed: &Mixed, text: &Text) -> Result<Rule, Fault> {
+    fn mixed_rule(&self, mixed: &Mixed, text: &Text) -> Result<Rule, Fault> {
         let mut var_count = 0;
         let (mut regular, mut body) = (Vec::new(), Vec::new());
         for sort in mixed.sorts.iter().filter(|sort| text.sort(sort).is_none()) {
@@ -123,6 +176,22 @@ impl Rewriter {
         }
     }
 
+    fn replace_comparisons(&self, rule: &mut Rule) {
+        let replace = |literal: &mut Literal| {
+            if let Literal::Atom(sign, atom) = literal
+                && let (false, name, [left, right]) = atom_parts(atom)
+                && let Some(&(_, relation)) = self.comparisons.iter().find(|(own, _)| *own == name)
+            {
+                let relation = if *sign == Sign::Not { relation.negated() } else { relation };
+                *literal = Literal::Compare(left.clone(), relation, right.clone());
+            }
+        };
+        rule.body.iter_mut().for_each(replace);
+        for element in rule.all_sets_mut().flat_map(|set| &mut set.elements) {
+            element.literal.iter_mut().chain(&mut element.condition).for_each(replace);
+        }
+    }
+
     /// `time(T)` becomes the two bounds of that sort.
     fn replace_sorts(&self, literals: &mut Vec<Literal>, text: &Text) {
         for index in 0..literals.len() {
@@ -139,17 +208,18 @@ impl Rewriter {
 
     /// Puts an atom of a new predicate under each `not` that must search, and gives the rules for those.
     fn project_negations(&mut self, rule: &mut Rule) -> Vec<Rule> {
-        let mut made = Vec::new();
-        let elements = rule.sets.iter_mut().flat_map(|set| &mut set.elements);
+        let (mut made, mut body) = (Vec::new(), std::mem::take(&mut rule.body));
+        let Rule { var_count, span, .. } = *rule;
+        let elements = rule.all_sets_mut().flat_map(|set| &mut set.elements);
         let inner = elements.flat_map(|element| element.literal.iter_mut().chain(&mut element.condition));
-        for literal in rule.body.iter_mut().chain(inner) {
+        for literal in body.iter_mut().chain(inner) {
             let Literal::Atom(Sign::Not | Sign::NotNot, atom) = literal else { continue };
             let is_anonymous = |term: &Term| term.vars().any(|var| var.name() == Some(ANONYMOUS));
             let defined = self.is_symbolic(atom);
             if !defined && !is_anonymous(atom) {
                 continue;
             }
-            let (mut var_count, mut given, mut taken) = (rule.var_count, Vec::new(), Vec::new());
+            let (mut var_count, mut given, mut taken) = (var_count, Vec::new(), Vec::new());
             let pattern = map_arguments(atom, |arg| {
                 replaced(arg, &mut |part| {
                     (!is_anonymous(part) && (part.vars().next().is_some() || is_operation(part))).then(|| {
@@ -164,54 +234,48 @@ impl Rewriter {
             *atom = Term::compound(&*name, given);
             let (head, body) =
                 (Head::Atom(Term::compound(name, taken)), vec![Literal::Atom(Sign::Plain, pattern)]);
-            made.push(Rule { defined, ..Rule::new(head, body, var_count, rule.span) });
+            made.push(Rule { defined, ..Rule::new(head, body, var_count, span) });
         }
+        rule.body = body;
         made
     }
 }
 
-fn resolve_constants(text: &Text) -> Result<FxHashMap<Name, Term>, Fault> {
-    let mut written = FxHashMap::default();
-    for (name, value, span) in &text.constants {
-        if written.insert(name, (value, *span)).is_some() {
-            return Err(Fault::new(*span, format!("the constant `{name}` is defined twice")));
-        }
-    }
-    let mut resolved: FxHashMap<Name, Term> = FxHashMap::default();
-    for (name, ..) in &text.constants {
-        let mut path = vec![name];
-        while let Some(&name) = path.last() {
-            let (value, span) = written[name];
-            let waits_for = value.subterms().find_map(|part| match part {
-                Term::Atom(other) if written.contains_key(other) && !resolved.contains_key(other) => {
-                    Some(other)
-                }
-                _ => None,
-            });
-            if let Some(other) = waits_for {
-                if path.len() > written.len() {
-                    return Err(Fault::new(span, format!("the constant `{name}` is defined by itself")));
-                }
-                path.push(other);
-                continue;
-            }
-            let value = replaced(value, &mut |part| match part {
-                Term::Atom(other) => resolved.get(other).cloned(),
-                _ => None,
-            });
-            if value.subterms().nth(MAX_TERM_SIZE).is_some() {
-                return Err(Fault::new(
-                    span,
-                    format!("the constant `{name}` has over {MAX_TERM_SIZE} subterms"),
+fn flat_mapped(rules: Vec<Rule>, map: impl Fn(Rule) -> Result<Vec<Rule>, Fault>) -> Result<Vec<Rule>, Fault> {
+    rules.into_iter().try_fold(Vec::new(), |mut all, rule| {
+        all.append(&mut map(rule)?);
+        Ok(all)
+    })
+}
+
+/// `gt/2` and its kin, but for those that the program defines.
+fn lparse_comparisons(text: &Text) -> Vec<(&'static str, Relation)> {
+    let heads = text.rules.iter().flat_map(Rule::head_atoms).flat_map(|atom| match atom.as_callable() {
+        Some((POOL, atoms)) => atoms,
+        _ => std::slice::from_ref(atom),
+    });
+    let mixed = text.mixed.iter().map(Mixed::predicate);
+    let defined: FxHashSet<Predicate> =
+        heads.map(Predicate::of).chain(text.declared.iter().cloned()).chain(mixed).collect();
+    let is_defined =
+        |name: &str| defined.contains(&Predicate { name: name.into(), arity: 2, classical: false });
+    RELATIONS.into_iter().filter(|(name, _)| !is_defined(name)).collect()
+}
+
+/// `X + 1 = #count { ... }` gives its value to a variable, and then solves for `X`.
+fn isolate_bounds(rule: &mut Rule) {
+    for set in rule.sets.iter_mut().filter(|set| set.kind.is_aggregate() && set.sign == Sign::Plain) {
+        for (relation, bound) in &mut set.guards {
+            if *relation == Relation::Eq && is_operation(bound) && bound.vars().next().is_some() {
+                let value = fresh(&mut rule.var_count);
+                rule.body.push(Literal::Compare(
+                    value.clone(),
+                    Relation::Eq,
+                    std::mem::replace(bound, value),
                 ));
-            } else if value.vars().next().is_some() {
-                return Err(Fault::new(span, format!("the constant `{name}` holds a variable")));
             }
-            resolved.insert(name.clone(), value);
-            path.pop();
         }
     }
-    Ok(resolved)
 }
 
 /// Adds the atom of each `#domain` where its variable occurs.
@@ -258,92 +322,4 @@ fn refuse_declared_head(rule: &Rule, text: &Text) -> Result<(), Fault> {
         }
     }
     Ok(())
-}
-
-fn split_head(mut rule: Rule) -> Result<Vec<Rule>, Fault> {
-    let mut rules = match std::mem::replace(&mut rule.head, Head::None) {
-        Head::Set(set) if set.kind.is_aggregate() => split_choice(rule, set),
-        Head::Set(set) if set.kind == Kind::Disjunction => vec![keep_atoms_in_head(rule, set)?],
-        head => vec![Rule { head, ..rule }],
-    };
-    for set in rules.iter_mut().flat_map(|rule| &mut rule.sets).filter(|set| set.kind == Kind::Braces) {
-        set.kind = Kind::Count;
-        set.elements.iter_mut().for_each(count_literal);
-    }
-    Ok(rules)
-}
-
-/// One choice rule for each element, and a constraint for the bounds.
-fn split_choice(mut rule: Rule, mut set: Set) -> Vec<Rule> {
-    let mut globals = rule.globals();
-    globals.extend(set.guards.iter().flat_map(|(_, bound)| bound.vars().cloned()));
-    let mut rules = Vec::new();
-    for mut element in set.elements.iter().cloned() {
-        // The element's variables become global, so they must differ from those of the body's sets.
-        let offset = rule.var_count;
-        for term in element.places().into_iter().map(Place::term) {
-            *term = replaced(term, &mut |part| match part {
-                Term::Var(var) if !globals.contains(var) => {
-                    Some(Term::Var(Var { id: var.id + offset, ..var.clone() }))
-                }
-                _ => None,
-            });
-        }
-        if let Some(Literal::Atom(Sign::Plain, atom)) = element.literal {
-            let mut choice = Rule { head: Head::Choice(atom), var_count: 2 * offset, ..rule.clone() };
-            choice.body.extend(element.condition);
-            // An element is dropped if its tuple is undefined, or the weight in a sum is no number.
-            if let (Kind::Sum | Kind::PositiveSum, Some(weight)) = (set.kind, element.terms.first_mut()) {
-                *weight = Term::compound("+", vec![weight.clone(), 0.into()]);
-            }
-            choice.body.extend(
-                element.terms.into_iter().map(|term| Literal::Compare(term.clone(), Relation::Eq, term)),
-            );
-            rules.push(choice);
-        }
-    }
-    if !set.guards.is_empty() {
-        if set.kind != Kind::Braces {
-            set.elements.iter_mut().for_each(|element| element.condition.extend(element.literal.take()));
-        }
-        rule.sets.push(Set { sign: Sign::Not, ..set });
-        rules.push(rule);
-    }
-    rules
-}
-
-/// Makes the element's literal its own tuple.
-fn count_literal(element: &mut Element) {
-    let Some(literal) = element.literal.take() else { return };
-    let form = match &literal {
-        Literal::Atom(sign, _) => *sign as i64,
-        Literal::Compare(_, relation, _) => *relation as i64,
-        Literal::Range(..) => 0,
-    };
-    element.terms = literal.terms().cloned().chain([form.into()]).collect();
-    element.condition.insert(0, literal);
-}
-
-/// Moves the disjuncts that are no atoms into the body, negated.
-fn keep_atoms_in_head(mut rule: Rule, mut set: Set) -> Result<Rule, Fault> {
-    for element in std::mem::take(&mut set.elements) {
-        rule.body.push(match element.literal {
-            Some(Literal::Atom(Sign::Not, atom)) if element.condition.is_empty() => {
-                Literal::Atom(Sign::NotNot, atom)
-            }
-            Some(Literal::Atom(Sign::NotNot, atom)) if element.condition.is_empty() => {
-                Literal::Atom(Sign::Not, atom)
-            }
-            Some(Literal::Compare(left, relation, right)) if element.condition.is_empty() => {
-                Literal::Compare(left, relation.negated(), right)
-            }
-            Some(Literal::Atom(Sign::Plain, _)) => {
-                set.elements.push(element);
-                continue;
-            }
-            _ => return Err(Fault::new(set.span, "in a disjunction only an atom may have a condition")),
-        });
-    }
-    rule.head = if set.elements.is_empty() { Head::None } else { Head::Set(set) };
-    Ok(rule)
 }
