@@ -84,6 +84,7 @@ impl Loaded {
     fn add(&mut self, statement: Statement, vocabulary: &mut Vocabulary) {
         match statement {
             Statement::Rule(clause) => self.base.add_clause(&clause),
+            Statement::Facts(facts) => self.base.add_facts(&facts),
             Statement::Query(query) => self.query = Some(query),
             Statement::Show(show) => vocabulary.shows.push(show),
             Statement::Pred(template) => vocabulary.templates.push(template),
@@ -110,7 +111,7 @@ pub struct Program(pub(super) Arc<Loaded>);
 
 impl std::fmt::Debug for Program {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Program").field("rules", &self.0.base.rule_count()).finish_non_exhaustive()
+        f.debug_struct("Program").field("rules", &self.0.base.size()).finish_non_exhaustive()
     }
 }
 

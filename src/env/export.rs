@@ -149,8 +149,8 @@ impl<'a> Exporter<'a> {
                     self.compound(env, term, args)
                 }
             },
-            Tag::Atom => Term::Atom(env.pool.name(term.id()).clone()),
-            Tag::Text => Term::Text(env.pool.name(term.id()).clone()),
+            Tag::Atom => Term::Atom(env.pool.name(term.id()).into()),
+            Tag::Text => Term::Text(env.pool.name(term.id()).into()),
             _ => Term::Number(env.pool.as_number(term).unwrap_or_default()),
         };
         while let Some((cell, item)) = spine.pop() {
@@ -168,7 +168,7 @@ impl<'a> Exporter<'a> {
             |arg: &Cell| arg.is_compound().then(|| self.shared.get(arg)).flatten().map_or(1, |known| known.1);
         let size = env.args(cell).iter().map(size_of).fold(1, usize::saturating_add);
         self.largest = self.largest.max(size);
-        let term = Term::compound(env.pool.name(header.id()).clone(), args);
+        let term = Term::compound(env.pool.name(header.id()), args);
         self.shared.insert(cell, (term.clone(), size));
         self.open.extend(cell.is(Tag::Struct).then_some(cell));
         term
@@ -266,7 +266,7 @@ impl<'a> Exporter<'a> {
                     deeper(|| parts.iter().map(|&part| self.template(env, code, part, vars)).collect());
                 match header.is(Tag::Pred) {
                     true => (self.atom)(header.id(), args),
-                    false => Term::compound(env.pool.name(header.id()).clone(), args),
+                    false => Term::compound(env.pool.name(header.id()), args),
                 }
             }
             _ => self.term(env, cell),

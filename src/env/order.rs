@@ -35,9 +35,9 @@ impl Env {
             let key = |term: Cell| match (self.pool.as_number(term), term.tag()) {
                 (_, Tag::Var) => None,
                 (Some(number), _) if !is_dividend || number.is_integer() => Some((0, Some(number), 0, "")),
-                (_, Tag::Atom) => Some((1, None, 0, &**self.pool.name(term.id()))),
-                (_, Tag::Text) => Some((2, None, 0, &**self.pool.name(term.id()))),
-                _ => Some((3, None, self.header(term).arity(), &**self.pool.name(self.header(term).id()))),
+                (_, Tag::Atom) => Some((1, None, 0, self.pool.name(term.id()))),
+                (_, Tag::Text) => Some((2, None, 0, self.pool.name(term.id()))),
+                _ => Some((3, None, self.header(term).arity(), self.pool.name(self.header(term).id()))),
             };
             let order = key(left)?.cmp(&key(right)?);
             if order.is_ne() {

@@ -23,7 +23,8 @@ struct Index {
     buckets: Buckets,
     /// Bucket `i` is `rules[starts[i]..starts[i + 1]]`.
     starts: Vec<u32>,
-    rules: Vec<RuleId>,
+    /// `None` if the set's own list is in that order.
+    rules: Option<Vec<RuleId>>,
     /// The rules that no key rules out.
     unkeyed: Vec<RuleId>,
 }
@@ -37,16 +38,21 @@ enum Buckets {
 }
 
 impl Buckets {
-    /// Also returns how many there are.
-    fn new(keys: &[(Cell, RuleId)]) -> (Self, usize) {
-        if let Some(least) = keys.iter().map(|key| key.0).min()
-            && let Some(span) = keys.iter().try_fold(0, |span, key| Some(key.0.steps_from(least)?.max(span)))
-            && span <= 8 * keys.len()
+    /// Also returns how many there are. There are at most `size` keys.
+    fn new(keys: impl Iterator<Item = Cell> + Clone, size: usize) -> (Self, usize) {
+        let widen = |(least, most): (Cell, Cell), key: Cell| {
+            let (least, most) = (least.min(key), most.max(key));
+            (key.is(least.tag()) && key.is(most.tag()) && most.steps_from(least)? <= 8 * size)
+                .then_some((least, most))
+        };
+        if let Some(first) = keys.clone().next()
+            && let Some((least, most)) = keys.clone().try_fold((first, first), widen)
+            && let Some(span) = most.steps_from(least)
         {
             return (Self::Counted(least), span + 1);
         }
         let mut numbers = FxHashMap::default();
-        for &(key, _) in keys {
+        for key in keys {
             let next = numbers.len() as u32;
             numbers.entry(key).or_insert(next);
         }
@@ -64,29 +70,38 @@ impl Buckets {
 }
 
 impl Index {
-    fn new(rules: &[RuleId], key: impl Fn(RuleId) -> Option<Cell>) -> Self {
-        let (mut keys, mut unkeyed) = (Vec::with_capacity(rules.len()), Vec::new());
-        for &rule in rules {
-            match key(rule) {
-                Some(key) => keys.push((key, rule)),
-                None => unkeyed.push(rule),
-            }
+    fn new(all: &[RuleId], key: impl Fn(RuleId) -> Option<Cell>) -> Self {
+        let (buckets, count) = Buckets::new(all.iter().filter_map(|&rule| key(rule)), all.len());
+        let bucket_of = |rule: RuleId| buckets.of(key(rule)?);
+        let (mut starts, mut unkeyed) = (vec![0; count + 1], Vec::new());
+        let (mut in_order, mut latest) = (true, 0);
+        for &rule in all {
+            let Some(bucket) = bucket_of(rule) else {
+                unkeyed.push(rule);
+                continue;
+            };
+            starts[bucket] += 1;
+            (in_order, latest) = (in_order && latest <= bucket, bucket);
         }
-        let (buckets, count) = Buckets::new(&keys);
-        let (mut starts, mut rules) = (vec![0; count + 1], vec![0; keys.len()]);
-        keys.iter().filter_map(|key| buckets.of(key.0)).for_each(|bucket| starts[bucket] += 1);
         (1..=count).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
-        for (bucket, rule) in keys.iter().rev().filter_map(|&(key, rule)| Some((buckets.of(key)?, rule))) {
+        if in_order && unkeyed.is_empty() {
+            starts.rotate_right(1);
+            starts[0] = 0;
+            return Self { buckets, starts, rules: None, unkeyed };
+        }
+        let mut rules = vec![0; all.len() - unkeyed.len()];
+        for (bucket, rule) in all.iter().rev().filter_map(|&rule| Some((bucket_of(rule)?, rule))) {
             starts[bucket] -= 1;
             rules[starts[bucket] as usize] = rule;
         }
-        Self { buckets, starts, rules, unkeyed }
+        Self { buckets, starts, rules: Some(rules), unkeyed }
     }
 
     #[inline]
-    fn get(&self, key: Cell) -> [&[RuleId]; 2] {
+    fn get<'a>(&'a self, all: &'a [RuleId], key: Cell) -> [&'a [RuleId]; 2] {
+        let rules = self.rules.as_deref().unwrap_or(all);
         match self.buckets.of(key).and_then(|bucket| self.starts.get(bucket..bucket + 2)) {
-            Some(&[start, end]) => [&self.rules[start as usize..end as usize], &self.unkeyed],
+            Some(&[start, end]) => [&rules[start as usize..end as usize], &self.unkeyed],
             _ => [&[], &self.unkeyed],
         }
     }
@@ -115,16 +130,16 @@ impl RuleSet {
                 }
                 let index = self.indexes[position][usize::from(whole)].get_or_init(|| {
                     Index::new(&self.rules, |id| {
-                        let rule = base.rule(id);
-                        let part = rule.args(rule.head())[position];
+                        let part = base.head_args(id)[position];
                         if whole {
                             part.is_constant().then_some(part)
                         } else {
-                            outermost(env, &rule.code, part)
+                            outermost(base, env, id, part)
                         }
                     })
                 });
-                let found = index.get(if arg.is_compound() && !whole { env.header(arg) } else { arg });
+                let found =
+                    index.get(&self.rules, if arg.is_compound() && !whole { env.header(arg) } else { arg });
                 if found[0].len() + found[1].len() < size {
                     best = found;
                 }
@@ -135,10 +150,10 @@ impl RuleSet {
 }
 
 #[inline]
-fn outermost(env: &Env, code: &[Cell], part: Cell) -> Option<Cell> {
+fn outermost(base: &Rulebase, env: &Env, rule: RuleId, part: Cell) -> Option<Cell> {
     match part.tag() {
         Tag::Var => None,
-        Tag::Struct => Some(code[part.at()]),
+        Tag::Struct => Some(base.rule(rule).code[part.at()]),
         Tag::Ground => Some(env.header(part)),
         _ => Some(part),
     }
@@ -166,16 +181,15 @@ impl<'p> Candidates<'p> {
                 *self = Self { lists: layer.select(base, env, args), later };
                 continue;
             };
-            let rule = base.rule(id);
             let fits = |(&part, &arg): (&Cell, &Cell)| match part.is_constant() && arg.is_constant() {
                 true => part == arg,
                 false => {
                     part.is(Tag::Var)
                         || arg.is(Tag::Var)
-                        || arg.is_compound() && outermost(env, &rule.code, part) == Some(env.header(arg))
+                        || arg.is_compound() && outermost(base, env, id, part) == Some(env.header(arg))
                 }
             };
-            if rule.args(rule.head()).iter().zip(args).all(fits) {
+            if base.head_args(id).iter().zip(args).all(fits) {
                 return Some(id);
             }
             self.skip();

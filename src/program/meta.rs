@@ -33,7 +33,8 @@ impl Rulebase {
     fn goals_as_data(&self) -> Vec<(Term, Span)> {
         let mut env = Env::new(self.pool.clone());
         let (mut seen, mut goals) = (FxHashSet::default(), Vec::new());
-        for rule in (0..self.rule_count()).map(|id| self.rule(id as u32)) {
+        for id in self.rule_ids() {
+            let rule = &*self.passing_rule(id);
             let mark = env.mark();
             let mut filling = Filling::new(&rule.code, env.new_vars(rule.vars().len() as u32));
             let mut pending = rule.args(rule.head()).to_vec();
@@ -58,7 +59,7 @@ impl Rulebase {
                 if arity > 0 {
                     pending.extend(env.args(term));
                 }
-                let classical = (&**name, arity) == ("-", 1) && !env.arg(term, 0).is(Tag::Var);
+                let classical = (name, arity) == ("-", 1) && !env.arg(term, 0).is(Tag::Var);
                 if is_control(name, arity) || classical {
                     goals.push((Exporter::new(&|_, _| Term::atom("")).term(&env, term), rule.span));
                 } else if (self.by_name.contains_key(&(header.id(), arity, false))
@@ -66,7 +67,7 @@ impl Rulebase {
                     && (arity == 0 || seen.insert(header))
                 {
                     let vars = (0..arity as u32).map(|id| Term::Var(Var { id, name: None })).collect();
-                    goals.push((Term::compound(name.clone(), vars), rule.span));
+                    goals.push((Term::compound(name, vars), rule.span));
                 }
             }
             env.undo(mark);

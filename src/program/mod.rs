@@ -7,9 +7,11 @@ mod lint;
 mod loops;
 mod lower;
 mod meta;
+mod rows;
 mod rule;
 mod safety;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 pub(crate) use analysis::{Analysis, Traits};
@@ -18,8 +20,14 @@ pub(crate) use lower::is_reserved;
 pub(crate) use rule::{Aggregate, Goal, GoalKind, PredId, Rule, RuleId};
 
 use crate::syntax::Span;
-use crate::term::{Layered, Name, Pool, Term};
+use crate::term::{Cell, Layered, Name, Pool, Tag, Term};
 use index::RuleSet;
+use rows::{Rows, is_row};
+
+/// A predicate's ground facts are kept as rows once it has so many rules.
+const MANY: usize = 16;
+/// A rule after rows starts a layer, and a call looks into each. With so many, no more rows are made.
+const MOST_LAYERS: usize = 6;
 
 /// Where a predicate comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +55,7 @@ pub(crate) struct Predicate {
     /// May it be without rules, with no warning?
     pub declared: bool,
     author: Option<PredId>,
-    /// The program's rules, then those that a query adds.
+    /// The program's rules, then those that a query adds. Within a layer, their numbers ascend.
     layers: Vec<Arc<RuleSet>>,
 }
 
@@ -84,6 +92,9 @@ pub(crate) struct Rulebase {
     /// The predicates of role `Violation` that an answer must refute.
     pub checks: Vec<PredId>,
     rules: Layered<Rule>,
+    rows: Rows,
+    /// That of the rule added last.
+    latest: Option<PredId>,
     by_name: im::HashMap<(u32, usize, bool), PredId>,
 }
 
@@ -91,15 +102,47 @@ impl Rulebase {
     pub fn freeze(&mut self) {
         self.pool.freeze();
         self.rules.freeze();
+        self.rows.freeze();
     }
 
     #[inline]
     pub fn rule(&self, id: RuleId) -> &Rule {
-        &self.rules[id as usize]
+        if is_row(id) { self.rows.rule(id) } else { &self.rules[id as usize] }
     }
 
+    /// Like `rule`, for one look at each of very many: a row is not kept in that form.
+    pub fn passing_rule(&self, id: RuleId) -> Cow<'_, Rule> {
+        if is_row(id) { Cow::Owned(self.rows.to_rule(id)) } else { Cow::Borrowed(self.rule(id)) }
+    }
+
+    /// The constant arguments of a fact that is kept as a row.
+    #[inline]
+    pub fn row(&self, id: RuleId) -> Option<&[Cell]> {
+        self.rows.args(id)
+    }
+
+    /// The templates of a head's arguments. Unlike `rule`, this costs a row no memory.
+    #[inline]
+    pub fn head_args(&self, id: RuleId) -> &[Cell] {
+        self.row(id).unwrap_or_else(|| {
+            let rule = &self.rules[id as usize];
+            rule.args(rule.head())
+        })
+    }
+
+    /// The number that the next rule gets, unless it is kept as a row.
     pub fn rule_count(&self) -> usize {
         self.rules.len()
+    }
+
+    /// How many rules and rows there are.
+    pub fn size(&self) -> usize {
+        self.rules.len() + self.rows.len()
+    }
+
+    /// Every rule, and then every row.
+    pub fn rule_ids(&self) -> impl Iterator<Item = RuleId> {
+        (0..self.rules.len() as RuleId).chain(self.rows.ids())
     }
 
     #[inline]
@@ -131,8 +174,7 @@ impl Rulebase {
 
     /// The user's predicate of this name, which is made if it is new.
     pub fn named(&mut self, name: &str, arity: usize, classical: bool) -> PredId {
-        let last = self.rules.len().checked_sub(1).map(|last| self.rules[last].predicate());
-        if let Some(id) = last
+        if let Some(id) = self.latest
             && let known = self.predicate(id)
             && (&*known.name, known.arity, known.classical, known.role)
                 == (name, arity, classical, Role::User)
@@ -171,8 +213,34 @@ impl Rulebase {
     }
 
     pub fn add_rule(&mut self, rule: Rule) -> RuleId {
+        let args = rule.is_ground_fact().then(|| rule.args(rule.head()));
+        args.and_then(|args| self.add_row(rule.predicate(), args, rule.span))
+            .unwrap_or_else(|| self.store(rule))
+    }
+
+    /// Adds a fact whose arguments are constants.
+    pub fn add_fact(&mut self, predicate: PredId, args: &[Cell], span: Span) -> RuleId {
+        self.add_row(predicate, args, span).unwrap_or_else(|| {
+            self.store(Rule::fact(Cell::header(Tag::Pred, predicate, args.len()), args, span))
+        })
+    }
+
+    fn add_row(&mut self, predicate: PredId, args: &[Cell], span: Span) -> Option<RuleId> {
+        let layers = &mut self.predicates[predicate as usize].layers;
+        let may_grow = layers.len() < MOST_LAYERS;
+        let layer = Arc::get_mut(layers.last_mut()?).filter(|layer| may_grow && layer.rules.len() >= MANY)?;
+        let header = Cell::header(Tag::Pred, predicate, args.len());
+        let id = self.rows.push(*layer.rules.last()?, header, args, span)?;
+        layer.rules.push(id);
+        self.latest = Some(predicate);
+        Some(id)
+    }
+
+    fn store(&mut self, rule: Rule) -> RuleId {
+        self.latest = Some(rule.predicate());
         let predicate = &mut self.predicates[rule.predicate() as usize];
-        if predicate.layers.last_mut().and_then(Arc::get_mut).is_none() {
+        let open = predicate.layers.last_mut().and_then(Arc::get_mut);
+        if open.is_none_or(|layer| layer.rules.last().copied().is_some_and(is_row)) {
             predicate.layers.push(Arc::new(RuleSet::new(predicate.arity)));
         }
         let is_general = !rule.is_ground_fact();

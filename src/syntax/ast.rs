@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{SavedText, Span};
+use super::{Facts, SavedText, Span};
 use crate::term::{Name, Term};
 
 /// The language that a program is written in.
@@ -33,6 +33,8 @@ pub(crate) enum Input {
 #[derive(Clone, Debug)]
 pub(crate) enum Statement {
     Rule(Clause),
+    /// A run of ground facts from a long table.
+    Facts(Facts),
     Query(Clause),
     Show(Show),
     Pred(Template),

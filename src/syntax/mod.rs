@@ -6,6 +6,7 @@ mod declared_operators;
 mod diagnostic;
 mod directive;
 mod encoding;
+mod facts;
 mod fault;
 mod lexer;
 mod numeral;
@@ -23,6 +24,7 @@ use std::io::Read;
 pub use ast::Dialect;
 pub(crate) use ast::{Clause, Head, Input, Show, Statement, Template};
 pub use diagnostic::{Diagnostic, Error, Location, Severity};
+pub(crate) use facts::{Facts, Piece};
 pub(crate) use source::{SavedText, Sources, Span};
 
 use lexer::token_at;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::clause::Checker;
 use super::directive::{self, Effect};
+use super::facts::Runs;
 use super::fault::Fault;
 use super::lexer::Kind;
 use super::parser::{DIRECTIVE_PRIORITY, Parser, starts_term};
@@ -35,7 +36,13 @@ impl<'a> Reader<'a> {
     fn file(&mut self, loaded: Result<Option<u32>, Diagnostic>) {
         match loaded {
             Ok(Some(file)) => self.parse(file, |reader, parser| {
+                let source = reader.reading.sources.file(file);
+                let mut runs = Runs::new(&source);
                 while parser.token.kind != Kind::End && reader.errors < MAX_ERRORS {
+                    if let Some(facts) = runs.next(parser) {
+                        (reader.emit)(Statement::Facts(facts));
+                        continue;
+                    }
                     parser.start_clause();
                     let start = parser.token.start;
                     let outcome = reader.statement(parser);

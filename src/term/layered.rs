@@ -1,6 +1,6 @@
 //! A vector with a shared, frozen beginning: a query extends its program without copying it.
 
-use std::ops::Index;
+use std::ops::{Index, Range};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -23,6 +23,23 @@ impl<T> Layered<T> {
     pub fn push(&mut self, item: T) -> u32 {
         self.own.push(item);
         self.len() as u32 - 1
+    }
+
+    /// The indexes of the items that are not frozen.
+    pub fn unfrozen(&self) -> Range<usize> {
+        self.shared.len()..self.len()
+    }
+
+    /// An item that is not frozen.
+    pub fn get_mut(&mut self, index: usize) -> Option<&mut T> {
+        self.own.get_mut(index.checked_sub(self.shared.len())?)
+    }
+
+    pub fn extend_from_slice(&mut self, items: &[T])
+    where
+        T: Clone,
+    {
+        self.own.extend_from_slice(items);
     }
 
     /// The items from `start` to the end of its layer.

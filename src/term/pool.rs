@@ -9,7 +9,7 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::{CONS, Cell, Layered, NIL, Name, Number, Tag};
+use super::{CONS, Cell, Layered, NIL, Number, Tag};
 
 /// Symbols that every pool starts with, so that their numbers are constants.
 const KNOWN: [&str; 21] = [
@@ -81,28 +81,33 @@ impl Function {
     }
 }
 
-/// Finds an item's number by its content. Entries keep their hash, so growing reads no item.
+/// Finds an item's number by its content.
 #[derive(Clone, Default)]
 struct Lookup {
-    shared: Arc<HashTable<(u32, u32)>>,
-    own: HashTable<(u32, u32)>,
+    shared: Arc<HashTable<u32>>,
+    own: HashTable<u32>,
 }
 
 impl Lookup {
-    fn spread(short: u32) -> u64 {
-        u64::from(short).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(26)
-    }
-
     #[inline]
     fn find(&self, hash: u64, matches: impl Fn(usize) -> bool) -> Option<u32> {
-        let short = hash as u32;
-        let found = |&(known, id): &(u32, u32)| known == short && matches(id as usize);
-        let spread = Self::spread(short);
-        self.shared.find(spread, found).or_else(|| self.own.find(spread, found)).map(|entry| entry.1)
+        let found = |&id: &u32| matches(id as usize);
+        let shared = if self.shared.is_empty() { None } else { self.shared.find(hash, found) };
+        shared.or_else(|| self.own.find(hash, found)).copied()
     }
 
-    fn insert(&mut self, hash: u64, id: u32) -> u32 {
-        self.own.insert_unique(Self::spread(hash as u32), (hash as u32, id), |entry| Self::spread(entry.0));
+    /// Adds the newest item. A full table is made anew from `own`, the hash and number of each item that is
+    /// not frozen: that reads them in order, and never holds two tables.
+    #[inline]
+    fn insert<I: Iterator<Item = (u64, u32)>>(&mut self, hash: u64, id: u32, own: impl FnOnce() -> I) -> u32 {
+        let has_room = |_: &u32| unreachable!("the table has room");
+        if self.own.len() < self.own.capacity() {
+            self.own.insert_unique(hash, id, has_room);
+        } else {
+            let room = 2 * std::mem::take(&mut self.own).len();
+            self.own = HashTable::with_capacity(room.max(8));
+            own().for_each(|(hash, id)| _ = self.own.insert_unique(hash, id, has_room));
+        }
         id
     }
 
@@ -111,9 +116,29 @@ impl Lookup {
     }
 }
 
+/// Texts, end to end.
+#[derive(Clone, Default)]
+struct Names {
+    bytes: Layered<u8>,
+    ends: Layered<u32>,
+}
+
+impl Names {
+    #[inline]
+    fn get(&self, id: usize) -> &[u8] {
+        let start = id.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.bytes.from(start as usize)[..(self.ends[id] - start) as usize]
+    }
+
+    fn push(&mut self, name: &str) -> u32 {
+        self.bytes.extend_from_slice(name.as_bytes());
+        self.ends.push(u32::try_from(self.bytes.len()).expect("the names take less than 4 GiB"))
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Pool {
-    names: Layered<Name>,
+    names: Names,
     name_lookup: Lookup,
     integers: Layered<Number>,
     integer_lookup: Lookup,
@@ -125,7 +150,7 @@ pub(crate) struct Pool {
 impl Default for Pool {
     fn default() -> Self {
         let mut pool = Self {
-            names: Layered::default(),
+            names: Names::default(),
             name_lookup: Lookup::default(),
             integers: Layered::default(),
             integer_lookup: Lookup::default(),
@@ -150,7 +175,8 @@ impl Pool {
     }
 
     pub fn freeze(&mut self) {
-        self.names.freeze();
+        self.names.bytes.freeze();
+        self.names.ends.freeze();
         self.integers.freeze();
         self.compounds.freeze();
         self.name_lookup.freeze();
@@ -160,16 +186,19 @@ impl Pool {
 
     #[inline]
     pub fn find_symbol(&self, name: &str) -> Option<u32> {
-        self.name_lookup.find(hash_of(name), |id| *self.names[id] == *name)
+        self.name_lookup.find(hash_of(name.as_bytes()), |id| self.names.get(id) == name.as_bytes())
     }
 
     pub fn symbol(&mut self, name: &str) -> u32 {
-        self.find_symbol(name)
-            .unwrap_or_else(|| self.name_lookup.insert(hash_of(name), self.names.push(name.into())))
+        self.find_symbol(name).unwrap_or_else(|| {
+            let (id, names) = (self.names.push(name), &self.names);
+            let own = || names.ends.unfrozen().map(|id| (hash_of(names.get(id)), id as u32));
+            self.name_lookup.insert(hash_of(name.as_bytes()), id, own)
+        })
     }
 
-    pub fn name(&self, symbol: u32) -> &Name {
-        &self.names[symbol as usize]
+    pub fn name(&self, symbol: u32) -> &str {
+        std::str::from_utf8(self.names.get(symbol as usize)).expect("a name was stored as text")
     }
 
     /// The ground compound with this header and these constant arguments.
@@ -178,10 +207,8 @@ impl Pool {
         let known = self.compound_lookup.find(hash, |at| self.compounds.from(at).starts_with(cells));
         let at = known.unwrap_or_else(|| {
             let at = self.compounds.len() as u32;
-            for &cell in cells {
-                self.compounds.push(cell);
-            }
-            self.compound_lookup.insert(hash, at)
+            self.compounds.extend_from_slice(cells);
+            self.compound_lookup.insert(hash, at, || unfrozen_compounds(&self.compounds))
         });
         Cell::new(Tag::Ground, at)
     }
@@ -207,10 +234,11 @@ impl Pool {
             return self.compound(&parts);
         }
         let hash = hash_of(number);
-        let id = self
-            .integer_lookup
-            .find(hash, |id| self.integers[id] == *number)
-            .unwrap_or_else(|| self.integer_lookup.insert(hash, self.integers.push(number.clone())));
+        let id = self.integer_lookup.find(hash, |id| self.integers[id] == *number).unwrap_or_else(|| {
+            let (id, integers) = (self.integers.push(number.clone()), &self.integers);
+            let own = || integers.unfrozen().map(|id| (hash_of(&integers[id]), id as u32));
+            self.integer_lookup.insert(hash, id, own)
+        });
         Cell::new(Tag::Big, id)
     }
 
@@ -231,4 +259,15 @@ impl Pool {
         }
         self.integer(cell)
     }
+}
+
+/// The hash and the place of each.
+fn unfrozen_compounds(compounds: &Layered<Cell>) -> impl Iterator<Item = (u64, u32)> {
+    let mut at = compounds.unfrozen().start;
+    std::iter::from_fn(move || {
+        let (start, rest) = (at, compounds.from(at));
+        let cells = &rest[..=rest.first()?.arity()];
+        at += cells.len();
+        Some((hash_of(cells), start as u32))
+    })
 }

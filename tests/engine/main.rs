@@ -8,3 +8,4 @@ mod instance;
 mod outcome;
 mod properties;
 mod scale;
+mod tables;

@@ -1,0 +1,176 @@
+//! Long runs of ground facts, kept as rows of constants in about a third of the room that rules take.
+
+use std::sync::OnceLock;
+
+use smallvec::SmallVec;
+
+use super::{PredId, Rule, RuleId, Rulebase, is_reserved};
+use crate::syntax::{Facts, Piece, Span};
+use crate::term::{Cell, Layered, Tag};
+
+/// Rows are numbered from here, above all rules. Each page has `PAGE` numbers, used or not.
+const FIRST: RuleId = 1 << 31;
+const PAGE: usize = 128;
+
+#[derive(Clone, Default)]
+pub(super) struct Rows {
+    pages: Layered<Page>,
+    count: usize,
+}
+
+/// Facts of one predicate that stand close together in one text.
+#[derive(Clone)]
+struct Page {
+    /// The predicate and its arity.
+    header: Cell,
+    /// The arguments, row after row.
+    cells: Vec<Cell>,
+    file: u32,
+    origin: u32,
+    /// Where each row starts and ends, counted from `origin`.
+    extents: Vec<[u16; 2]>,
+    /// The rows as rules. Only explanations and errors ask for them.
+    rules: OnceLock<Box<[Rule]>>,
+}
+
+impl Page {
+    #[inline]
+    fn row(&self, at: usize) -> &[Cell] {
+        let arity = self.header.arity();
+        &self.cells[at * arity..][..arity]
+    }
+
+    /// Adds a row and gives its place, if there is room and it stands near enough.
+    fn push(&mut self, args: &[Cell], span: Span) -> Option<usize> {
+        let offset = |place: u32| u16::try_from(place.checked_sub(self.origin)?).ok();
+        let extent = [offset(span.start)?, offset(span.end)?];
+        (span.file == self.file && self.extents.len() < PAGE).then(|| {
+            self.cells.extend_from_slice(args);
+            self.extents.push(extent);
+            self.rules.take();
+            self.extents.len() - 1
+        })
+    }
+
+    fn rule(&self, at: usize) -> Rule {
+        let [start, end] = self.extents[at].map(|offset| self.origin + u32::from(offset));
+        Rule::fact(self.header, self.row(at), Span { file: self.file, start, end })
+    }
+}
+
+#[inline]
+pub(super) fn is_row(id: RuleId) -> bool {
+    id >= FIRST
+}
+
+fn number(page: usize, at: usize) -> RuleId {
+    FIRST + (page * PAGE + at) as RuleId
+}
+
+/// A row's page, and its place there.
+#[inline]
+fn place(id: RuleId) -> Option<(usize, usize)> {
+    id.checked_sub(FIRST).map(|number| (number as usize / PAGE, number as usize % PAGE))
+}
+
+impl Rows {
+    pub fn freeze(&mut self) {
+        self.pages.freeze();
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    #[inline]
+    pub fn args(&self, id: RuleId) -> Option<&[Cell]> {
+        place(id).map(|(page, at)| self.pages[page].row(at))
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = RuleId> {
+        (0..self.pages.len())
+            .flat_map(|page| (0..self.pages[page].extents.len()).map(move |at| number(page, at)))
+    }
+
+    #[cold]
+    pub fn rule(&self, id: RuleId) -> &Rule {
+        let (page, at) = self.find(id);
+        &page.rules.get_or_init(|| (0..page.extents.len()).map(|at| page.rule(at)).collect())[at]
+    }
+
+    pub fn to_rule(&self, id: RuleId) -> Rule {
+        let (page, at) = self.find(id);
+        page.rule(at)
+    }
+
+    fn find(&self, id: RuleId) -> (&Page, usize) {
+        let (page, at) = place(id).expect("the number is that of a row");
+        (&self.pages[page], at)
+    }
+
+    /// Adds a row after `previous`, the last rule of its predicate. `None` if its text is too long for a page.
+    pub fn push(&mut self, previous: RuleId, header: Cell, args: &[Cell], span: Span) -> Option<RuleId> {
+        let open = place(previous).and_then(|(page, _)| Some((page, self.pages.get_mut(page)?)));
+        let (page, at) = match open.and_then(|(number, page)| Some((number, page.push(args, span)?))) {
+            Some(place) => place,
+            None => {
+                // A predicate that has filled a page is likely to fill the next.
+                let room = if place(previous).is_some_and(|(_, at)| at + 1 == PAGE) { PAGE } else { 1 };
+                let mut page = Page {
+                    header,
+                    cells: Vec::with_capacity(room * args.len()),
+                    file: span.file,
+                    origin: span.start,
+                    extents: Vec::with_capacity(room),
+                    rules: OnceLock::new(),
+                };
+                let at = page.push(args, span)?;
+                (self.pages.push(page) as usize, at)
+            }
+        };
+        self.count += 1;
+        Some(number(page, at))
+    }
+}
+
+impl Rule {
+    pub(super) fn fact(header: Cell, args: &[Cell], span: Span) -> Self {
+        let code = std::iter::once(header).chain(args.iter().copied()).collect();
+        Self { code, span, is_choice: false, head: 0, body: None }
+    }
+}
+
+impl Rulebase {
+    /// Adds facts that the reader made no terms for.
+    pub fn add_facts(&mut self, facts: &Facts) {
+        let mut cells: SmallVec<[Cell; 16]> = SmallVec::new();
+        let mut latest: Option<((&str, usize), PredId)> = None;
+        for piece in facts.pieces() {
+            let cell = match *piece {
+                Piece::Number(ref number) => self.pool.number(number),
+                Piece::Atom(name) => Cell::new(Tag::Atom, self.pool.symbol(facts.text(name))),
+                Piece::Text(text) => Cell::new(Tag::Text, self.pool.symbol(facts.text(text))),
+                Piece::Functor(name, arity) => {
+                    let start = cells.len() - arity;
+                    cells
+                        .insert(start, Cell::header(Tag::Functor, self.pool.symbol(facts.text(name)), arity));
+                    let compound = self.pool.compound(&cells[start..]);
+                    cells.truncate(start);
+                    compound
+                }
+                Piece::Fact(name, span) => {
+                    let head @ (name, arity) = (facts.text(name), cells.len());
+                    if latest.is_none_or(|(known, _)| known != head) {
+                        latest = (!is_reserved(name, arity)).then(|| (head, self.named(name, arity, false)));
+                    }
+                    if let Some((_, predicate)) = latest {
+                        self.add_fact(predicate, &cells, span);
+                    }
+                    cells.clear();
+                    continue;
+                }
+            };
+            cells.push(cell);
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Long tables of facts, which are read, stored and searched in ways of their own, answer as short ones do.
+
+use std::fmt::Write;
+
+use scasp::{Detail, Program};
+
+use crate::outcome::Outcome;
+
+fn values(program: &Program, goal: &str, variable: &str) -> Vec<String> {
+    let outcome = Outcome::of(program.query(goal), usize::MAX).unwrap();
+    assert!(outcome.unknown.is_none(), "{goal}");
+    outcome.answers.iter().map(|answer| answer.binding(variable).unwrap().to_string()).collect()
+}
+
+#[test]
+fn a_long_table_holds_the_terms_that_a_rule_would() {
+    const TERMS: [&str; 24] = [
+        "7",
+        "-7",
+        "- 7",
+        "2.50",
+        "-1.5e3",
+        "3r4",
+        "0'a",
+        "0xff",
+        "123456789012345678901234567890",
+        "a",
+        " a",
+        "a ",
+        "mod",
+        "table",
+        "'Ann O'",
+        "'it''s'",
+        "'a\\n'",
+        "''",
+        "\"a\"",
+        "f(g(1), 'x')",
+        "f(-1)",
+        "[1]",
+        "1/2",
+        "é",
+    ];
+    let mut random = fastrand::Rng::with_seed(1);
+    let (mut facts, mut rules) = (String::new(), String::new());
+    for number in 0..2000 {
+        let (name, term) = (random.choice(["p", "p", "q"]).unwrap(), random.choice(TERMS).unwrap());
+        let body = if random.usize(..300) == 0 { " :- 1 < 2" } else { "" };
+        let end = random.choice(["\n", " ", " % note\n"]).unwrap();
+        write!(facts, "{name}({number},{term}){body}.{end}").unwrap();
+        writeln!(rules, "{name}({number}, X) :- X = {term}.").unwrap();
+    }
+    let [facts, rules] = [facts, rules].map(|text| Program::from_text(&text).unwrap());
+    for goal in ["p(N, T)", "q(N, T)"] {
+        assert_eq!(values(&facts, goal, "T"), values(&rules, goal, "T"));
+    }
+    for goal in TERMS.map(|term| format!("p(N, {term})")) {
+        assert_eq!(values(&facts, &goal, "N"), values(&rules, &goal, "N"), "{goal}");
+    }
+}
+
+#[test]
+fn a_fact_of_a_long_table_knows_its_line() {
+    let mut text: String = (1..=500).map(|line| format!("row({line}, a).\n")).collect();
+    text += &format!("row(501, '{}').\nrow(502, a).\n", "x".repeat(70_000));
+    let program = Program::from_text(&text).unwrap();
+    for line in [1, 17, 65, 144, 145, 500, 501, 502] {
+        let query = program.query(&format!("row({line}, _)")).detail(Detail::Justification);
+        let answer = Outcome::of(query, 1).unwrap().answers.remove(0);
+        let tree = answer.justification().unwrap();
+        assert_eq!(tree.node(tree.roots()[0]).rule.as_ref().unwrap().location.line, line);
+    }
+    let error = Program::from_text(&format!("{text}row(503, 1r0).\n")).unwrap_err();
+    assert!(error.to_string().contains("program:503:10"), "{error}");
+}
+
+#[test]
+fn a_goal_in_a_long_table_can_be_called() {
+    let text: String = (0..200).map(|number| format!("step({number}, wait).\n")).collect();
+    let program =
+        Program::from_text(&format!("{text}step(200, go(far)). go(far). run(N) :- step(N, G), call(G)."));
+    assert_eq!(values(&program.unwrap(), "run(N)", "N"), ["200"]);
+}
