@@ -1,6 +1,7 @@
 //! Linear constraints over exact rationals.
 
 mod elimination;
+mod interval;
 mod linear;
 mod projection;
 mod redundancy;
@@ -11,6 +12,7 @@ mod tableau;
 mod tests;
 mod written;
 
+pub(crate) use interval::Interval;
 pub(crate) use linear::{Linear, Row, Var};
 pub(crate) use store::Store;
 pub(crate) use tableau::Mark;

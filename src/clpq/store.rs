@@ -1,7 +1,7 @@
 //! The constraint store, as the interpreter sees it.
 
 use super::simplex::Simplex;
-use super::{Interrupted, Linear, Mark, Row, Var, projection};
+use super::{Interrupted, Interval, Linear, Mark, Row, Var, interval, projection};
 use crate::term::{Number, Relation};
 
 /// A satisfiable conjunction of rows. Each operation costs in proportion to the connected part that it
@@ -45,19 +45,18 @@ impl Store {
         rows.into_iter().all(|row| self.simplex.post(row))
     }
 
-    /// Posts `var = value`; quick where the variable has only bounds.
-    pub fn assign(&mut self, var: Var, value: &Number) -> bool {
-        let tableau = &mut self.simplex.tableau;
-        let col = tableau.column_of(var);
-        if !tableau[col].is_isolated() {
-            return self.post(Row::comparing(Linear::var(var), Relation::Eq, value));
+    /// Posts `var = value`, for a variable that the caller never mentions again. If it has only bounds,
+    /// they are tested and the store stays as it is.
+    pub fn retire(&mut self, var: Var, value: &Number) -> bool {
+        let tableau = &self.simplex.tableau;
+        match &tableau[tableau.column_of(var)] {
+            column if column.is_isolated() => column.admits(value),
+            _ => self.post(Row::comparing(Linear::var(var), Relation::Eq, value)),
         }
-        tableau.fix_isolated(col, value);
-        tableau[col].admits(value)
     }
 
     /// Reports, once each, every variable that the store has come to fix to one value, also through
-    /// inequalities or by `assign`.
+    /// inequalities.
     pub fn next_fixed(&mut self) -> Option<(Var, Number)> {
         self.simplex.tableau.next_fixed()
     }
@@ -72,6 +71,11 @@ impl Store {
     pub fn value_of(&self, expr: &Linear) -> Option<Number> {
         let form = self.simplex.tableau.form(expr);
         form.terms.is_empty().then_some(form.constant)
+    }
+
+    /// Bounds on a variable that are cheap to find, and may not be the tightest.
+    pub fn enclosure(&self, var: Var) -> Interval {
+        interval::enclosure(&self.simplex.tableau, var)
     }
 
     pub fn entails(&mut self, row: &Row) -> bool {

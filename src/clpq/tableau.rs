@@ -262,11 +262,6 @@ impl Tableau {
         self.define(parameter, Some(equation.solved_for(parameter)));
     }
 
-    pub fn fix_isolated(&mut self, col: Col, value: &Number) {
-        self.set_value(col, Value { real: value.clone(), delta: Number::ZERO });
-        self.define(col, Some(Linear::constant(value.clone())));
-    }
-
     /// Swaps the roles of a defined column and a parameter that it mentions.
     pub fn pivot(&mut self, defined: Col, parameter: Col) {
         let mut equation = self[defined].definition.clone().expect("only a defined column pivots");

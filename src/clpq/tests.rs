@@ -88,7 +88,7 @@ fn posts_undos_and_questions_agree_with_elimination() {
             let posted = if rng.u8(..8) == 0 {
                 let (var, value) = (rng.u32(..var_count as Var), rng.i64(-1..=1).into());
                 rows.push(Row::comparing(Linear::var(var), Eq, &value));
-                store.assign(var, &value)
+                store.post(rows[rows.len() - 1].clone())
             } else {
                 rows.push(random_row(rng, var_count));
                 store.post(rows[rows.len() - 1].clone())
@@ -107,6 +107,14 @@ fn posts_undos_and_questions_agree_with_elimination() {
                     fixed.iter().filter(|report| report.0 == var).map(|r| r.1.clone()).collect();
                 assert_eq!(reports, Vec::from_iter(store.value_of(&Linear::var(var))), "{rows:?}");
             }
+            let (var, value) = (rng.u32(..var_count as Var), rng.i64(-2..=2).into());
+            let is_possible = allows(&rows, [Row::comparing(Linear::var(var), Eq, &value)]);
+            let is_enclosed =
+                !store.enclosure(var).places(&[&value], |&value| Some(value.clone())).is_empty();
+            assert!(is_enclosed || !is_possible, "{rows:?} {var} {value}");
+            let mark = store.mark();
+            assert_eq!(store.retire(var, &value), is_possible, "{rows:?} {var} {value}");
+            store.undo(mark);
             let question = random_row(rng, var_count);
             assert_eq!(
                 store.entails(&question),
@@ -188,7 +196,7 @@ fn larger_systems_keep_a_planted_solution() {
         for row in &store.project(&[0, 1, 2], &mut || false).unwrap()[0] {
             assert!(row.relation.accepts(value(&row.expr).sign()) && store.entails(row));
         }
-        assert!(point.iter().zip(0..).all(|(value, var)| store.assign(var, value)));
+        assert!(point.iter().zip(0..).all(|(value, var)| store.retire(var, value)));
     }
 }
 
@@ -213,7 +221,7 @@ fn fixing_one_variable_can_equate_two_others() {
     for var in 0..3 {
         let mut store = Store::of(3, &[row(&[1, 1, -1], Eq, 0)]).unwrap();
         let epoch = store.equality_epoch();
-        assert!(store.assign(var, &Number::ZERO));
+        assert!(store.retire(var, &Number::ZERO));
         assert_ne!(store.equality_epoch(), epoch);
     }
 }
@@ -223,7 +231,7 @@ fn undo_forgets_variables_and_restores_pending_reports() {
     let mut store = Store::of(1, &[row(&[2], Eq, 6)]).unwrap();
     let mark = store.mark();
     let var = store.new_var();
-    assert!(store.assign(var, &Number::ONE));
+    assert!(store.post(Row::comparing(Linear::var(var), Eq, &Number::ONE)));
     assert_eq!(store.next_fixed(), Some((0, 3.into())));
     store.undo(mark);
     assert_eq!((store.next_fixed(), store.next_fixed(), store.new_var()), (Some((0, 3.into())), None, 1));
@@ -263,7 +271,7 @@ fn a_long_chain_is_projected_and_pulled_tight() {
         [[row(&[1], Ge, 0), row(&[-1, 1], Ge, 10_000)]]
     );
     assert!(store.entails(&Row::comparing(Linear::var(5000), Ge, &10_000.into())));
-    assert!(store.assign(5000, &10_000.into()));
+    assert!(store.retire(5000, &10_000.into()));
     let fixed = std::iter::from_fn(|| store.next_fixed());
     assert_eq!(fixed.filter(|(var, value)| *value == Number::from(2 * i64::from(*var))).count(), 5001);
 }

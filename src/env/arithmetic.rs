@@ -94,7 +94,7 @@ impl Env {
     /// A numeric variable was bound: its store variable equals the term.
     pub(super) fn equate_number(&mut self, number: clpq::Var, term: Cell) -> bool {
         if let Some(value) = self.pool.as_number(term) {
-            return self.changing_store().assign(number, &value);
+            return self.changing_store().retire(number, &value);
         }
         let Some(mut expr) = self.linear_or_waiting(term) else { return false };
         expr.add_term(number, &-&Number::ONE);

@@ -270,6 +270,12 @@ impl Env {
         self.set(record, encoded);
     }
 
+    /// Bounds on an unbound variable, if it has any that are cheap to find.
+    pub fn enclosure(&self, var: Cell) -> Option<clpq::Interval> {
+        let Sort::Number(number) = self.sort(var) else { return None };
+        Some(self.store.enclosure(number)).filter(clpq::Interval::is_bounded)
+    }
+
     /// Is this unbound variable under an arithmetic constraint?
     pub fn is_numeric(&self, var: Cell) -> bool {
         matches!(self.sort(var), Sort::Number(_))

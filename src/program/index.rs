@@ -1,9 +1,11 @@
-//! Finds the rules whose heads could match a call. An argument is indexed when a call first binds it.
+//! Finds the rules whose heads could match a call. An argument is indexed when a call first binds or bounds it.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
+use super::sieve::{Column, Order, Ranks, Sieve};
 use super::{PredId, RuleId, Rulebase};
 use crate::env::Env;
 use crate::term::{Cell, Tag};
@@ -17,6 +19,27 @@ pub(super) struct RuleSet {
     pub general: Vec<RuleId>,
     /// For each argument: by its outermost symbol, and by the whole of it where that is ground.
     indexes: Box<[[OnceLock<Index>; 2]]>,
+    columns: Columns,
+}
+
+/// The arguments of one list of rules, for calls that bound them.
+type Columns = OnceLock<Box<[Column]>>;
+
+/// The rules that could match a call: a stretch of one list, and the rules that its key cannot rule out.
+struct Selection<'p> {
+    list: &'p [RuleId],
+    columns: &'p Columns,
+    stretch: Range<usize>,
+    unkeyed: &'p [RuleId],
+}
+
+/// Passes over the rules of a stretch whose argument is out of range.
+#[derive(Clone, Copy)]
+struct Sifting<'p> {
+    sieve: &'p Sieve,
+    ranks: Ranks,
+    /// Where the stretch ends in the sieve's list.
+    end: u32,
 }
 
 struct Index {
@@ -27,6 +50,7 @@ struct Index {
     rules: Option<Vec<RuleId>>,
     /// The rules that no key rules out.
     unkeyed: Vec<RuleId>,
+    columns: Columns,
 }
 
 /// Numbers the keys.
@@ -87,23 +111,65 @@ impl Index {
         if in_order && unkeyed.is_empty() {
             starts.rotate_right(1);
             starts[0] = 0;
-            return Self { buckets, starts, rules: None, unkeyed };
+            return Self { buckets, starts, rules: None, unkeyed, columns: Columns::new() };
         }
         let mut rules = vec![0; all.len() - unkeyed.len()];
         for (bucket, rule) in all.iter().rev().filter_map(|&rule| Some((bucket_of(rule)?, rule))) {
             starts[bucket] -= 1;
             rules[starts[bucket] as usize] = rule;
         }
-        Self { buckets, starts, rules: Some(rules), unkeyed }
+        Self { buckets, starts, rules: Some(rules), unkeyed, columns: Columns::new() }
     }
 
     #[inline]
-    fn get<'a>(&'a self, all: &'a [RuleId], key: Cell) -> [&'a [RuleId]; 2] {
-        let rules = self.rules.as_deref().unwrap_or(all);
-        match self.buckets.of(key).and_then(|bucket| self.starts.get(bucket..bucket + 2)) {
-            Some(&[start, end]) => [&rules[start as usize..end as usize], &self.unkeyed],
-            _ => [&[], &self.unkeyed],
+    fn get<'p>(&'p self, all: &'p [RuleId], key: Cell) -> Selection<'p> {
+        let stretch = match self.buckets.of(key).and_then(|bucket| self.starts.get(bucket..bucket + 2)) {
+            Some(&[start, end]) => start as usize..end as usize,
+            _ => 0..0,
+        };
+        let list = self.rules.as_deref().unwrap_or(all);
+        Selection { list, columns: &self.columns, stretch, unkeyed: &self.unkeyed }
+    }
+}
+
+impl<'p> Selection<'p> {
+    fn len(&self) -> usize {
+        self.stretch.len() + self.unkeyed.len()
+    }
+
+    /// Uses the bounds on the arguments. Where one ascends, that shortens the stretch. Of the others, the
+    /// one that leaves the least is sifted.
+    fn narrow(&mut self, base: &Rulebase, env: &Env, args: &[Cell]) -> Option<Sifting<'p>> {
+        let mut best: Option<(&Sieve, Ranks)> = None;
+        for (position, &var) in args.iter().enumerate().filter(|(_, arg)| arg.is(Tag::Var)) {
+            let Some(interval) = env.enclosure(var) else { continue };
+            let key = |&id: &RuleId| env.pool.as_number(base.head_args(id)[position]);
+            let column =
+                &self.columns.get_or_init(|| args.iter().map(|_| Column::default()).collect())[position];
+            match column.order(self.list.iter().map(key)) {
+                None => {}
+                Some(Order::Ascending) => {
+                    let rules = &self.list[self.stretch.clone()];
+                    let within = interval.places(rules, key);
+                    self.stretch = self.stretch.start + within.start..self.stretch.start + within.end;
+                }
+                Some(Order::Mixed(sieve)) => {
+                    let ranks = sieve.ranks(&interval);
+                    if best.is_none_or(|(other, known)| sieve.share(ranks) < other.share(known)) {
+                        best = Some((sieve, ranks));
+                    }
+                }
+            }
         }
+        best.map(|(sieve, ranks)| Sifting { sieve, ranks, end: self.stretch.end as u32 })
+    }
+}
+
+impl Sifting<'_> {
+    /// What is left of the stretch, from its first rule that may be in range.
+    fn apply<'p>(&self, rest: &'p [RuleId]) -> &'p [RuleId] {
+        let places = self.end as usize - rest.len()..self.end as usize;
+        &rest[self.sieve.first(places.clone(), self.ranks) - places.start..]
     }
 }
 
@@ -113,16 +179,17 @@ impl RuleSet {
             rules: Vec::new(),
             general: Vec::new(),
             indexes: (0..arity).map(|_| Default::default()).collect(),
+            columns: Columns::new(),
         }
     }
 
-    /// Two ordered lists that hold every rule which could match, as short as the indexes can make them.
-    fn select(&self, base: &Rulebase, env: &Env, args: &[Cell]) -> [&[RuleId]; 2] {
-        let mut best: [&[RuleId]; 2] = [&self.rules, &[]];
+    /// As few rules as the indexes on the bound arguments can leave.
+    fn select(&self, base: &Rulebase, env: &Env, args: &[Cell]) -> Selection<'_> {
+        let (list, columns) = (&self.rules[..], &self.columns);
+        let mut best = Selection { list, columns, stretch: 0..list.len(), unkeyed: &[] };
         for (position, &arg) in args.iter().enumerate().filter(|(_, arg)| !arg.is(Tag::Var)) {
             for whole in [false, true] {
-                let size = best[0].len() + best[1].len();
-                if size <= FEW {
+                if best.len() <= FEW {
                     return best;
                 }
                 if whole && !arg.is(Tag::Ground) {
@@ -140,7 +207,7 @@ impl RuleSet {
                 });
                 let found =
                     index.get(&self.rules, if arg.is_compound() && !whole { env.header(arg) } else { arg });
-                if found[0].len() + found[1].len() < size {
+                if found.len() < best.len() {
                     best = found;
                 }
             }
@@ -164,21 +231,40 @@ fn outermost(base: &Rulebase, env: &Env, rule: RuleId, part: Cell) -> Option<Cel
 pub(crate) struct Candidates<'p> {
     lists: [&'p [RuleId]; 2],
     later: &'p [Arc<RuleSet>],
+    heeds_bounds: bool,
+    /// Of the first list.
+    sifting: Option<Sifting<'p>>,
 }
 
 impl<'p> Candidates<'p> {
     #[inline]
     pub fn new(base: &'p Rulebase, predicate: PredId) -> Self {
-        Self { lists: [&[], &[]], later: &base.predicate(predicate).layers }
+        Self {
+            lists: [&[], &[]],
+            later: &base.predicate(predicate).layers,
+            heeds_bounds: false,
+            sifting: None,
+        }
+    }
+
+    /// Also leaves out heads that the bounds on the arguments rule out. The rules must then be tried
+    /// under those bounds, which a table's call need not keep.
+    #[inline]
+    pub fn within_bounds(base: &'p Rulebase, predicate: PredId) -> Self {
+        Self { heeds_bounds: true, ..Self::new(base, predicate) }
     }
 
     /// The next rule whose head does not plainly clash with the resolved arguments. It stays the next.
     #[inline]
     pub fn peek(&mut self, base: &'p Rulebase, env: &Env, args: &[Cell]) -> Option<RuleId> {
         loop {
+            if let Some(sifting) = &self.sifting {
+                self.lists[0] = sifting.apply(self.lists[0]);
+            }
             let Some(&id) = self.front().first() else {
                 let (layer, later) = self.later.split_first()?;
-                *self = Self { lists: layer.select(base, env, args), later };
+                self.later = later;
+                self.open(layer, base, env, args);
                 continue;
             };
             let fits = |(&part, &arg): (&Cell, &Cell)| match part.is_constant() && arg.is_constant() {
@@ -199,6 +285,18 @@ impl<'p> Candidates<'p> {
     #[inline]
     pub fn next(&mut self, base: &'p Rulebase, env: &Env, args: &[Cell]) -> Option<RuleId> {
         self.peek(base, env, args).inspect(|_| self.skip())
+    }
+
+    #[inline]
+    fn open(&mut self, layer: &'p RuleSet, base: &Rulebase, env: &Env, args: &[Cell]) {
+        if layer.rules.len() <= FEW {
+            (self.lists, self.sifting) = ([&layer.rules[..], &[]], None);
+            return;
+        }
+        let mut selection = layer.select(base, env, args);
+        let is_long = self.heeds_bounds && selection.stretch.len() > FEW;
+        self.sifting = if is_long { selection.narrow(base, env, args) } else { None };
+        self.lists = [&selection.list[selection.stretch], selection.unkeyed];
     }
 
     #[inline]

@@ -10,6 +10,7 @@ mod meta;
 mod rows;
 mod rule;
 mod safety;
+mod sieve;
 
 use std::borrow::Cow;
 use std::sync::Arc;

@@ -67,7 +67,7 @@ fn a_fact_of_a_long_table_knows_its_line() {
         let query = program.query(&format!("row({line}, _)")).detail(Detail::Justification);
         let answer = Outcome::of(query, 1).unwrap().answers.remove(0);
         let tree = answer.justification().unwrap();
-        assert_eq!(tree.node(tree.roots()[0]).rule.as_ref().unwrap().location.line, line);
+        assert_eq!(tree.node(tree.node(tree.root()).children[0]).rule.as_ref().unwrap().location.line, line);
     }
     let error = Program::from_text(&format!("{text}row(503, 1r0).\n")).unwrap_err();
     assert!(error.to_string().contains("program:503:10"), "{error}");
@@ -79,4 +79,45 @@ fn a_goal_in_a_long_table_can_be_called() {
     let program =
         Program::from_text(&format!("{text}step(200, go(far)). go(far). run(N) :- step(N, G), call(G)."));
     assert_eq!(values(&program.unwrap(), "run(N)", "N"), ["200"]);
+}
+
+#[test]
+fn a_range_finds_the_facts_that_later_tests_would_pass() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for round in 0..12 {
+        let mut times: Vec<i32> = (0..random.usize(10..700)).map(|_| random.i32(-50..400)).collect();
+        if round % 3 == 0 {
+            times.sort_unstable();
+        }
+        let mut text = String::new();
+        for (number, time) in times.iter().enumerate() {
+            let kind = random.choice(["open", "close"]).unwrap();
+            match random.usize(..60) {
+                _ if round % 6 == 0 => writeln!(text, "event({number}, {kind}, {time})."),
+                0 => writeln!(text, "event({number}, {kind}, never)."),
+                1 => writeln!(text, "event({number}, {kind}, {time} + 1)."),
+                2 => writeln!(text, "event({number}, _, T) :- T = {time}."),
+                3..10 => writeln!(text, "event({number}, {kind}, {time}.5)."),
+                _ => writeln!(text, "event({number}, {kind}, {time})."),
+            }
+            .unwrap();
+        }
+        let program = Program::from_text(&text).unwrap();
+        for _ in 0..12 {
+            let from = random.i32(-60..400);
+            let to = from + random.i32(0..40);
+            let bounds = match random.usize(..6) {
+                0 => format!("T #> {from}, T #=< {to}"),
+                1 => format!("T #>= {from}, T #< {to}, N #> 5"),
+                2 => format!("T #>= {from}"),
+                3 => format!("_A #>= {from}, _A #< T, T #=< _B, _B #=< {to}"),
+                4 => format!("2 * _A #= 1 - T, _A #>= {}, _A #< {}", -to / 2, -from / 2),
+                _ => format!("T - _A #=< 3, _A - T #< 2, _A #> {from}, _A #< {to}"),
+            };
+            let kind = random.choice(["open", "_"]).unwrap();
+            let early = values(&program, &format!("{bounds}, event(N, {kind}, T)"), "N");
+            let late = values(&program, &format!("event(N, {kind}, Found), Found = T, {bounds}"), "N");
+            assert_eq!(early, late, "round {round}: {bounds}");
+        }
+    }
 }
