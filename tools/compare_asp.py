@@ -34,7 +34,7 @@ import z3
 from asp_programs import PRODUCT, Common, Constraints, mixed
 
 SOLVER = os.environ.get("SCASP", "target/release/scasp")
-REFUSALS = ["recursive aggregates", "disjunction inside a positive cycle", "nor on the disjunction"]
+REFUSALS = ["recursive aggregates", "disjunction inside a positive cycle"]
 MOST_MODELS = 2000
 GRID = 8
 # With a bound that none exceeds, every model is listed with its cost.

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::ast::{self, Literal, Predicate, Text};
+use super::defined::Defined;
 use super::flat::{Flat, FlatRule, Lit};
 use super::ground::{Grounded, ground};
 use super::schedule::Schedule;
@@ -22,6 +23,7 @@ pub(crate) struct Lowered {
 pub(super) struct Written {
     schedule: Schedule,
     clauses: Vec<usize>,
+    defined: Vec<Clause>,
     predicates: FxHashSet<Predicate>,
 }
 
@@ -35,6 +37,7 @@ impl Written {
         emit: &mut dyn FnMut(Clause),
     ) {
         self.clauses.iter().for_each(|&index| emit(lower::written_rule(&self.schedule.clauses[index])));
+        self.defined.iter().cloned().for_each(&mut *emit);
         lower::ground_rules(flat, rules, model, |predicate| self.predicates.contains(predicate), emit);
     }
 
@@ -88,7 +91,19 @@ impl Lowered {
             .filter(|&table| keeps(table))
             .map(|table| schedule.tables[table].0.clone())
             .collect();
-        Ok(Self { flat, written: Written { schedule, clauses, predicates }, extent, goal: goal.clone() })
+        Ok(Self {
+            flat,
+            written: Written { schedule, clauses, defined: Vec::new(), predicates },
+            extent,
+            goal: goal.clone(),
+        })
+    }
+
+    /// Adds the query, which was left out, with its defined predicates.
+    pub(super) fn with(mut self, defined: Defined) -> Self {
+        self.written.defined = defined.clauses;
+        self.written.predicates.extend(defined.predicates);
+        self
     }
 
     /// What looked wrong during the instantiation.

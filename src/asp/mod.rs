@@ -7,6 +7,7 @@
 //! (`scenario`). `smtlib` writes the flat program for other solvers.
 
 mod ast;
+mod defined;
 mod expand;
 mod fault;
 mod flat;
@@ -37,6 +38,7 @@ use crate::program::Rulebase;
 use crate::syntax::{self, Diagnostic, Input, Show, Sources, Span, Template};
 use crate::term::{Relation, Term};
 use ast::{GLOBAL, Head, Literal, Predicate, Rule, Sign, Text, fresh, is_named};
+use defined::{Defined, is_query};
 use rewrite::Rewriter;
 use schedule::Schedule;
 use split::Extent;
@@ -146,6 +148,12 @@ impl Program {
         explains: bool,
         interrupted: Interrupt,
     ) -> Result<Lowered, Stop> {
+        if let Some((schedule, defined)) = self.schedule_beside_recursion(goal, facts) {
+            let lowered = Lowered::new(schedule, &self.text, goal, Extent::Least, explains, interrupted)?;
+            if lowered.is_top_down() {
+                return Ok(lowered.with(defined));
+            }
+        }
         let schedule = self.schedule(goal, facts)?;
         let extent = match &goal.query {
             None => Extent::Everything,
@@ -177,6 +185,18 @@ impl Program {
             || rule.all_sets().any(|set| set.kind.is_theory())
     }
 
+    /// If the interpreter can run the recursive defined predicates of a query: those, and a plan of the rest.
+    fn schedule_beside_recursion(&self, goal: &Goal, facts: &[(Term, Span)]) -> Option<(Schedule, Defined)> {
+        if goal.query.is_none() || !self.text.rules.iter().any(|rule| rule.defined) {
+            return None;
+        }
+        let more = self.further_rules(goal, facts, &[]).ok()?;
+        let rules = self.text.rules.iter().chain(&more);
+        let defined =
+            Defined::new(rules.clone()).filter(|_| !rules.clone().any(|rule| self.needs_solving(rule)))?;
+        Some((Schedule::new(rules.filter(|rule| !is_query(rule)), &self.text).ok()?, defined))
+    }
+
     /// Plans the rules with the goal. The fewest of its variables that make it safe become unknowns.
     fn schedule(&self, goal: &Goal, facts: &[(Term, Span)]) -> Result<Schedule, Fault> {
         self.schedule_with(goal, facts, &[]).or_else(|fault| {
@@ -198,6 +218,18 @@ impl Program {
         facts: &[(Term, Span)],
         unknowns: &[Term],
     ) -> Result<Schedule, Fault> {
+        let more = self.further_rules(goal, facts, unknowns)?;
+        Schedule::new(self.text.rules.iter().chain(&more), &self.text)
+            .map_err(|mut faults| faults.swap_remove(0))
+    }
+
+    /// The rules that a goal and its facts add to the program.
+    fn further_rules(
+        &self,
+        goal: &Goal,
+        facts: &[(Term, Span)],
+        unknowns: &[Term],
+    ) -> Result<Vec<Rule>, Fault> {
         let (mut rewriter, mut more) = (self.rewriter.clone(), Vec::new());
         for (fact, span) in facts.iter().cloned() {
             if fact.vars().next().is_some() || !is_named(&Term::atom(ast::atom_parts(&fact).1)) {
@@ -214,8 +246,7 @@ impl Program {
             rewriter.rewrite(query, &self.text, &mut more)?;
         }
         more.extend(contradictions(self.text.rules.iter().chain(&more)));
-        Schedule::new(self.text.rules.iter().chain(&more), &self.text)
-            .map_err(|mut faults| faults.swap_remove(0))
+        Ok(more)
     }
 }
 

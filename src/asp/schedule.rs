@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::Fault;
 use super::ast::{Head, Kind, Literal, Predicate, Rule, Sign, Text, arguments, fresh};
-use super::plan::{Planner, Role, Step, add_ranges, isolate_arithmetic};
+use super::plan::{Planner, Role, Step, add_ranges, isolate_arithmetic, may_fix_nothing};
 use crate::term::{Name, Relation, Term};
 
 const CALL: &str = "$call";
@@ -199,14 +199,22 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    /// Adds a rule that is not defined. If it is unsafe, its comparisons may bound its variables as integers;
-    /// but not in a query or beside a mixed atom, where numbers are rationals.
+    /// Adds a rule that is not defined. Where nothing else is sure to give a variable a value, its comparisons
+    /// may bound it as an integer; but not in a query or beside a mixed atom, where numbers are rationals.
     fn add_regular(&mut self, rule: &Rule) -> Result<(), Fault> {
-        let Err(fault) = self.add(rule.clone(), None) else { return Ok(()) };
+        let (count, added) = (self.clauses.len(), self.add(rule.clone(), None));
+        let is_sure = |clause: &Clause| {
+            let conditions = clause.conditions.iter().flatten().map(|condition| &condition.conjunction);
+            !conditions.chain([&clause.body]).flat_map(|conjunction| &*conjunction.steps).any(may_fix_nothing)
+        };
         let is_symbolic = |literal: &Literal| matches!(literal, Literal::Atom(_, atom) if self.roles()(atom) != Role::Regular);
-        if matches!(rule.head, Head::Query(_)) || rule.body.iter().any(is_symbolic) {
-            return Err(fault);
+        if added.is_ok() && self.clauses[count..].iter().all(is_sure)
+            || matches!(rule.head, Head::Query(_))
+            || rule.body.iter().any(is_symbolic)
+        {
+            return added;
         }
+        self.clauses.truncate(count);
         let mut bounded = rule.clone();
         add_ranges(&mut bounded);
         self.add(bounded, None)

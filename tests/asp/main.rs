@@ -1,10 +1,13 @@
 //! The ASP dialect, through the public API.
 
 mod assignments;
+mod clingo;
 mod examples;
 mod explanations;
+mod ezsmt;
 mod integers;
 mod language;
+mod mellarkod;
 mod refusals;
 mod restoring;
 
@@ -58,6 +61,12 @@ fn solutions(query: Query) -> Vec<String> {
         words.map(|word| word.replace(' ', "")).collect::<Vec<_>>().join(" ")
     };
     sorted(answers(query).unwrap_or_else(|error| panic!("{error}")).iter().map(row).collect())
+}
+
+#[track_caller]
+fn assert_refused(text: &str, cause: &str) {
+    let error = answer_sets(text).expect_err(text).to_string();
+    assert!(error.contains(cause), "{text}\n{error}");
 }
 
 /// Each subset of the bits of a number.

@@ -32,7 +32,12 @@ pub(super) fn recursive(span: Span) -> Fault {
         .hint("an atom inside this aggregate or condition depends on the head of its rule")
 }
 
-fn tuples(joiner: &mut Joiner, clause: &Clause, set: usize, frame: &mut Frame) -> Result<Tuples, Stop> {
+pub(super) fn tuples(
+    joiner: &mut Joiner,
+    clause: &Clause,
+    set: usize,
+    frame: &mut Frame,
+) -> Result<Tuples, Stop> {
     let (mut tuples, mut positions) = (Tuples::new(), FxHashMap::default());
     for (index, element) in clause.rule.sets[set].elements.iter().enumerate() {
         joiner.each_instance(clause, (set, index), frame, |joiner, frame, condition| {
@@ -55,7 +60,7 @@ fn tuples(joiner: &mut Joiner, clause: &Clause, set: usize, frame: &mut Frame) -
 }
 
 /// What a tuple adds to a sum.
-fn weight(kind: Kind, first: &Option<Term>) -> Number {
+pub(super) fn weight(kind: Kind, first: &Option<Term>) -> Number {
     match (kind, first) {
         (Kind::Count, _) => Number::ONE,
         (_, Some(Term::Number(weight))) if kind == Kind::Sum || weight.sign().is_gt() => weight.clone(),
@@ -64,11 +69,16 @@ fn weight(kind: Kind, first: &Option<Term>) -> Number {
 }
 
 /// The value of `#min` or `#max` over nothing.
-fn neutral(kind: Kind) -> Term {
+pub(super) fn neutral(kind: Kind) -> Term {
     Term::atom(if kind == Kind::Min { SUPREMUM } else { INFIMUM })
 }
 
-/// A superset of the values that an aggregate can have.
+/// Does one of the conditions hold in every model?
+pub(super) fn is_certain(flat: &Flat, conditions: &[Vec<Lit>]) -> bool {
+    conditions.iter().any(|condition| condition.iter().all(|&lit| flat.simplified(lit) == Lit::TRUE))
+}
+
+/// A superset of the values that an aggregate can have among the atoms found so far.
 pub(super) fn possible_values(
     joiner: &mut Joiner,
     clause: &Clause,
@@ -76,13 +86,7 @@ pub(super) fn possible_values(
     frame: &mut Frame,
 ) -> Result<Vec<Term>, Stop> {
     let (kind, span) = (clause.rule.sets[set].kind, clause.rule.sets[set].span);
-    if clause.read_by_set(set).any(|table| !joiner.tables[table].complete) {
-        return Err(recursive(span).into());
-    }
     let tuples = tuples(joiner, clause, set, frame)?;
-    let is_certain = |flat: &Flat, conditions: &[Vec<Lit>]| {
-        conditions.iter().any(|condition| condition.iter().all(|&lit| flat.simplified(lit) == Lit::TRUE))
-    };
     if matches!(kind, Kind::Min | Kind::Max) {
         let mut firsts: Vec<_> =
             tuples.into_iter().filter_map(|(first, conditions)| Some((first?, conditions))).collect();

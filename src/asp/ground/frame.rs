@@ -31,6 +31,10 @@ impl Frame {
         self.values[var.id as usize].as_ref()
     }
 
+    pub fn values(&self) -> &[Option<Term>] {
+        &self.values
+    }
+
     /// For each variable: is it bound?
     pub fn bound(&self) -> Vec<bool> {
         self.values.iter().map(Option::is_some).collect()

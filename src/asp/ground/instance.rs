@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Frame;
 use super::aggregate::{Aggregates, recursive};
 use super::conditional::{self, Instance};
 use super::join::Joiner;
 use super::theory::{self, Formula, Visible};
+use super::{Frame, growth};
 use crate::asp::ast::{Head, Kind, Literal, MAX_TERM_SIZE, Set, Sign};
 use crate::asp::flat::{Atom, Conclusion, Flat, Level, Lit, Meaning};
 use crate::asp::schedule::{Clause, Contents, TableId};
@@ -23,6 +23,12 @@ pub(super) struct Instances<'c> {
     aggregates: Aggregates,
     /// The sets that read a table which is still growing, each with the atom that stands for it.
     waiting: Vec<(&'c Clause, usize, Frame, Atom)>,
+    /// The instances with such a set that cannot hold so far.
+    held: Vec<(&'c Clause, Frame)>,
+    /// The disjunctions with such a condition, each with its body.
+    unfinished: Vec<(&'c Clause, Frame, Vec<Lit>)>,
+    /// The instances of the clauses that run more than once, by the clause's address.
+    seen: FxHashSet<(usize, Vec<Option<Term>>)>,
     /// The heads of each disjunction, of which no two may lie on one cycle.
     disjunctions: Vec<(Vec<Atom>, Span)>,
     /// Positive dependencies that shifting a disjunction took out of the rules.
@@ -42,6 +48,24 @@ impl<'c> Instances<'c> {
             && matches!(joiner.contents[table].1, Contents::Calls(_))
         {
             return self.derive(joiner, call, table, frame).map(drop);
+        }
+        if growth::assigns(joiner, clause)
+            && !self.seen.insert((std::ptr::from_ref(clause).addr(), frame.values().to_vec()))
+        {
+            return Ok(());
+        }
+        self.add_or_hold(joiner, clause, frame)
+    }
+
+    fn add_or_hold(
+        &mut self,
+        joiner: &mut Joiner,
+        clause: &'c Clause,
+        frame: &mut Frame,
+    ) -> Result<(), Stop> {
+        if growth::must_wait(joiner, clause, frame)? {
+            self.held.push((clause, frame.clone()));
+            return Ok(());
         }
         let mut body = frame.literals();
         theory::eliminate_locals(joiner, &clause.body.steps, &mut body)?;
@@ -129,7 +153,7 @@ impl<'c> Instances<'c> {
         frame: &mut Frame,
     ) -> Result<Option<Vec<Lit>>, Stop> {
         let set = &clause.rule.sets[index];
-        if clause.read_by_set(index).any(|table| !joiner.tables[table].complete) {
+        if growth::is_growing(joiner, clause, index) {
             let atom = joiner.values.flat.helper();
             self.waiting.push((clause, index, frame.clone(), atom));
             return Ok(Some(vec![Lit::of(atom)]));
@@ -146,8 +170,28 @@ impl<'c> Instances<'c> {
         Ok(lit.map(|lit| vec![joiner.signed(set.sign, lit)]))
     }
 
+    /// Looks again at what depends on the growing tables, now that they have more rows.
+    pub fn retry(&mut self, joiner: &mut Joiner) -> Result<(), Stop> {
+        for (clause, mut frame) in std::mem::take(&mut self.held) {
+            joiner.values.flat.span = clause.rule.span;
+            self.add_or_hold(joiner, clause, &mut frame)?;
+        }
+        self.retry_disjunctions(joiner)
+    }
+
+    fn retry_disjunctions(&mut self, joiner: &mut Joiner) -> Result<(), Stop> {
+        for (clause, mut frame, body) in std::mem::take(&mut self.unfinished) {
+            joiner.values.flat.span = clause.rule.span;
+            self.disjunction(joiner, clause, &mut frame, &body)?;
+        }
+        Ok(())
+    }
+
     /// Defines the sets that waited, now that their tables are complete.
     pub fn resume(&mut self, joiner: &mut Joiner) -> Result<(), Stop> {
+        self.held.clear();
+        self.seen.clear();
+        self.retry_disjunctions(joiner)?;
         for (clause, index, mut frame, atom) in std::mem::take(&mut self.waiting) {
             joiner.values.flat.span = clause.rule.span;
             if let Some(lits) = self.set(joiner, clause, index, &mut frame)? {
@@ -177,13 +221,13 @@ impl<'c> Instances<'c> {
     fn head_set(
         &mut self,
         joiner: &mut Joiner,
-        clause: &Clause,
+        clause: &'c Clause,
         set: &Set,
         frame: &mut Frame,
         body: &[Lit],
     ) -> Result<(), Stop> {
         match set.kind {
-            Kind::Disjunction => self.disjunction(joiner, clause, set, frame, body)?,
+            Kind::Disjunction => self.disjunction(joiner, clause, frame, body)?,
             Kind::Assign => {
                 let assignments = theory::assign(joiner, clause, set, frame, body)?;
                 let mut targets: Vec<Atom> = assignments.iter().map(|assignment| assignment.target).collect();
@@ -220,27 +264,21 @@ impl<'c> Instances<'c> {
     fn disjunction(
         &mut self,
         joiner: &mut Joiner,
-        clause: &Clause,
-        set: &Set,
+        clause: &'c Clause,
         frame: &mut Frame,
         body: &[Lit],
     ) -> Result<(), Stop> {
         let (index, mut heads) = (clause.rule.sets.len(), Vec::new());
-        let undecided = || {
-            Fault::new(
-                set.span,
-                "a condition in a disjunction may depend neither on a choice nor on the disjunction",
-            )
-        };
-        if clause.read_by_set(index).any(|table| !joiner.tables[table].complete) {
-            return Err(undecided().into());
-        }
         let derive = |joiner: &mut Joiner, literal: &Literal, table, frame: &Frame| match (literal, table) {
             (Literal::Atom(_, atom), Some(table)) => self.derive(joiner, atom, table, frame),
             _ => Ok(None),
         };
-        for Instance { condition, literals } in conditional::instances(joiner, clause, index, frame, derive)?
-        {
+        let instances = conditional::instances(joiner, clause, index, frame, derive)?;
+        if growth::is_growing(joiner, clause, index) {
+            self.unfinished.push((clause, frame.clone(), body.to_vec()));
+            return Ok(());
+        }
+        for Instance { condition, literals } in instances {
             let flat = &mut joiner.values.flat;
             let (given, atoms): (_, Vec<Lit>) =
                 (flat.all(&condition), literals.iter().map(|(atom, _)| Lit::of(*atom)).collect());
@@ -272,7 +310,7 @@ impl<'c> Instances<'c> {
         match heads.len() {
             0 => _ = joiner.values.flat.add(Conclusion::None, body),
             1 => {}
-            _ => self.disjunctions.push((heads, set.span)),
+            _ => self.disjunctions.push((heads, clause.rule.span)),
         }
         Ok(())
     }

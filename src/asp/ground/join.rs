@@ -242,6 +242,11 @@ impl<'a> Joiner<'a> {
             Literal::Compare(left, relation, right) => {
                 let mode = self.values.mode([left, right], frame);
                 match (self.values.value(left, frame, mode)?, self.values.value(right, frame, mode)?) {
+                    (Some(left), Some(right))
+                        if frame.exact && self.orders_number_and_term(&left, *relation, &right) =>
+                    {
+                        None
+                    }
                     (Some(left), Some(right)) => Some(self.comparison(left, *relation, right)?),
                     _ => None,
                 }
@@ -260,6 +265,12 @@ impl<'a> Joiner<'a> {
                 }
             }
         })
+    }
+
+    /// In a defined rule that is arithmetic, and undefined.
+    fn orders_number_and_term(&self, left: &Term, relation: Relation, right: &Term) -> bool {
+        relation.flipped() != relation
+            && self.values.numeric(left).is_some() != self.values.numeric(right).is_some()
     }
 
     fn comparison(&mut self, left: Term, relation: Relation, right: Term) -> Result<Lit, Stop> {

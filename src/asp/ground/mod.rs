@@ -7,6 +7,7 @@ mod arithmetic;
 mod conditional;
 mod derived;
 mod frame;
+mod growth;
 mod instance;
 mod join;
 mod ordering;
@@ -26,7 +27,7 @@ use value::Values;
 pub(super) use value::{constant, order, symbolic_index};
 use variables::Variables;
 
-use super::ast::{Literal, Sign, Text};
+use super::ast::Text;
 use super::flat::{Flat, Lit};
 use super::schedule::{Clause, Component, Schedule, TableId};
 use super::{Interrupt, Stop};
@@ -73,29 +74,35 @@ fn saturate<'c>(
 ) -> Result<(), Stop> {
     // For each table of the component: the literals that match it.
     let mut readers: FxHashMap<TableId, Vec<(&Clause, usize)>> = FxHashMap::default();
+    let mut repeated = Vec::new();
     for clause in clauses {
-        let mut is_recursive = false;
-        for (index, (literal, table)) in clause.body.literals.iter().zip(&clause.body.tables).enumerate() {
-            if let (Literal::Atom(Sign::Plain, _), &Some(table)) = (literal, table)
-                && !joiner.tables[table].complete
-            {
-                readers.entry(table).or_default().push((clause, index));
-                is_recursive = true;
-            }
-        }
-        if !is_recursive {
+        let growing: Vec<_> = growth::growing_literals(joiner, clause).collect();
+        if growth::assigns(joiner, clause) {
+            repeated.push(clause);
+        } else if growing.is_empty() {
             run(clause, None, joiner, instances)?;
+        } else {
+            growing
+                .into_iter()
+                .for_each(|(index, table)| readers.entry(table).or_default().push((clause, index)));
         }
     }
-    while !instances.grown.is_empty() {
-        let mut grown = std::mem::take(&mut instances.grown);
-        grown.sort_unstable();
-        grown.dedup();
-        grown.iter().for_each(|&table| joiner.tables[table].new = joiner.tables[table].rows.len());
-        for (clause, literal) in grown.iter().filter_map(|table| readers.get(table)).flatten() {
-            run(clause, Some(*literal), joiner, instances)?;
+    loop {
+        while !instances.grown.is_empty() {
+            let mut grown = std::mem::take(&mut instances.grown);
+            grown.sort_unstable();
+            grown.dedup();
+            grown.iter().for_each(|&table| joiner.tables[table].new = joiner.tables[table].rows.len());
+            for (clause, literal) in grown.iter().filter_map(|table| readers.get(table)).flatten() {
+                run(clause, Some(*literal), joiner, instances)?;
+            }
+            grown.iter().for_each(|&table| joiner.tables[table].old = joiner.tables[table].new);
         }
-        grown.iter().for_each(|&table| joiner.tables[table].old = joiner.tables[table].new);
+        instances.retry(joiner)?;
+        repeated.iter().try_for_each(|clause| run(clause, None, joiner, instances))?;
+        if instances.grown.is_empty() {
+            break;
+        }
     }
     component.tables.iter().for_each(|&table| joiner.tables[table].complete = true);
     instances.resume(joiner)

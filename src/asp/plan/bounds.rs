@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::Step;
 use crate::asp::ast::{Literal, Rule, Sign, is_operation, replaced};
 use crate::asp::ground::constant;
 use crate::clpq::Linear;
@@ -18,6 +19,12 @@ pub(in crate::asp) fn add_ranges(rule: &mut Rule) {
     for element in rule.all_sets_mut().flat_map(|set| &mut set.elements) {
         element.condition.extend(ranges(&element.condition, &body, &globals));
     }
+}
+
+/// Is it an equation such as `X * Y = 0`, which some instances meet for every value of its unknown?
+pub(in crate::asp) fn may_fix_nothing(step: &Step) -> bool {
+    let Step::Solve { unknown, side, divides: true, .. } = step else { return false };
+    linear(side).is_none_or(|side| side.terms.iter().all(|(var, _)| *var != unknown.id))
 }
 
 /// The narrowest first.

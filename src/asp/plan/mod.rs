@@ -3,7 +3,7 @@
 mod bounds;
 mod shape;
 
-pub(super) use bounds::add_ranges;
+pub(super) use bounds::{add_ranges, may_fix_nothing};
 pub(super) use shape::Shape;
 
 use super::Fault;

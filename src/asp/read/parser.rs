@@ -95,6 +95,11 @@ impl<'a> Parser<'a> {
             && self.peek(symbol.len() - 1) == &symbol[symbol.len() - 1..]
     }
 
+    pub fn is_followed_by_space(&self, symbol: &str) -> bool {
+        let rest = self.text[self.token(self.position).start as usize..].strip_prefix(symbol);
+        rest.is_some_and(|rest| rest.starts_with(char::is_whitespace))
+    }
+
     pub fn accept_pair(&mut self, pair: &str) -> bool {
         let found = self.sees(pair);
         self.position += 2 * usize::from(found);

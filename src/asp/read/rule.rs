@@ -49,7 +49,7 @@ fn named_restoring_head(parser: &mut Parser) -> Option<(Term, Head)> {
 }
 
 fn head(parser: &mut Parser) -> Parsed<Head> {
-    if parser.peek(0) == ":-" || parser.accept("#false") {
+    if parser.peek(0) == ":-" || parser.sees("<-") || parser.accept("#false") {
         return Ok(Head::None);
     }
     let start = parser.position;
@@ -122,9 +122,7 @@ fn item(parser: &mut Parser, in_head: bool) -> Parsed<Item> {
     } else {
         if aggregate_kind(parser).is_none() {
             let left = parser.term()?;
-            // In a head `p <- q` is a rule, and no comparison with `-q`.
-            let is_arrow = in_head && parser.sees("<-") && checked_atom(parser, start, left.clone()).is_ok();
-            let relation = if is_arrow { None } else { relation(parser) };
+            let relation = relation_after(parser, &left);
             if aggregate_kind(parser).is_none() {
                 return finish_literal(parser, start, sign, left, relation).map(Item::Literal);
             }
@@ -142,8 +140,20 @@ fn literal(parser: &mut Parser) -> Parsed<Literal> {
         return Ok(literal);
     }
     let start = parser.position;
-    let (left, relation) = (parser.term()?, relation(parser));
+    let left = parser.term()?;
+    let relation = relation_after(parser, &left);
     finish_literal(parser, start, sign, left, relation)
+}
+
+/// In a head `p <- q` is a rule, and no comparison with `-q`.
+fn sees_arrow(parser: &Parser) -> bool {
+    let is_before_number = parser.peek(2).starts_with(|c: char| c.is_ascii_digit());
+    parser.in_head && parser.sees("<-") && (!is_before_number || parser.is_followed_by_space("<-"))
+}
+
+fn relation_after(parser: &mut Parser, left: &Term) -> Option<Relation> {
+    let is_arrow = sees_arrow(parser) && checked_atom(parser, parser.position, left.clone()).is_ok();
+    if is_arrow { None } else { relation(parser) }
 }
 
 fn finish_literal(
@@ -272,7 +282,8 @@ fn aggregate(parser: &mut Parser, in_head: bool) -> Parsed<Set> {
         Ok(Element { terms, literal, condition: condition(parser)? })
     })?;
     let mut set = Set::new(kind, elements, parser.here());
-    if let Some(relation) = relation(parser).or(parser.starts_term().then_some(Relation::Le)) {
+    let is_arrow = in_head && parser.is_followed_by_space("<-");
+    if !is_arrow && let Some(relation) = relation(parser).or(parser.starts_term().then_some(Relation::Le)) {
         set.guards.push((relation, parser.term()?));
     }
     Ok(set)

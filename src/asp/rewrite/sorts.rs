@@ -49,7 +49,9 @@ impl Sorts {
     /// The arguments of an atom, each with its sort.
     fn of<'a>(&self, atom: &'a Term) -> impl Iterator<Item = (usize, &'a Term)> {
         let Predicate { name, arity, .. } = Predicate::of(atom);
-        (self.offsets[&(name, arity)]..).map(|place| self.classes.find(place)).zip(arguments(atom))
+        (self.offsets[&(name, arity)]..)
+            .zip(arguments(atom))
+            .map(|(place, arg)| (self.classes.find(place), arg))
     }
 }
 
@@ -126,6 +128,7 @@ pub(super) fn bind_variables(rules: &mut Vec<Rule>) -> Vec<Fault> {
     }
     let (mut warnings, mut more) = (Vec::new(), Vec::new());
     for (rule, vars) in rules.iter_mut().zip(unbound) {
+        let mut bindings = Vec::new();
         for var in vars {
             let (name, var) = (var.name().unwrap_or("_").to_owned(), Term::Var(var));
             let place = atoms(rule).flat_map(|atom| sorts.of(atom)).find(|(_, arg)| **arg == var);
@@ -134,7 +137,7 @@ pub(super) fn bind_variables(rules: &mut Vec<Rule>) -> Vec<Fault> {
                 continue;
             };
             more.append(members);
-            rule.body.push(Literal::Atom(Sign::Plain, member(sort, var)));
+            bindings.push(Literal::Atom(Sign::Plain, member(sort, var)));
             let message = format!(
                 "nothing gives `{name}` a value, so it takes each one that the program has in its place"
             );
@@ -143,6 +146,7 @@ pub(super) fn bind_variables(rules: &mut Vec<Rule>) -> Vec<Fault> {
                     .hint("to choose its values, add an atom for its sort to the body"),
             );
         }
+        rule.body.append(&mut bindings);
     }
     rules.append(&mut more);
     warnings
