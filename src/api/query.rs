@@ -216,7 +216,7 @@ impl Query {
         warnings.extend(base.undefined_predicates(first, &reading.sources, ":- dynamic"));
         warnings.retain(|warning| loaded.warnings.iter().all(|known| known.message != warning.message));
         let compiled = Compiled::new(base);
-        warnings.extend(compiled.base.recursive_findalls(&compiled.analysis, &reading.sources));
+        warnings.extend(compiled.recursive_findalls(&reading.sources));
 
         let mut vocabulary = Arc::clone(&loaded.vocabulary);
         if reading.writes_decimals && !vocabulary.writes_decimals {

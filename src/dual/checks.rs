@@ -1,6 +1,7 @@
 //! The NMR check. Each part is a predicate that holds where a model is not stable, and must be refuted.
 
-use crate::program::{Analysis, GoalKind, PredId, Role, Rule, RuleId, Rulebase};
+use super::Analysis;
+use crate::program::{GoalKind, PredId, Role, Rule, RuleId, Rulebase};
 use crate::syntax::{Clause, Head};
 use crate::term::{Term, Var};
 

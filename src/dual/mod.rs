@@ -1,15 +1,21 @@
 //! Dual rules and NMR checks: what it takes for an atom to be false, and for a model to be stable.
 
+mod analysis;
 mod checks;
+mod descent;
 mod listing;
+mod loops;
+mod safety;
 
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use analysis::{Analysis, Traits};
 pub(crate) use listing::listing;
 
-use crate::program::{Analysis, Goal, PredId, RuleId, Rulebase};
+use crate::program::{Goal, GoalKind, PredId, RuleId, Rulebase, find_word};
+use crate::syntax::{Diagnostic, Sources, Span};
 
 /// A program that is ready to run: its rules and checks, their analysis, and their duals.
 pub(crate) struct Compiled {
@@ -52,6 +58,24 @@ impl Compiled {
         };
         let dual = dual.get_or_init(|| Dual { open: open(false), open_when_lazy: open(true) });
         if lazy { &dual.open_when_lazy } else { &dual.open }
+    }
+
+    /// Warns of the first `findall` in each recursion that passes through one.
+    pub fn recursive_findalls(&self, sources: &Sources) -> Vec<Diagnostic> {
+        let mut warned = FxHashSet::default();
+        let recursive = self.base.general_rules().filter(|(_, rule)| {
+            let component = self.analysis.of(rule.predicate()).component;
+            let collects_own = |goal: &Goal| {
+                matches!(goal.kind, GoalKind::Collect { predicate, .. } if self.analysis.of(predicate).component == component)
+            };
+            rule.goals().iter().any(collects_own) && warned.insert(component)
+        });
+        let warning = |span: Span| {
+            Diagnostic::warning("this rule recurses through `findall` or `aggregate_all`")
+                .at(sources, find_word(sources, span, "findall"))
+                .hint("an odd loop through it is found only if the query reaches it; `not` is always checked")
+        };
+        recursive.map(|(_, rule)| warning(rule.span)).collect()
     }
 
     #[inline]

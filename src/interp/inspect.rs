@@ -1,20 +1,22 @@
 //! Questions that an explanation asks of the machine, once it has an answer.
 
+use super::body::{self, Body, Call, Mode};
 use super::budget::{Cause, Halt};
 use super::machine::Machine;
-use super::settled::Solutions;
-use super::task::{Body, Call, Mode};
+use super::observe;
+use super::settled::{self, Solutions};
 use crate::env::{Cells, Keep, Region};
-use crate::program::RuleId;
+use crate::program::{Aggregate, RuleId};
 use crate::term::Cell;
 
 impl Machine<'_> {
     /// Runs an explanation, which writes nothing and leaves the search's account as it was.
     pub fn explaining<R>(&mut self, explain: impl FnOnce(&mut Self) -> R) -> R {
         let (doubt, steps, distinct) = (self.doubt, self.budget.steps(), std::mem::take(&mut self.distinct));
-        let assumed = std::mem::take(&mut self.tables.assumed_complete);
+        let assumed = self.tables.replace_assumptions(Vec::new());
         let result = self.quietly(explain);
-        (self.doubt, self.distinct, self.tables.assumed_complete) = (doubt, distinct, assumed);
+        (self.doubt, self.distinct) = (doubt, distinct);
+        self.tables.replace_assumptions(assumed);
         self.budget.rewind(steps);
         result
     }
@@ -56,9 +58,19 @@ impl Machine<'_> {
             }
             Ok(!always)
         };
-        let result = self.solve(|machine, stop| machine.call(Call { atom, proof }, stop), each);
+        let result = self.solve(|machine, stop| settled::call(machine, Call { atom, proof }, stop), each);
         self.env.undo(mark);
         result.map(|()| answers.regions.into_iter().zip(proofs).collect())
+    }
+
+    /// Makes the result the aggregate of the items.
+    pub fn fold(&mut self, fold: Aggregate, items: &[Cell], result: Cell) -> bool {
+        observe::fold(self, fold, items, result)
+    }
+
+    /// The call that the search makes in place of this one, which may be more general.
+    pub fn widened(&mut self, atom: Cell) -> Cell {
+        settled::widened(self, atom)
     }
 
     /// The solutions of one goal of a rule, as regions of `terms`.
@@ -76,6 +88,6 @@ impl Machine<'_> {
             regions.extend(machine.env.project(terms, Keep::Since(mark)));
             Ok(true)
         };
-        self.solve(|machine, stop| Ok(machine.then_body(body, stop)), each).map(|()| regions)
+        self.solve(|machine, stop| Ok(body::then_body(machine, body, stop)), each).map(|()| regions)
     }
 }

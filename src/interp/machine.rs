@@ -1,27 +1,17 @@
 //! The machine's state, and its loop.
 
 use std::io::Write;
-use std::ops::RangeInclusive;
 
-use rustc_hash::FxHashSet;
-
-use super::Distinct;
-use super::backjump::History;
+use super::agenda::{Agenda, Choice, FAIL, Next, Retry, Task};
 use super::budget::{Budget, Cause, Halt};
-use super::forall::Postponed;
-use super::model::Model;
-use super::settled::Repeats;
-use super::tables::Tables;
-use super::tabling::Producer;
-use super::task::{FAIL, Next, Retry, Task};
+use super::choices::{self, History, Model, Obligations};
+use super::settled::{self, Producer, Tables};
 use super::witness::Witness;
-use crate::dual::Compiled;
+use super::{Distinct, body, cases, observe};
+use crate::dual::{Compiled, Traits};
 use crate::env::{Env, Fault, Mark};
-use crate::program::{PredId, RuleId, Traits};
-use crate::term::{Cell, Number, Pool, deeper};
-
-/// The first and the last value of `most_recurrences`.
-pub(super) const RECURRENCES: RangeInclusive<u8> = 4..=64;
+use crate::program::{PredId, RuleId};
+use crate::term::{Cell, Number, deeper};
 
 /// The tasks to go on with, or `FAIL`.
 pub(super) type Step = Result<Next, Halt>;
@@ -30,22 +20,9 @@ pub(super) type Step = Result<Next, Halt>;
 #[derive(Clone, Copy)]
 pub(crate) struct Snapshot {
     pub env: Mark,
-    links: u32,
+    pub(super) links: u32,
     entries: u32,
     postponed: u32,
-}
-
-pub(super) struct Choice<'p> {
-    pub snapshot: Snapshot,
-    retry: Retry<'p>,
-    next: Next,
-}
-
-impl Choice<'_> {
-    /// Is it there only to learn of a failure?
-    pub fn is_bookkeeping(&self) -> bool {
-        matches!(self.retry, Retry::Backjump(_) | Retry::Blame(_))
-    }
 }
 
 /// On whose behalf the machine runs.
@@ -58,41 +35,30 @@ pub(super) enum Context {
     Table(Box<Producer>),
 }
 
+/// What all parts share, and then each part's own state.
 pub(crate) struct Machine<'p> {
     pub program: &'p Compiled,
     pub env: Env,
-    pub model: Model,
     pub budget: Budget,
-    pub tables: Tables,
     /// For each predicate, whether its proofs are recorded.
     pub records: Vec<bool>,
     /// Where `write/1` goes.
     pub output: Box<dyn Write + Send>,
+    /// Is `write/1` silent, because the goals only look ahead or explain?
+    pub quiet: bool,
     /// Why the search may have lost answers, if it may have.
     pub doubt: Option<Cause>,
     pub(super) distinct: Distinct,
-    /// How often a call with variables may recur among its own ancestors before the branch is cut.
-    pub(super) most_recurrences: u8,
-    pub(super) history: History,
-    /// Is `write/1` silent, because the goals only look ahead or explain?
-    pub quiet: bool,
     pub(super) context: Context,
-    pub(super) repeats: Repeats,
-    /// The rules whose recursion a later goal has been seen to bound.
-    pub(super) bounded_late: FxHashSet<RuleId>,
-    pub(super) witness: Witness,
-    pub(super) postponed: Vec<Postponed>,
-    /// A register that is set once the query is proved and the checks begin.
-    pub(super) checking: u32,
-    /// A register for the predicate of a clash that this branch has overlooked.
-    pub(super) overlooked: u32,
-    /// A register for the size of the model when a new entry last constrained the variables of another.
-    pub(super) tied: u32,
-    pub(super) choices: Vec<Choice<'p>>,
-    /// The lists of tasks, which share their tails.
-    pub(super) links: Vec<(Task, Next)>,
     /// The rule last run, for errors and for the account of time.
     pub(super) running: RuleId,
+    pub(super) agenda: Agenda<'p>,
+
+    pub tables: Tables,
+    pub model: Model,
+    pub(super) obligations: Obligations,
+    pub(super) history: History,
+    pub(super) witness: Witness,
 }
 
 impl<'p> Machine<'p> {
@@ -105,9 +71,8 @@ impl<'p> Machine<'p> {
         let mut env = Env::new(program.base.pool.clone());
         Self {
             program,
-            checking: env.register(Pool::NIL),
-            overlooked: env.register(Pool::NIL),
-            tied: env.register(Cell::count(0)),
+            obligations: Obligations::new(&mut env),
+            history: History::new(&mut env),
             model: Model::new(program.base.predicates.len()),
             env,
             budget,
@@ -116,16 +81,12 @@ impl<'p> Machine<'p> {
             output,
             doubt: None,
             distinct: Distinct::default(),
-            most_recurrences: *RECURRENCES.start(),
-            history: History::default(),
+
             quiet: false,
             context: Context::Query,
-            repeats: Repeats::default(),
-            bounded_late: FxHashSet::default(),
+
             witness: Witness::default(),
-            postponed: Vec::new(),
-            choices: Vec::new(),
-            links: Vec::new(),
+            agenda: Agenda::default(),
             running: program.base.rule_count() as RuleId - 1,
         }
     }
@@ -142,32 +103,31 @@ impl<'p> Machine<'p> {
 
     #[inline]
     pub fn snapshot(&self) -> Snapshot {
-        let (links, postponed) = (self.links.len() as u32, self.postponed.len() as u32);
+        let (links, postponed) = (self.agenda.link_count(), self.obligations.len());
         Snapshot { env: self.env.mark(), links, entries: self.model.len(), postponed }
     }
 
     #[inline]
     pub fn restore(&mut self, snapshot: Snapshot) {
         self.env.undo(snapshot.env);
-        self.links.truncate(snapshot.links as usize);
+        self.agenda.truncate_links(snapshot.links);
         self.model.truncate(snapshot.entries);
-        self.postponed.truncate(snapshot.postponed as usize);
+        self.obligations.truncate(snapshot.postponed);
     }
 
     /// The list that runs `task` and then `next`.
     #[inline]
-    pub(super) fn then(&mut self, task: Task, next: Next) -> Next {
-        self.links.push((task, next));
-        self.links.len() as Next - 1
+    pub(super) fn then(&mut self, task: impl Into<Task>, next: Next) -> Next {
+        self.agenda.link(task.into(), next)
     }
 
     #[inline]
     pub(super) fn or_retry(&mut self, retry: Retry<'p>, next: Next) {
-        self.choices.push(Choice { snapshot: self.snapshot(), retry, next });
+        self.agenda.push(Choice { snapshot: self.snapshot(), retry, next });
     }
 
     /// On backtracking, runs `task` and then `next`.
-    pub(super) fn or_else(&mut self, task: Task, next: Next) {
+    pub(super) fn or_else(&mut self, task: impl Into<Task>, next: Next) {
         let next = self.then(task, next);
         self.or_retry(Retry::Tasks, next);
     }
@@ -187,22 +147,33 @@ impl<'p> Machine<'p> {
             self.tick()?;
             if next == FAIL {
                 self.check_fault()?;
-                let Some(choice) = (self.choices.len() > floor).then(|| self.choices.pop()).flatten() else {
-                    return Ok(None);
-                };
+                let Some(choice) = self.agenda.pop_above(floor) else { return Ok(None) };
                 self.restore(choice.snapshot);
                 next = self.retry(choice.retry, choice.next)?;
                 continue;
             }
-            if let (Task::Stop(number), _) = self.links[next as usize] {
-                return Ok(Some(number));
+            let (task, rest) = self.agenda.take(next);
+            next = match task {
+                Task::Stop(number) => return Ok(Some(number)),
+                Task::Body(body) => body::run_body(self, body, rest)?,
+                Task::Cases(task) => cases::perform(self, task, rest),
+                Task::Settled(task) => settled::perform(self, task, rest),
+                Task::Choices(task) => choices::perform(self, task, rest)?,
+                Task::Observe(task) => observe::perform(self, task, rest),
+            };
+        }
+    }
+
+    #[inline]
+    fn retry(&mut self, retry: Retry<'p>, next: Next) -> Step {
+        match retry {
+            Retry::Tasks => Ok(next),
+            Retry::Rules(call, mode, candidates) => Ok(body::try_rules(self, call, mode, candidates, next)),
+            Retry::Answers(consumer) => settled::consume(self, consumer, next),
+            Retry::Learn(lesson) => {
+                choices::learn(self, lesson);
+                Ok(FAIL)
             }
-            // The newest link is freed as it is used, unless a choice can still come back to it.
-            let is_free = self.choices.last().is_none_or(|choice| next >= choice.snapshot.links);
-            let freed =
-                (is_free && next as usize + 1 == self.links.len()).then(|| self.links.pop()).flatten();
-            let (task, rest) = freed.unwrap_or_else(|| self.links[next as usize].clone());
-            next = self.perform(task, rest)?;
         }
     }
 
@@ -217,52 +188,6 @@ impl<'p> Machine<'p> {
         }
     }
 
-    #[inline]
-    fn retry(&mut self, retry: Retry<'p>, next: Next) -> Step {
-        match retry {
-            Retry::Tasks => Ok(next),
-            Retry::Backjump(finished) => Ok(self.backjump(finished)),
-            Retry::Blame(entry) => {
-                self.history.blame(entry);
-                Ok(FAIL)
-            }
-            Retry::Rules(call, mode, candidates) => Ok(self.try_rules(call, mode, candidates, next)),
-            Retry::Answers { table, vars, proof, index } => self.consume(table, vars, proof, index, next),
-            Retry::Supports { entry, instances, order, index } => {
-                Ok(self.try_support(entry, instances, order, index, next))
-            }
-        }
-    }
-
-    #[inline]
-    fn perform(&mut self, task: Task, next: Next) -> Step {
-        match task {
-            Task::Body(body) => self.run_body(body, next),
-            Task::Stop(_) | Task::Writing(_) => Ok(next),
-            Task::Once { choices, entries, mark } => Ok(self.once(choices, entries, mark, next)),
-            Task::Finish(piece) => Ok(self.finish(piece, next)),
-            Task::Exclude(exclusion) => Ok(self.exclude(exclusion, next)),
-            Task::Holds(literal, parent) => self.establish(literal, parent, next),
-            Task::ProveCandidate(call, parent) => self.prove(call, parent, true, next),
-            Task::Derive(entry) => Ok(self.derive(entry, next)),
-            Task::Derived(entry) => self.derived(entry, next),
-            Task::Dual(entry) => self.run_dual(entry, next),
-            Task::Instances { entry, instances, outer, index } => {
-                Ok(self.refute_instances(entry, instances, outer, index, next))
-            }
-            Task::Within(obligation) => self.refute_within(&obligation, next),
-            Task::Nogood(nogood) => self.falsify(nogood, next),
-            Task::Flush(from) => self.flush(from, false, next),
-            Task::FlushDetermined(from) => self.flush(from, true, next),
-            Task::Forall(obligation) => Ok(self.forall(obligation, next)),
-            Task::Overlook(predicate) => Ok(if self.overlook(predicate) { next } else { FAIL }),
-            Task::Covered(attempt) => self.covered(&attempt, next),
-            Task::Uncovered(attempt) => Ok(self.uncovered(&attempt, next)),
-            Task::Decide { collection, index, found } => Ok(self.decide(collection, index, found, next)),
-            Task::Narrow { regions, terms, index } => Ok(self.narrow(regions, terms, index, next)),
-        }
-    }
-
     /// Runs the tasks that `start` makes, and calls `each` in every solution until it returns false.
     /// Only the tables keep a trace of it. Returns the context, which a table's run has filled.
     pub(super) fn solve_in(
@@ -271,7 +196,7 @@ impl<'p> Machine<'p> {
         start: impl FnOnce(&mut Self, Next) -> Step,
         mut each: impl FnMut(&mut Self) -> Result<bool, Halt>,
     ) -> Result<Context, Halt> {
-        let (snapshot, floor, running) = (self.snapshot(), self.choices.len(), self.running);
+        let (snapshot, floor, running) = (self.snapshot(), self.agenda.depth(), self.running);
         let outer = std::mem::replace(&mut self.context, context);
         let result = deeper(|| {
             let stop = self.then(Task::Stop(0), FAIL);
@@ -281,7 +206,7 @@ impl<'p> Machine<'p> {
             }
             self.check_fault()
         });
-        self.choices.truncate(floor);
+        self.agenda.cut(floor);
         self.restore(snapshot);
         let context = std::mem::replace(&mut self.context, outer);
         result?;
@@ -295,6 +220,11 @@ impl<'p> Machine<'p> {
         each: impl FnMut(&mut Self) -> Result<bool, Halt>,
     ) -> Result<(), Halt> {
         self.solve_in(Context::Nested, start, each).map(drop)
+    }
+
+    /// How many steps a look ahead may take where it might not end.
+    pub fn fuel(&self) -> u64 {
+        100_000 + 100 * self.program.base.rule_count() as u64
     }
 
     /// Runs an attempt for at most `fuel` steps; `None` if that was not enough.

@@ -1,34 +1,31 @@
-//! The interpreter: one loop over an explicit goal and choice stack.
+//! The interpreter: one loop over explicit stacks of tasks and choice points.
 //!
-//! Settled predicates run as Prolog does, with tables where calls repeat (`settled`, `tables`,
-//! `tabling`). The others are proved or refuted against a partial model (`literal`, `refute`, `forall`,
-//! `model`), which a clause-learning `witness` guides. `search` turns solutions into answers.
+//! `machine` has the loop, and `body` runs rules. Each other part keeps its own state and kinds of task,
+//! and is entered through the functions that its `mod.rs` exports:
+//!
+//! - `settled` runs what needs no partial model, as Prolog does, with tables where calls repeat;
+//! - `choices` proves and refutes the other literals against a partial model;
+//! - `observe` runs `findall` and its kin;
+//! - `witness` guides the choices by clause learning;
+//! - `search` turns the machine's solutions into answers.
 
-mod backjump;
+mod agenda;
 mod body;
 mod budget;
 mod builtin;
-mod collect;
-mod forall;
-mod guide;
+mod cases;
+mod choices;
 mod inspect;
-mod instances;
-mod literal;
-mod lookahead;
 mod machine;
-mod model;
-mod refute;
+mod observe;
+mod proof;
 mod search;
 mod settled;
-mod suppose;
-mod tables;
-mod tabling;
-mod task;
 mod witness;
 
 pub(crate) use budget::{Budget, Cause, Halt, Limits, Observer};
+pub(crate) use choices::EntryId;
 pub(crate) use machine::Machine;
-pub(crate) use model::EntryId;
+pub(crate) use proof::Proof;
 pub use search::Distinct;
 pub(crate) use search::{Found, Search};
-pub(crate) use task::Proof;

@@ -48,7 +48,7 @@ impl Inquiry<'_, '_> {
             }
             blamed.insert(at, check);
             at += 1;
-            let supposed = self.search.machine.violate(check, self.fuel)?;
+            let supposed = self.search.violate(check, self.fuel)?;
             let (query, proof) = (self.search.query, self.search.proof());
             self.blame(|builder| {
                 builder.entries.supposed = supposed;
@@ -71,7 +71,7 @@ impl Inquiry<'_, '_> {
     /// Meets the checks one by one, up to the first that cannot be met.
     fn first_unmet(&mut self, checks: &[Cell]) -> Result<Option<usize>, Halt> {
         for (at, &check) in checks.iter().enumerate() {
-            if self.search.machine.extend_with(check, false, self.fuel)? != Some(true) {
+            if self.search.extend_with(check, false, self.fuel)? != Some(true) {
                 return Ok(Some(at));
             }
         }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Analysis, Goal, GoalKind, PredId, Role, RuleId, Rulebase};
+use super::{Goal, PredId, Role, RuleId, Rulebase};
 use crate::syntax::{Diagnostic, Sources, Span};
 
 const PROLOG_LIBRARY: [&str; 32] = [
@@ -71,24 +71,6 @@ impl Rulebase {
         uses.into_iter().enumerate().map(warning).collect()
     }
 
-    /// Warns of the first `findall` in each recursion that passes through one.
-    pub fn recursive_findalls(&self, analysis: &Analysis, sources: &Sources) -> Vec<Diagnostic> {
-        let mut warned = FxHashSet::default();
-        let recursive = self.general_rules().filter(|(_, rule)| {
-            let component = analysis.of(rule.predicate()).component;
-            let collects_own = |goal: &Goal| {
-                matches!(goal.kind, GoalKind::Collect { predicate, .. } if analysis.of(predicate).component == component)
-            };
-            rule.goals().iter().any(collects_own) && warned.insert(component)
-        });
-        let warning = |span: Span| {
-            Diagnostic::warning("this rule recurses through `findall` or `aggregate_all`")
-                .at(sources, find_word(sources, span, "findall"))
-                .hint("an odd loop through it is found only if the query reaches it; `not` is always checked")
-        };
-        recursive.map(|(_, rule)| warning(rule.span)).collect()
-    }
-
     /// Such as `-flies/1`.
     pub fn indicator(&self, id: PredId) -> String {
         format!("{}/{}", self.predicate(id).written_name(), self.predicate(id).arity)
@@ -131,7 +113,7 @@ fn advice(name: &str, arity: usize) -> Option<&'static str> {
 }
 
 /// Where a word stands in a rule's body, or else the whole rule.
-fn find_word(sources: &Sources, rule: Span, word: &str) -> Span {
+pub(crate) fn find_word(sources: &Sources, rule: Span, word: &str) -> Span {
     let text = sources.text(rule);
     let body = text.find(":-").unwrap_or(0);
     let in_name = |c: char| c.is_alphanumeric() || c == '_';

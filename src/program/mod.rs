@@ -1,22 +1,18 @@
-//! Compiled rules, their indexes, the dependency graph and what follows from it.
+//! Rules as templates over numbered variables, and their indexes.
 
-mod analysis;
-mod descent;
 mod index;
 mod lint;
-mod loops;
 mod lower;
 mod meta;
 mod rows;
 mod rule;
-mod safety;
 mod sieve;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-pub(crate) use analysis::{Analysis, Traits};
 pub(crate) use index::Candidates;
+pub(crate) use lint::find_word;
 pub(crate) use lower::is_reserved;
 pub(crate) use rule::{Aggregate, Goal, GoalKind, PredId, Rule, RuleId};
 

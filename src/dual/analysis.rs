@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::descent::shrinking_argument;
 use super::loops::Loops;
 use super::safety::Safety;
-use super::{Goal, GoalKind, PredId, Role, Rule, RuleId, Rulebase};
+use crate::program::{Goal, GoalKind, PredId, Role, Rule, RuleId, Rulebase};
 use crate::term::{Cell, Relation, Tag};
 
 /// A ground call that may unfold into more goals than this is worth remembering.

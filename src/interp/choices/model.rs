@@ -15,10 +15,10 @@ use crate::term::{Cell, Pool};
 
 pub(crate) type EntryId = u32;
 /// Stands for the query.
-pub(super) const ROOT: EntryId = 0;
+pub const ROOT: EntryId = 0;
 
 /// How often each shape of call occurs among an entry's ancestors with variables. Entries share it.
-pub(super) type CallPath = Option<Arc<im::HashMap<u64, u8>>>;
+pub type CallPath = Option<Arc<im::HashMap<u64, u8>>>;
 
 pub(crate) struct Entry {
     /// With variables, it holds for *the* values that they will take.
@@ -81,6 +81,8 @@ pub(crate) struct Model {
     /// A ground entry by its atom, and an open one by a hash that includes which variables it has.
     by_key: FxHashMap<Cell, EntryId>,
     lists: Vec<[Lists; 2]>,
+    /// How often a call with variables may recur among its own ancestors before the branch is cut.
+    pub(super) most_recurrences: u8,
 }
 
 impl std::ops::Index<EntryId> for Model {
@@ -93,12 +95,21 @@ impl std::ops::Index<EntryId> for Model {
 }
 
 impl Model {
-    pub(super) fn new(predicates: usize) -> Self {
+    pub fn new(predicates: usize) -> Self {
         Self {
             entries: Vec::new(),
             by_key: FxHashMap::default(),
             lists: vec![Default::default(); predicates],
+            most_recurrences: 4,
         }
+    }
+
+    /// Lets calls recur twice as deep, unless that would be too deep.
+    pub fn deepen(&mut self) -> bool {
+        const DEEPEST: u8 = 64;
+        let may_deepen = self.most_recurrences < DEEPEST;
+        self.most_recurrences = DEEPEST.min(2 * self.most_recurrences);
+        may_deepen
     }
 
     #[inline]
@@ -126,7 +137,7 @@ impl Model {
         (atom.is_constant() || env.identical(atom, self[id].atom)).then_some(id)
     }
 
-    pub(super) fn add(&mut self, env: &mut Env, atom: Cell, positive: bool, path: CallPath) -> EntryId {
+    pub fn add(&mut self, env: &mut Env, atom: Cell, positive: bool, path: CallPath) -> EntryId {
         let (predicate, origin) = (env.header(atom).id(), self.len());
         self.push(
             env,
@@ -159,7 +170,7 @@ impl Model {
     }
 
     #[inline]
-    pub(super) fn truncate(&mut self, len: u32) {
+    pub fn truncate(&mut self, len: u32) {
         while self.len() > len
             && let Some(entry) = self.entries.pop()
         {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Goal, GoalKind, PredId, Role, Rule, Rulebase};
+use crate::program::{Goal, GoalKind, PredId, Role, Rule, Rulebase};
 use crate::term::{Cell, Relation, Tag, deeper};
 
 pub(super) struct Safety<'a> {

@@ -1,11 +1,15 @@
 //! From the machine's solutions to answers: the NMR check, projection, and no duplicates.
 
+mod suppose;
+
 use rustc_hash::FxHashSet;
 
+use super::agenda::{FAIL, Next, Task};
+use super::body::{self, Call, Mode};
 use super::budget::{Cause, Halt};
-use super::machine::{Machine, RECURRENCES, Snapshot};
-use super::model::{EntryId, ROOT};
-use super::task::{Call, FAIL, Literal, Mode, Next, Parent, Task};
+use super::choices::{self, EntryId, ROOT};
+use super::machine::{Machine, Snapshot};
+use super::{cases, settled, witness};
 use crate::env::{Cells, Keep, Region, Regions};
 use crate::program::PredId;
 use crate::term::{Cell, Tag, hash_of};
@@ -55,7 +59,7 @@ pub(crate) struct Search<'p> {
     pub checks: Vec<Cell>,
     distinct: Distinct,
     /// The state before the search.
-    pub(super) start: Snapshot,
+    start: Snapshot,
     next: Option<Next>,
     proved: Option<Proved>,
     given: FxHashSet<Key>,
@@ -104,7 +108,7 @@ impl<'p> Search<'p> {
         let machine = &self.machine;
         let is_check = |id: &PredId| machine.program.base.checks.contains(id);
         let latest = || (1..machine.model.len()).rev().map(|id| machine.model[id].predicate).find(is_check);
-        self.running_check.or_else(|| machine.unfinished_forall().filter(is_check)).or_else(latest)
+        self.running_check.or_else(|| choices::unfinished_forall(machine).filter(is_check)).or_else(latest)
     }
 
     fn is_settled(&self, atom: Cell) -> bool {
@@ -116,14 +120,15 @@ impl<'p> Search<'p> {
     }
 
     /// The tasks that prove the query and then stop.
-    pub(super) fn prove_query(&mut self) -> Next {
+    fn prove_query(&mut self) -> Next {
         let call = Call { atom: self.query, proof: Some(self.proof()) };
         let machine = &mut self.machine;
         let mut next = machine.then(Task::Stop(PROVED), FAIL);
         if machine.env.args(call.atom).is_empty() && machine.distinct != Distinct::Proofs {
-            next = machine.then(Task::Once { choices: 0, entries: 1, mark: machine.env.mark() }, next);
+            next =
+                machine.then(settled::Task::Once { choices: 0, entries: 1, mark: machine.env.mark() }, next);
         }
-        machine.call_rules(call, Mode::Exact(ROOT), next)
+        body::call_rules(machine, call, Mode::Exact(ROOT), next)
     }
 
     /// The next answer, or `None` when there is no other.
@@ -138,10 +143,9 @@ impl<'p> Search<'p> {
             let found = self.next_in_pass();
             self.machine.budget.end_attempt(outer);
             match (found, self.machine.doubt) {
-                (Ok(None), Some(Cause::Recurred(_))) if self.may_deepen() => {
-                    self.machine.most_recurrences *= 2;
+                (Ok(None), Some(Cause::Recurred(_))) if self.deepen() => {
                     self.cut_short = self.machine.doubt.take();
-                    self.machine.history = Default::default();
+                    self.machine.history.clear();
                     self.next = Some(self.prove_query());
                 }
                 (Err(Halt::OutOfFuel), _) => {
@@ -152,11 +156,11 @@ impl<'p> Search<'p> {
         }
     }
 
-    fn may_deepen(&self) -> bool {
-        let machine = &self.machine;
+    fn deepen(&mut self) -> bool {
+        let machine = &mut self.machine;
         machine.history.solutions == 0
-            && machine.most_recurrences < *RECURRENCES.end()
             && !machine.traits(machine.predicate_of(self.query)).writes
+            && machine.model.deepen()
     }
 
     fn next_in_pass(&mut self) -> Result<Option<Found>, Halt> {
@@ -168,8 +172,8 @@ impl<'p> Search<'p> {
             }
             None => {
                 let checks = self.open_checks();
-                self.machine.load_checks(&checks)?;
-                let has_model = checks.is_empty() || self.machine.renew_witness()?;
+                witness::load_checks(&mut self.machine, &checks)?;
+                let has_model = checks.is_empty() || witness::renew_witness(&mut self.machine)?;
                 if has_model { self.prove_query() } else { FAIL }
             }
         };
@@ -195,7 +199,7 @@ impl<'p> Search<'p> {
     }
 
     /// The values of the query's variables. One that has reached a comparison is a number, unless bound.
-    pub(super) fn bindings(&mut self) -> Regions {
+    fn bindings(&mut self) -> Regions {
         let mut regions = self.machine.env.project(&self.machine.env.args(self.query), Keep::All);
         regions.retain(|region| !region.has_non_number());
         regions
@@ -235,7 +239,7 @@ impl<'p> Search<'p> {
             return Ok(FAIL);
         }
         if !self.settled_checks_hold && self.violated_settled_check()?.is_some() {
-            self.machine.choices.clear();
+            self.machine.agenda.cut(0);
             return Ok(FAIL);
         }
         self.settled_checks_hold = true;
@@ -243,12 +247,13 @@ impl<'p> Search<'p> {
         self.proved = Some(Proved {
             bindings,
             key,
-            choices: machine.choices.len(),
+            choices: machine.agenda.depth(),
             entries,
-            blames: machine.history.blamed.len(),
+            blames: machine.history.blames(),
             doubt: machine.doubt,
         });
-        Ok(machine.then_refute_all(&checks, CHECKED))
+        let stop = machine.then(Task::Stop(CHECKED), FAIL);
+        Ok(choices::then_check(machine, &checks, stop))
     }
 
     /// A settled check is the same in every model, so it is run once.
@@ -272,13 +277,13 @@ impl<'p> Search<'p> {
 
     /// The checks are met. If they left the bindings as they were, no other way to meet them matters.
     fn narrow(&mut self) -> Result<Next, Halt> {
-        if let Some(cause) = self.machine.coarse_choice() {
+        if let Some(cause) = choices::coarse_choice(&mut self.machine) {
             return Ok(self.machine.cut_off(cause));
         }
-        self.machine.confirm_assumptions()?;
+        settled::confirm_assumptions(&mut self.machine)?;
         let Some(proved) = self.proved.take() else { return Ok(FAIL) };
         self.machine.history.solutions += 1;
-        let is_unchanged = self.machine.commitments() == proved.entries;
+        let is_unchanged = choices::commitments(&mut self.machine) == proved.entries;
         let mut bindings = if is_unchanged { proved.bindings.clone() } else { self.bindings() };
         if self.distinct != Distinct::Proofs {
             let (_, sum) = proved.key;
@@ -287,15 +292,15 @@ impl<'p> Search<'p> {
                 bindings.retain(|region| self.given.insert((smallvec::smallvec![region.clone()], sum)));
             }
             if is_final {
-                self.machine.choices.truncate(proved.choices);
-                self.machine.history.blamed.truncate(proved.blames);
+                self.machine.agenda.cut(proved.choices);
+                self.machine.history.pardon(proved.blames);
                 self.machine.doubt =
                     proved.doubt.or(self.machine.doubt.filter(|_| self.machine.tables.was_assumed()));
                 self.given.insert(proved.key.clone());
             }
         }
         self.proved = Some(proved);
-        self.narrowing = self.machine.choices.len();
+        self.narrowing = self.machine.agenda.depth();
         let machine = &mut self.machine;
         let (vars, next) = (machine.env.args(self.query), machine.then(Task::Stop(NARROWED), FAIL));
         Ok(match &bindings[..] {
@@ -305,36 +310,23 @@ impl<'p> Search<'p> {
             {
                 next
             }
-            _ => machine.narrow(bindings.into_vec().into(), self.query, 0, next),
+            _ => cases::narrow(machine, bindings.into_vec().into(), self.query, 0, next),
         })
     }
 
     /// Drops the choices that were made after the last answer's bindings were final.
     fn skip_same_bindings(&mut self) {
-        if self.distinct != Distinct::Bindings || self.machine.choices.len() > self.narrowing {
+        if self.distinct != Distinct::Bindings || self.machine.agenda.depth() > self.narrowing {
             return;
         }
-        while let Some(choice) = self.machine.choices.last() {
-            self.machine.restore(choice.snapshot);
+        while let Some(snapshot) = self.machine.agenda.newest() {
+            self.machine.restore(snapshot);
             let key = (self.bindings(), 0);
             if !self.given.contains(&key) {
                 break;
             }
-            self.machine.choices.pop();
+            self.machine.agenda.pop_above(0);
         }
-    }
-}
-
-impl Machine<'_> {
-    pub(super) fn then_refute_all(&mut self, atoms: &[Cell], stop: u32) -> Next {
-        let next = self.then(Task::Stop(stop), FAIL);
-        let next = self.then(Task::Flush(0), next);
-        let refute = |&atom: &Cell| {
-            Task::Holds(Literal { atom, positive: false }, Parent { entry: ROOT, rests: false })
-        };
-        let next = atoms.iter().rev().map(refute).fold(next, |next, task| self.then(task, next));
-        self.env.set(self.checking, Cell::count(0));
-        self.then(Task::FlushDetermined(0), next)
     }
 }
 

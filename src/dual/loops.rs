@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::components;
 use super::descent::{Descent, descent};
-use super::{Candidates, Goal, GoalKind, PredId, RuleId, Rulebase};
 use crate::env::{Cells, Env, Filling, Region};
+use crate::program::{Candidates, Goal, GoalKind, PredId, RuleId, Rulebase};
 use crate::term::{Cell, Tag};
 
 /// How much of an argument a pattern keeps.

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::loops::{Edge, negative_cycles};
-use super::{GoalKind, PredId, Rule, Rulebase};
+use crate::program::{GoalKind, PredId, Rule, Rulebase};
 use crate::term::{Cell, Function, Number, Relation, Tag, deeper};
 
 /// Why a chain of ever smaller arguments ends.

@@ -3,12 +3,15 @@
 //! An atom whose rule instances are not all known stays free, so every stable model of the program is
 //! a model here. "No witness" is therefore a sound reason to fail, and a witness is only advice.
 
+mod guide;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::instances::Instance;
-use super::task::Literal;
+pub use guide::{load_checks, renew_witness, witness_admits};
+
+use super::choices::{Instance, Literal};
 use crate::sat::{Atom, Lit, Solver};
 use crate::term::Cell;
 
@@ -21,12 +24,12 @@ pub(super) struct Witness {
     atoms: FxHashMap<Cell, Atom>,
     definitions: Vec<Option<Definition>>,
     /// The atoms whose rules have not been looked at, oldest first.
-    pub unexplored: std::collections::VecDeque<Cell>,
+    unexplored: std::collections::VecDeque<Cell>,
     /// Does the last model found miss rules, or disagree with the partial model?
     is_stale: bool,
     conflicts: u32,
     /// Machine steps that are paid for: growing the witness costs a search over all of it.
-    pub spent: u64,
+    spent: u64,
 }
 
 pub(super) type Supports = (Arc<[Instance]>, Arc<[u32]>);
@@ -42,7 +45,7 @@ impl Witness {
         !self.atoms.is_empty() || self.conflicts > THRASHING
     }
 
-    pub fn size(&self) -> usize {
+    fn size(&self) -> usize {
         self.definitions.len()
     }
 
@@ -50,12 +53,12 @@ impl Witness {
         self.conflicts = self.conflicts.saturating_add(1);
     }
 
-    pub fn covers(&self, atom: Cell) -> bool {
+    fn covers(&self, atom: Cell) -> bool {
         self.atoms.contains_key(&atom)
     }
 
     /// The solver's atom, which is free and unexplored if it is new.
-    pub fn atom(&mut self, atom: Cell) -> Atom {
+    fn atom(&mut self, atom: Cell) -> Atom {
         *self.atoms.entry(atom).or_insert_with(|| {
             self.is_stale = true;
             self.definitions.push(None);
@@ -65,12 +68,7 @@ impl Witness {
     }
 
     /// Gives an atom all its rule instances: each with its literals, if ground, and whether it is a choice.
-    pub fn define(
-        &mut self,
-        atom: Cell,
-        instances: Arc<[Instance]>,
-        rules: Vec<Option<(Vec<Literal>, bool)>>,
-    ) {
+    fn define(&mut self, atom: Cell, instances: Arc<[Instance]>, rules: Vec<Option<(Vec<Literal>, bool)>>) {
         let head = self.atom(atom);
         let mut bodies = Vec::with_capacity(rules.len());
         for (literals, is_choice) in rules.iter().flatten() {
@@ -88,12 +86,7 @@ impl Witness {
     }
 
     /// Gives the atom of a global constraint its instances, of which no ground one may hold.
-    pub fn forbid(
-        &mut self,
-        atom: Cell,
-        instances: Arc<[Instance]>,
-        rules: Vec<Option<(Vec<Literal>, bool)>>,
-    ) {
+    fn forbid(&mut self, atom: Cell, instances: Arc<[Instance]>, rules: Vec<Option<(Vec<Literal>, bool)>>) {
         let head = self.atom(atom);
         for (literals, _) in rules.iter().flatten() {
             let body: Vec<Lit> =
@@ -132,12 +125,12 @@ impl Witness {
     }
 
     /// Is the witness good for the partial model with this new literal in it?
-    pub fn agrees(&self, atom: Cell, positive: bool) -> bool {
+    fn agrees(&self, atom: Cell, positive: bool) -> bool {
         !self.is_stale && self.holds(atom, positive) != Some(false)
     }
 
     /// Looks for a witness in which the ground literals hold; `None` if interrupted.
-    pub fn renew(
+    fn renew(
         &mut self,
         literals: impl Iterator<Item = Literal>,
         interrupted: &mut dyn FnMut() -> bool,

@@ -10,9 +10,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::settled::Solutions;
-use super::task::Body;
+use super::call::Repeats;
+use super::solutions::Solutions;
 use crate::env::{Region, Regions};
+use crate::interp::body::Body;
 use crate::program::{PredId, RuleId};
 
 pub(crate) type TableId = u32;
@@ -92,6 +93,9 @@ pub(crate) struct Tables {
     /// The tables assumed complete that are not confirmed yet.
     pub(super) assumed_complete: Vec<TableId>,
     was_assumed: bool,
+    pub(super) repeats: Repeats,
+    /// The rules whose recursion a later goal has been seen to bound.
+    pub(super) bounded_late: FxHashSet<RuleId>,
 }
 
 impl std::ops::Index<TableId> for Tables {
@@ -158,7 +162,7 @@ impl Tables {
     }
 
     /// Has any goal gone on without all the answers of a table?
-    pub(super) fn was_assumed(&self) -> bool {
+    pub fn was_assumed(&self) -> bool {
         self.was_assumed
     }
 
@@ -167,6 +171,11 @@ impl Tables {
         if !std::mem::replace(&mut self[id].is_assumed_complete, true) {
             self.assumed_complete.push(id);
         }
+    }
+
+    /// Exchanges the list of the tables that are assumed complete and not confirmed yet.
+    pub fn replace_assumptions(&mut self, assumed: Vec<TableId>) -> Vec<TableId> {
+        std::mem::replace(&mut self.assumed_complete, assumed)
     }
 
     pub(super) fn push(&mut self, id: TableId) {

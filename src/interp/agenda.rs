@@ -1,0 +1,111 @@
+//! What is left to do, and what is left to try.
+//!
+//! Lists of tasks share their tails. Invariant: a link points only to an older one, and a choice point only
+//! to links older than itself. So backtracking frees links by truncation.
+
+use super::body::{Body, Call, Mode};
+use super::machine::Snapshot;
+use super::{cases, choices, observe, settled};
+use crate::program::Candidates;
+
+/// A list of tasks: an index into the links.
+pub(super) type Next = u32;
+/// In place of a list of tasks: backtrack.
+pub(super) const FAIL: Next = u32::MAX;
+
+#[derive(Clone)]
+pub(super) enum Task {
+    /// Hands control back to whoever runs the machine.
+    Stop(u32),
+    Body(Body),
+    Cases(cases::Task),
+    Settled(settled::Task),
+    Choices(choices::Task),
+    Observe(observe::Task),
+}
+
+/// What a choice point tries next.
+pub(super) enum Retry<'p> {
+    Tasks,
+    Rules(Call, Mode, Candidates<'p>),
+    Answers(settled::Consumer),
+    /// Nothing: it is there for the history to learn of a failure.
+    Learn(choices::Lesson),
+}
+
+pub(super) struct Choice<'p> {
+    pub snapshot: Snapshot,
+    pub retry: Retry<'p>,
+    pub next: Next,
+}
+
+#[derive(Default)]
+pub(super) struct Agenda<'p> {
+    links: Vec<(Task, Next)>,
+    choices: Vec<Choice<'p>>,
+}
+
+impl<'p> Agenda<'p> {
+    #[inline]
+    pub fn link(&mut self, task: Task, next: Next) -> Next {
+        self.links.push((task, next));
+        self.links.len() as Next - 1
+    }
+
+    #[inline]
+    pub fn link_count(&self) -> u32 {
+        self.links.len() as u32
+    }
+
+    #[inline]
+    pub fn truncate_links(&mut self, count: u32) {
+        self.links.truncate(count as usize);
+    }
+
+    /// The first task of a list, and the rest. The newest link is freed as it is used, unless a choice
+    /// point can still come back to it. A `Stop` stays, for the next solution.
+    #[inline]
+    pub fn take(&mut self, next: Next) -> (Task, Next) {
+        let is_free = next as usize + 1 == self.links.len()
+            && self.choices.last().is_none_or(|choice| next >= choice.snapshot.links)
+            && !matches!(self.links[next as usize].0, Task::Stop(_));
+        is_free.then(|| self.links.pop()).flatten().unwrap_or_else(|| self.links[next as usize].clone())
+    }
+
+    /// The tasks of a list, in order.
+    pub fn tasks(&self, next: Next) -> impl Iterator<Item = &Task> {
+        std::iter::successors(self.links.get(next as usize), |link| self.links.get(link.1 as usize))
+            .map(|link| &link.0)
+    }
+
+    #[inline]
+    pub fn push(&mut self, choice: Choice<'p>) {
+        self.choices.push(choice);
+    }
+
+    /// How many choice points there are.
+    #[inline]
+    pub fn depth(&self) -> usize {
+        self.choices.len()
+    }
+
+    /// Drops the choice points after the first `depth`.
+    #[inline]
+    pub fn cut(&mut self, depth: usize) {
+        self.choices.truncate(depth);
+    }
+
+    #[inline]
+    pub fn pop_above(&mut self, depth: usize) -> Option<Choice<'p>> {
+        if self.choices.len() > depth { self.choices.pop() } else { None }
+    }
+
+    pub fn newest(&self) -> Option<Snapshot> {
+        self.choices.last().map(|choice| choice.snapshot)
+    }
+
+    /// Does a choice point after the first `depth` have anything to try?
+    pub fn has_alternative(&self, depth: usize) -> bool {
+        self.choices[depth..].iter().any(|choice| !matches!(choice.retry, Retry::Learn(_)))
+    }
+}

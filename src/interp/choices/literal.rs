@@ -1,0 +1,247 @@
+//! Literals that depend on choices: entering them in the partial model, and proving the true ones.
+
+use std::sync::Arc;
+
+use super::instances::Instance;
+use super::model::{CallPath, EntryId};
+use super::{Literal, Parent, Task, backjump, forall};
+use crate::env::{Cells, Filling};
+use crate::interp::agenda::{FAIL, Next};
+use crate::interp::body::{self, Call, Mode};
+use crate::interp::budget::Cause;
+use crate::interp::machine::{Machine, Step};
+use crate::interp::proof::Proof;
+use crate::interp::settled::{self, MANY_CALLS};
+use crate::interp::{cases, witness};
+use crate::term::Cell;
+
+/// Makes any literal hold.
+pub fn establish(machine: &mut Machine, literal: Literal, parent: Parent, next: Next) -> Step {
+    let (call, predicate) = (Call { atom: literal.atom, proof: None }, machine.predicate_of(literal.atom));
+    machine.budget.calls[predicate as usize] += 1;
+    match (machine.traits(predicate).settled, literal.positive) {
+        (true, true) => settled::call(machine, call, next),
+        (true, false) => settled::negate(machine, literal.atom, next),
+        (false, true) => prove(machine, call, parent, false, next),
+        (false, false) => refute(machine, call, parent, next),
+    }
+}
+
+pub fn prove(machine: &mut Machine, mut call: Call, parent: Parent, is_candidate: bool, next: Next) -> Step {
+    call.atom = machine.env.intern(call.atom);
+    if !is_candidate
+        && machine.model.find(&mut machine.env, call.atom).is_none()
+        && needs_candidates(machine, call.atom, parent)
+    {
+        let next = machine.then(Task::ProveCandidate(call, parent), next);
+        return settled::call_table(machine, Call { proof: None, ..call }, next);
+    }
+    assume(machine, call, true, parent, next)
+}
+
+pub fn refute(machine: &mut Machine, call: Call, parent: Parent, next: Next) -> Step {
+    let atom = machine.env.intern(call.atom);
+    assume(machine, Call { atom, ..call }, false, parent, next)
+}
+
+/// Should the relaxation propose instances first? It ends where the rules alone would recurse for
+/// ever, but the reverse can hold too, so it is asked only if it is finite or the call recurs.
+fn needs_candidates(machine: &Machine, atom: Cell, parent: Parent) -> bool {
+    let traits = machine.traits(machine.predicate_of(atom));
+    if traits.grows
+        && (settled::is_deep(machine, atom)
+            || machine.budget.calls[machine.predicate_of(atom) as usize] > MANY_CALLS)
+    {
+        return true;
+    }
+    if atom.is_constant() {
+        return false;
+    }
+    let recurs = |path: &Arc<im::HashMap<u64, u8>>| path.contains_key(&machine.env.shape(atom).variant);
+    traits.finite && (traits.recursive || machine.witness.is_active())
+        || traits.tabled && machine.model[parent.entry].path.as_ref().is_some_and(recurs)
+}
+
+/// Enters a literal in the model and sets out to show it, unless the model already has it.
+fn assume(machine: &mut Machine, call: Call, positive: bool, parent: Parent, mut next: Next) -> Step {
+    let (atom, predicate) = (call.atom, machine.predicate_of(call.atom));
+    let known =
+        machine.model.find(&mut machine.env, atom).or_else(|| universal_entry(machine, atom, positive));
+    if let Some(entry) = known {
+        if machine.model[entry].positive != positive {
+            machine.history.blame(entry);
+            return Ok(conflict(machine));
+        }
+        if !rests_on(machine, parent, entry) {
+            machine.history.blame_all();
+            return Ok(conflict(machine));
+        }
+        Proof::Entry(entry).write(&mut machine.env, call.proof);
+        return Ok(next);
+    }
+    let Some(path) = extended_path(machine, parent.entry, atom, positive) else {
+        return Ok(machine.cut_off(Cause::Recurred(predicate)));
+    };
+    if positive && atom.is_constant() {
+        next = backjump::then_finish(machine, false, next);
+    }
+    let entry = machine.model.add(&mut machine.env, atom, positive, path);
+    rests_on(machine, parent, entry);
+    Proof::Entry(entry).write(&mut machine.env, call.proof);
+    if !differs_from_opposites(machine, entry) || !witness::witness_admits(machine, entry)? {
+        return Ok(FAIL);
+    }
+    if positive && !atom.is_constant() {
+        next = machine.then(Task::Derived(entry), next);
+    }
+    next = machine.then(if positive { Task::Derive(entry) } else { Task::Dual(entry) }, next);
+    for position in 0..machine.model.lists(predicate, !positive).universal().len() {
+        next =
+            then_avoid(machine, machine.model.lists(predicate, !positive).universal()[position], atom, next);
+    }
+    Ok(next)
+}
+
+pub fn conflict(machine: &mut Machine) -> Next {
+    machine.witness.note_conflict();
+    FAIL
+}
+
+fn rests_on(machine: &mut Machine, parent: Parent, entry: EntryId) -> bool {
+    let component = |id: EntryId| machine.traits(machine.model[id].predicate).component;
+    !parent.rests
+        || component(parent.entry) != component(entry)
+        || machine.model.rest_on(&mut machine.env, parent.entry, entry)
+}
+
+/// The call path with this call on it; `None` if the call has recurred too often.
+fn extended_path(machine: &mut Machine, parent: EntryId, atom: Cell, positive: bool) -> Option<CallPath> {
+    let (path, traits) = (&machine.model[parent].path, machine.traits(machine.predicate_of(atom)));
+    // A settled call unfolds without limit, one level for each answer of its negation.
+    if atom.is_constant() || !traits.tabled || traits.settled {
+        return Some(path.clone());
+    }
+    let shape = machine.env.shape(atom).variant ^ u64::from(!positive);
+    let mut path = path.as_deref().cloned().unwrap_or_default();
+    let count = path.entry(shape).or_insert(0);
+    *count += 1;
+    (*count <= machine.model.most_recurrences).then(|| Some(Arc::new(path)))
+}
+
+fn differs_from_opposites(machine: &mut Machine, id: EntryId) -> bool {
+    let entry = &machine.model[id];
+    let opposites = machine.model.lists(entry.predicate, !entry.positive);
+    let ground = if entry.atom.is_constant() { &[] } else { opposites.ground() };
+    machine.budget.charge(ground.len() + opposites.open().len());
+    ground.iter().chain(opposites.open()).all(|&id| {
+        let opposite = &machine.model[id];
+        if opposite.is_replaced(&machine.env) || !machine.env.could_unify(entry.atom, opposite.atom) {
+            return true;
+        }
+        machine.history.blame(id);
+        if !opposite.atom.is_constant() {
+            machine.history.tie(&mut machine.env, machine.model.len());
+        }
+        machine.env.differ(entry.atom, opposite.atom)
+    })
+}
+
+/// The terms of a universal entry's region that stand for this atom.
+fn against(machine: &Machine, entry: EntryId, atom: Cell) -> Option<(Arc<super::model::Universal>, Cells)> {
+    let universal =
+        machine.model[entry].universal.clone().filter(|_| !machine.model[entry].is_replaced(&machine.env))?;
+    let terms = universal.outer.iter().copied().chain([atom]).collect();
+    Some((universal, terms))
+}
+
+/// An entry that holds for all values of a region in which the atom lies.
+fn universal_entry(machine: &mut Machine, atom: Cell, positive: bool) -> Option<EntryId> {
+    let entries = machine.model.lists(machine.predicate_of(atom), positive).universal().to_vec();
+    entries.into_iter().find(|&entry| {
+        against(machine, entry, atom)
+            .is_some_and(|(universal, terms)| machine.env.is_within(&universal.region, &terms))
+    })
+}
+
+/// Keeps the atom out of an opposite entry's region.
+fn then_avoid(machine: &mut Machine, opposite: EntryId, atom: Cell, next: Next) -> Next {
+    let Some((universal, terms)) = against(machine, opposite, atom) else { return next };
+    if !machine.env.meets(&universal.region, &terms) {
+        return next;
+    }
+    machine.history.blame(opposite);
+    if !universal.outer.is_empty() {
+        machine.history.tie(&mut machine.env, machine.model.len());
+    }
+    if !universal.is_forced {
+        if forall::coarse_choice(machine).is_some() {
+            return next;
+        }
+        if machine.doubt.is_none() {
+            machine.or_else(Task::Overlook(machine.model[opposite].predicate), next);
+        }
+    }
+    let terms = machine.env.tuple(&terms);
+    cases::then_exclude(machine, vec![universal.region.clone()], terms, next)
+}
+
+fn call_of(machine: &Machine, entry: EntryId) -> Call {
+    let entry = &machine.model[entry];
+    Call { atom: entry.atom, proof: machine.records[entry.predicate as usize].then(|| entry.proof()) }
+}
+
+pub fn derive(machine: &mut Machine, entry: EntryId, next: Next) -> Next {
+    match machine.witness.supports(machine.model[entry].atom) {
+        Some((instances, order)) => try_support(machine, entry, instances, order, 0, next),
+        None => body::call_rules(machine, call_of(machine, entry), Mode::Exact(entry), next),
+    }
+}
+
+/// Runs the rule of one ground instance, with its open literals bound as there.
+pub fn try_support(
+    machine: &mut Machine,
+    entry: EntryId,
+    instances: Arc<[Instance]>,
+    order: Arc<[u32]>,
+    index: u32,
+    next: Next,
+) -> Next {
+    let Some(&position) = order.get(index as usize) else { return FAIL };
+    if index as usize + 1 < order.len() {
+        machine.or_else(
+            Task::Supports { entry, instances: Arc::clone(&instances), order, index: index + 1 },
+            next,
+        );
+    }
+    let (call, instance) = (call_of(machine, entry), &instances[position as usize]);
+    let Some(body) = body::enter_rule(
+        machine,
+        instance.rule,
+        &machine.env.args(call.atom),
+        call.proof,
+        Mode::Exact(entry),
+    ) else {
+        return FAIL;
+    };
+    let literals: Cells =
+        machine.program.open_literals(instance.rule, false).iter().map(|goal| goal.term).collect();
+    let mut filling = Filling::new(&machine.program.base.rule(instance.rule).code, body.slots);
+    match machine.env.unify_template(&mut filling, &literals, instance.region.terms()) {
+        true => body::then_body(machine, body, next),
+        false => FAIL,
+    }
+}
+
+/// An entry that its proof has made ground is entered again, so that a look-up finds it.
+pub fn derived(machine: &mut Machine, entry: EntryId, next: Next) -> Step {
+    if !machine.env.is_ground(machine.model[entry].atom) {
+        return Ok(next);
+    }
+    let atom = machine.env.intern(machine.model[entry].atom);
+    machine.model.mark_replaced(&mut machine.env, entry);
+    if machine.model.find(&mut machine.env, atom).is_some() {
+        return Ok(next);
+    }
+    machine.model.restate(&mut machine.env, entry, atom, None);
+    Ok(if witness::witness_admits(machine, machine.model.len() - 1)? { next } else { FAIL })
+}

@@ -1,0 +1,138 @@
+//! Literals that depend on choices. They are proved or refuted against a partial model.
+
+mod backjump;
+mod forall;
+mod instances;
+mod literal;
+mod model;
+mod refute;
+
+use std::sync::Arc;
+
+pub use backjump::{History, Lesson, learn};
+pub use forall::{Obligations, Postponed, coarse_choice, postpone, unfinished_forall};
+pub use instances::{Instance, instances, instances_in, literals};
+pub use literal::{prove, refute};
+pub use model::ROOT;
+pub(crate) use model::{EntryId, Model};
+pub use refute::nogood;
+
+use super::agenda::{self, FAIL, Next};
+use super::body::Call;
+use super::machine::{Machine, Step};
+use crate::program::PredId;
+use crate::term::Cell;
+use backjump::Piece;
+use forall::{Attempt, Obligation};
+
+/// The entry on whose behalf a literal is proved.
+#[derive(Clone, Copy)]
+pub struct Parent {
+    pub entry: EntryId,
+    /// Does the entry rest on the literal, so that the literal may not rest on the entry?
+    pub rests: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Literal {
+    pub atom: Cell,
+    pub positive: bool,
+}
+
+/// Literals of which one must be false.
+#[derive(Clone)]
+pub struct Nogood {
+    pub literals: Arc<[Literal]>,
+    pub parent: Parent,
+    /// Must the literals before the false one be true? That keeps the alternatives apart.
+    pub exclusive: bool,
+}
+
+#[derive(Clone)]
+pub enum Task {
+    Holds(Literal, Parent),
+    /// Proves an instance that the relaxation has proposed.
+    ProveCandidate(Call, Parent),
+    /// Finds a rule for a true entry.
+    Derive(EntryId),
+    /// Tries the rule instances that could derive a ground entry, in the witness's order.
+    Supports {
+        entry: EntryId,
+        instances: Arc<[Instance]>,
+        order: Arc<[u32]>,
+        index: u32,
+    },
+    /// A true entry with variables is proved.
+    Derived(EntryId),
+    /// A ground piece of work is done.
+    Finish(Piece),
+    /// Refutes every rule of a false entry.
+    Dual(EntryId),
+    /// Refutes a false entry's rule instances from `index` on.
+    Instances {
+        entry: EntryId,
+        instances: Arc<[Instance]>,
+        outer: Cell,
+        index: u32,
+    },
+    /// Refutes one instance, where its guards hold.
+    Within(Arc<Obligation>),
+    Nogood(Nogood),
+    /// Meets the postponed obligations from this one on.
+    Flush(u32),
+    /// The same, for those without variables of their own.
+    FlushDetermined(u32),
+    Forall(Arc<Obligation>),
+    Overlook(PredId),
+    /// A region of a forall has an answer.
+    Covered(Arc<Attempt>),
+    /// A region of a forall has no further answer.
+    Uncovered(Arc<Attempt>),
+}
+
+impl From<Task> for agenda::Task {
+    fn from(task: Task) -> Self {
+        Self::Choices(task)
+    }
+}
+
+#[inline]
+pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
+    match task {
+        Task::Holds(literal, parent) => literal::establish(machine, literal, parent, next),
+        Task::ProveCandidate(call, parent) => prove(machine, call, parent, true, next),
+        Task::Derive(entry) => Ok(literal::derive(machine, entry, next)),
+        Task::Supports { entry, instances, order, index } => {
+            Ok(literal::try_support(machine, entry, instances, order, index, next))
+        }
+        Task::Derived(entry) => literal::derived(machine, entry, next),
+        Task::Finish(piece) => Ok(backjump::finish(machine, piece, next)),
+        Task::Dual(entry) => refute::run_dual(machine, entry, next),
+        Task::Instances { entry, instances, outer, index } => {
+            Ok(refute::refute_instances(machine, entry, instances, outer, index, next))
+        }
+        Task::Within(obligation) => refute::refute_within(machine, &obligation, next),
+        Task::Nogood(nogood) => refute::falsify(machine, nogood, next),
+        Task::Flush(from) => forall::flush(machine, from, false, next),
+        Task::FlushDetermined(from) => forall::flush(machine, from, true, next),
+        Task::Forall(obligation) => Ok(forall::forall(machine, obligation, next)),
+        Task::Overlook(predicate) => Ok(if forall::overlook(machine, predicate) { next } else { FAIL }),
+        Task::Covered(attempt) => forall::covered(machine, &attempt, next),
+        Task::Uncovered(attempt) => Ok(forall::uncovered(machine, &attempt, next)),
+    }
+}
+
+/// Grows with each assumption and each postponed goal.
+pub fn commitments(machine: &Machine) -> u32 {
+    machine.model.len() + machine.obligations.len()
+}
+
+/// The tasks that refute these checks, and meet every obligation.
+pub fn then_check(machine: &mut Machine, checks: &[Cell], next: Next) -> Next {
+    let next = machine.then(Task::Flush(0), next);
+    let refute =
+        |&atom: &Cell| Task::Holds(Literal { atom, positive: false }, Parent { entry: ROOT, rests: false });
+    let next = checks.iter().rev().map(refute).fold(next, |next, task| machine.then(task, next));
+    machine.obligations.begin_checks(&mut machine.env);
+    machine.then(Task::FlushDetermined(0), next)
+}

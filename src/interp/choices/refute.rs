@@ -1,0 +1,185 @@
+//! Running dual rules: a false atom needs each instance of each of its rules to have a false literal.
+
+use std::sync::Arc;
+
+use super::forall::{self, Obligation, Postponed};
+use super::instances::{self, Instance};
+use super::model::EntryId;
+use super::{Literal, Nogood, Parent, Task, backjump, literal};
+use crate::env::Filling;
+use crate::interp::agenda::{FAIL, Next};
+use crate::interp::body::{self, Mode};
+use crate::interp::machine::{Machine, Step};
+use crate::interp::{cases, observe, witness};
+use crate::program::Role;
+use crate::term::Cell;
+
+pub fn run_dual(machine: &mut Machine, entry: EntryId, next: Next) -> Step {
+    let (atom, predicate) = (machine.model[entry].atom, machine.model[entry].predicate);
+    if machine.program.base.predicate(predicate).role == Role::Collector && !machine.traits(predicate).settled
+    {
+        return refute_collector(machine, entry, next);
+    }
+    let vars = machine.env.vars(&[atom]);
+    let instances = match machine.witness.instances(atom) {
+        Some(known) => known,
+        None => instances::instances(machine, atom, &vars)?.into(),
+    };
+    let outer = machine.env.tuple(&vars);
+    Ok(refute_instances(machine, entry, instances, outer, 0, next))
+}
+
+/// Collects as the rule does. If that has a result, it is the rest of the rule that must fail.
+fn refute_collector(machine: &mut Machine, entry: EntryId, next: Next) -> Step {
+    let (base, known) = (&machine.program.base, &machine.model[entry]);
+    let Some(id) = base.predicate(known.predicate).rules().next() else { return Ok(next) };
+    let proof = machine.records[known.predicate as usize].then(|| known.proof());
+    let Some(body) = body::enter_rule(machine, id, &machine.env.args(known.atom), proof, Mode::Exact(entry))
+    else {
+        return Ok(next);
+    };
+    let atom =
+        machine.env.build(&mut Filling::new(&base.rule(id).code, body.slots), base.rule(id).goals()[1].term);
+    let rest =
+        machine.then(Task::Holds(Literal { atom, positive: false }, Parent { entry, rests: false }), next);
+    observe::collect(machine, base.rule(id), &base.rule(id).goals()[0], body, rest, next)
+}
+
+pub fn refute_instances(
+    machine: &mut Machine,
+    entry: EntryId,
+    instances: Arc<[Instance]>,
+    outer: Cell,
+    index: u32,
+    next: Next,
+) -> Next {
+    let terms = machine.env.args(outer);
+    for (instance, index) in instances[index as usize..].iter().zip(index + 1..) {
+        if machine.program.base.rule(instance.rule).is_choice {
+            continue;
+        }
+        let obligation = || Arc::new(Obligation { entry, outer: terms.clone(), instance: instance.clone() });
+        let is_universal = !instance.region.is_ground() && !instance.region.is_determined_by(terms.len());
+        if is_universal
+            || !machine.obligations.is_checking(&machine.env)
+                && is_forall(machine, instance)
+                && has_choice(machine, instance, terms.len())
+        {
+            forall::postpone(machine, Postponed::forall(obligation()));
+            continue;
+        }
+        let mut next = next;
+        if (index as usize) < instances.len() {
+            next = machine
+                .then(Task::Instances { entry, instances: Arc::clone(&instances), outer, index }, next);
+        }
+        if terms.is_empty() && instance.region.is_ground() {
+            return then_nogood(machine, entry, instance, instance.region.terms(), next);
+        }
+        return refute_determined(machine, obligation(), next);
+    }
+    next
+}
+
+/// Like the global constraints, a forall needs to hold in one way only, so its choices wait for them.
+fn is_forall(machine: &Machine, instance: &Instance) -> bool {
+    machine.program.base.rule(instance.rule).vars().iter().any(|var| var.first > 0)
+}
+
+/// Has it several literals that the model does not make true?
+fn has_choice(machine: &mut Machine, instance: &Instance, outer: usize) -> bool {
+    let literals: smallvec::SmallVec<[Literal; 4]> =
+        instances::literals(machine, instance, &instance.region.terms()[outer..]).collect();
+    let is_open = |literal: &&Literal| {
+        let entry =
+            literal.atom.is_constant().then(|| machine.model.find(&mut machine.env, literal.atom)).flatten();
+        entry.is_none_or(|entry| machine.model[entry].positive != literal.positive)
+    };
+    literals.iter().filter(is_open).count() > 1
+}
+
+/// An instance without variables of its own: the atom lies outside it, or one of its literals is false.
+pub fn refute_determined(machine: &mut Machine, obligation: Arc<Obligation>, next: Next) -> Next {
+    let (region, outer) = (&obligation.instance.region, &obligation.outer);
+    if !machine.env.meets(region, outer) {
+        return next;
+    }
+    let terms = machine.env.tuple(outer);
+    if region.terms().len() > outer.len() {
+        machine.or_else(Task::Within(Arc::clone(&obligation)), next);
+    }
+    cases::then_exclude(machine, vec![region.clone()], terms, next)
+}
+
+pub fn refute_within(machine: &mut Machine, obligation: &Obligation, next: Next) -> Step {
+    let Some(atoms) = machine.env.enter(&obligation.instance.region, &obligation.outer) else {
+        return Ok(FAIL);
+    };
+    // The case may have made the false atom ground, and so given the witness a say.
+    if !obligation.outer.is_empty() && !witness::witness_admits(machine, obligation.entry)? {
+        return Ok(FAIL);
+    }
+    Ok(then_nogood(machine, obligation.entry, &obligation.instance, &atoms, next))
+}
+
+fn then_nogood(
+    machine: &mut Machine,
+    entry: EntryId,
+    instance: &Instance,
+    atoms: &[Cell],
+    mut next: Next,
+) -> Next {
+    if atoms.iter().all(|&atom| machine.env.is_ground(atom)) {
+        next = backjump::then_finish(machine, is_forall(machine, instance), next);
+    }
+    let nogood = nogood(machine, entry, instance, atoms, true);
+    machine.then(Task::Nogood(nogood), next)
+}
+
+pub fn nogood(
+    machine: &Machine,
+    entry: EntryId,
+    instance: &Instance,
+    atoms: &[Cell],
+    exclusive: bool,
+) -> Nogood {
+    // A `forall` rests on what shows that it has no counterexample.
+    let rests = machine.program.base.predicate(machine.model[entry].predicate).role == Role::Counterexample;
+    Nogood {
+        literals: instances::literals(machine, instance, atoms).collect(),
+        parent: Parent { entry, rests },
+        exclusive,
+    }
+}
+
+/// Makes one literal false: first one that the model or the witness says is, then each other in turn.
+pub fn falsify(machine: &mut Machine, nogood: Nogood, next: Next) -> Step {
+    let Nogood { parent, exclusive, .. } = nogood;
+    let opposite = |literal: Literal| Literal { positive: !literal.positive, ..literal };
+    let mut open = smallvec::SmallVec::<[Literal; 4]>::new();
+    for &literal in nogood.literals.iter() {
+        let atom = machine.env.intern(literal.atom);
+        match machine.model.find(&mut machine.env, atom) {
+            Some(entry) if machine.model[entry].positive == literal.positive => machine.history.blame(entry),
+            Some(_) if !parent.rests => return Ok(next),
+            _ => open.push(literal),
+        }
+    }
+    if open.is_empty() {
+        return Ok(literal::conflict(machine));
+    }
+    let is_false = |literal: &Literal| {
+        machine.witness.holds(machine.env.resolve(literal.atom), literal.positive) == Some(false)
+    };
+    let first = open.remove(open.iter().position(is_false).unwrap_or(0));
+    if !open.is_empty() {
+        let others = Task::Nogood(Nogood { literals: open[..].into(), ..nogood });
+        if exclusive {
+            let others = machine.then(others, next);
+            machine.or_else(Task::Holds(first, Parent { rests: false, ..parent }), others);
+        } else {
+            machine.or_else(others, next);
+        }
+    }
+    literal::establish(machine, opposite(first), parent, next)
+}

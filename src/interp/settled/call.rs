@@ -1,0 +1,122 @@
+//! Calls that need no partial model: of settled predicates, and of relaxations.
+//!
+//! A call runs as in Prolog the first time, and from a table when it repeats. So plain recursion pays
+//! for no tables, no call is solved more than twice, and left recursion ends.
+
+use rustc_hash::FxHashSet;
+
+use super::{Task, tabling};
+use crate::env::{Mark, Shape};
+use crate::interp::agenda::{self, FAIL, Next};
+use crate::interp::body::{self, Call, Mode};
+use crate::interp::machine::{Context, Machine, Step};
+use crate::interp::{Distinct, choices};
+use crate::program::{Candidates, PredId};
+use crate::term::Cell;
+
+/// Terms that nest this deeply, where recursion builds them, are taken for a sign of endless growth.
+pub(super) const DEEP: usize = 24;
+
+/// The shapes of the calls so far. A collision costs a table, and nothing else.
+#[derive(Default)]
+pub(super) struct Repeats {
+    shapes: FxHashSet<u64>,
+    /// Calls to let pass unexamined, to pay for the walk over a large one.
+    unexamined: usize,
+    /// The calls examined since one repeated.
+    streak: usize,
+}
+
+impl Repeats {
+    /// Has this call been made before? After a long streak of new calls it looks only at a sample, which
+    /// still finds every loop.
+    fn note(&mut self, shape: &Shape) -> bool {
+        let repeats = !self.shapes.insert(shape.variant);
+        self.streak = if repeats || shape.has_numeric_var { 0 } else { self.streak + 1 };
+        self.unexamined = if self.streak > 0 { shape.size / 32 + (self.streak / 512).min(31) } else { 0 };
+        repeats
+    }
+}
+
+pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
+    let traits = machine.traits(machine.predicate_of(call.atom));
+    if traits.is_table {
+        return Ok(call_facts(machine, call, next));
+    }
+    let is_ground = machine.env.is_ground(call.atom);
+    let needs_one_proof = is_ground && machine.distinct != Distinct::Proofs;
+    if traits.tabled
+        && needs_one_proof
+        && !traits.observes
+        && let Some(holds) = tabling::look_up(machine, call)
+    {
+        return Ok(if holds { next } else { FAIL });
+    }
+    // A walk down a list ends by itself, and a table would cut its unknowns off from their constraints.
+    let is_walk =
+        |at: usize| machine.env.is_list_of_unknowns(machine.env.arg(machine.env.resolve(call.atom), at));
+    if traits.tabled && (is_ground || !traits.shrinks.is_some_and(is_walk))
+        || traits.heavy && needs_one_proof && !traits.writes
+    {
+        if matches!(machine.context, Context::Table(_)) || traits.grows && is_deep(machine, call.atom) {
+            return tabling::call_table(machine, call, next);
+        }
+        if machine.tables.repeats.unexamined > 0 {
+            machine.tables.repeats.unexamined -= 1;
+        } else {
+            machine.env.intern_args(call.atom);
+            let shape = machine.env.shape(call.atom);
+            let repeats = machine.tables.repeats.note(&shape);
+            // What writes must run each time, unless it meets itself.
+            if shape.has_numeric_var
+                || repeats && (!traits.writes || is_writing(machine, shape.variant, next))
+            {
+                return tabling::call_table(machine, call, next);
+            }
+            if traits.writes {
+                next = machine.then(Task::Writing(shape.variant), next);
+            }
+        }
+    }
+    if needs_one_proof {
+        let (choices, entries) = (machine.agenda.depth() as u32, choices::commitments(machine));
+        next = machine.then(Task::Once { choices, entries, mark: machine.env.mark() }, next);
+    }
+    Ok(body::call_rules(machine, call, Mode::Relaxed, next))
+}
+
+/// A ground call needs one matching row, however many say the same.
+fn call_facts(machine: &mut Machine, call: Call, next: Next) -> Next {
+    let choices = machine.agenda.depth();
+    let is_ground = machine.env.args(call.atom).iter().all(|arg| arg.is_constant());
+    let next = body::call_rules(machine, call, Mode::Relaxed, next);
+    if is_ground {
+        machine.agenda.cut(choices);
+    }
+    next
+}
+
+pub fn is_deep(machine: &Machine, term: Cell) -> bool {
+    machine.env.depth(term, DEEP) == DEEP
+}
+
+fn is_writing(machine: &Machine, shape: u64, next: Next) -> bool {
+    machine
+        .agenda
+        .tasks(next)
+        .any(|task| matches!(task, agenda::Task::Settled(Task::Writing(active)) if *active == shape))
+}
+
+/// A proof that may still fail later is not the one proof.
+pub fn once(machine: &mut Machine, choices: u32, entries: u32, mark: Mark, next: Next) -> Next {
+    if entries == choices::commitments(machine) && !machine.env.has_undecided(mark) {
+        machine.agenda.cut(choices as usize);
+    }
+    next
+}
+
+pub fn is_fact(machine: &mut Machine, predicate: PredId, atom: Cell) -> bool {
+    let base = &machine.program.base;
+    machine.env.intern_args(atom);
+    Candidates::new(base, predicate).peek(base, &machine.env, &machine.env.args(atom)).is_some()
+}

@@ -1,0 +1,41 @@
+//! Calls and negations that need no partial model: of settled predicates, and of relaxations.
+
+mod call;
+mod lookahead;
+mod negation;
+mod solutions;
+mod tables;
+mod tabling;
+
+pub use call::{call, is_deep};
+pub use lookahead::{MANY_CALLS, later_goal_fails};
+pub use negation::{negate, negate_in};
+pub use solutions::Solutions;
+pub(crate) use tables::{TableId, Tables};
+pub use tabling::{Consumer, Producer, call_table, confirm_assumptions, consume, widened};
+
+use super::agenda::{self, Next};
+use super::machine::Machine;
+use crate::env::Mark;
+
+#[derive(Clone)]
+pub enum Task {
+    /// A ground call has its one proof: drop the choices made since it began.
+    Once { choices: u32, entries: u32, mark: Mark },
+    /// Marks the end of a call that writes, by its shape.
+    Writing(u64),
+}
+
+impl From<Task> for agenda::Task {
+    fn from(task: Task) -> Self {
+        Self::Settled(task)
+    }
+}
+
+#[inline]
+pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Next {
+    match task {
+        Task::Once { choices, entries, mark } => call::once(machine, choices, entries, mark, next),
+        Task::Writing(_) => next,
+    }
+}

@@ -1,0 +1,357 @@
+//! Filling tables on demand. A table runs only until it has the one more answer that was asked for,
+//! so it may be endless.
+
+use std::sync::Arc;
+
+use super::call::DEEP;
+use super::tables::{Strand, Suspended, TableId, Waiting};
+use crate::env::{Cells, Keep, Mark, Region, Regions};
+use crate::interp::agenda::{FAIL, Next, Retry, Task};
+use crate::interp::body::{self, Body, Call, Mode};
+use crate::interp::budget::{Cause, Halt};
+use crate::interp::machine::{Context, Machine, Step};
+use crate::interp::proof::Proof;
+use crate::program::{Candidates, PredId};
+use crate::term::{Cell, Pool, Tag};
+
+const MEETS_ITSELF: &str = "a call met itself inside a negation or a findall";
+
+/// A call that takes the answers of a table, from `index` on.
+pub struct Consumer {
+    table: TableId,
+    vars: Cell,
+    proof: Option<Cell>,
+    index: u32,
+}
+
+/// One run of a strand.
+pub struct Producer {
+    mark: Mark,
+    /// The table's call if its proof is recorded, a tuple of the call's variables, and the proof.
+    own: [Cell; 3],
+    /// What the run has led to, in Prolog's order.
+    offspring: Vec<Strand>,
+}
+
+pub fn call_table(machine: &mut Machine, call: Call, next: Next) -> Step {
+    let predicate = machine.predicate_of(call.atom);
+    let traits = machine.traits(predicate);
+    let posed = if traits.grows { widened(machine, call.atom) } else { call.atom };
+    let keep = Keep::Call { disequations: traits.observes };
+    let Some(key) = machine.env.project(&[posed], keep).pop() else { return Ok(FAIL) };
+    if !machine.env.has_skeleton(&key, &[posed]) && machine.env.enter(&key, &[posed]).is_none() {
+        return Ok(FAIL);
+    }
+    let vars = machine.env.slots(&[posed]);
+    let table = table_for(machine, predicate, key, posed);
+    if posed != call.atom && !machine.env.unify(posed, call.atom) {
+        return Ok(FAIL);
+    }
+    if !machine.tables[table].is_complete && matches!(machine.context, Context::Table(_)) {
+        suspend(machine, table, &vars, call.proof, next);
+        return Ok(FAIL);
+    }
+    let vars = machine.env.tuple(&vars);
+    consume(machine, Consumer { table, vars, proof: call.proof, index: 0 }, next)
+}
+
+/// Decides a ground call from the table of a more general one, if that can. A compound is not looked
+/// up, since a comparison may take it for the number that stands in the answer.
+pub fn look_up(machine: &mut Machine, call: Call) -> Option<bool> {
+    let header = machine.env.header(machine.env.resolve(call.atom));
+    for free in machine.tables.free_arguments(header.id()) {
+        let mut args = machine.env.args(call.atom);
+        let values: Cells = free.iter().map(|&at| args[at]).collect();
+        if values.iter().any(|value| value.is_compound()) {
+            continue;
+        }
+        let general = machine.env.trying(|env| {
+            free.iter().for_each(|&at| args[at] = env.new_var());
+            let atom = env.compound(header, &args);
+            env.skeleton(&[atom])
+        });
+        let Some(id) = machine.tables.find(&general) else { continue };
+        let table = &machine.tables[id];
+        if let Some(index) = table.answers.position(&machine.env.skeleton(&values)) {
+            Proof::Answer(id, index as u32).write(&mut machine.env, call.proof);
+            return Some(true);
+        }
+        if table.is_complete && table.general.is_empty() {
+            return Some(false);
+        }
+    }
+    None
+}
+
+/// The call with a variable for each argument that has grown too deep.
+pub fn widened(machine: &mut Machine, atom: Cell) -> Cell {
+    let mut args = machine.env.args(atom);
+    for arg in &mut args {
+        if machine.env.depth(*arg, DEEP) >= DEEP - 1 {
+            *arg = machine.env.new_var();
+        }
+    }
+    machine.env.compound(machine.env.header(machine.env.resolve(atom)), &args)
+}
+
+/// The table of a variant of the call, or of one whose constraints it entails, or else a new one.
+fn table_for(machine: &mut Machine, predicate: PredId, key: Region, atom: Cell) -> TableId {
+    if let Some(table) = machine.tables.find(&key) {
+        return table;
+    }
+    if key.is_constrained() && !machine.traits(predicate).observes {
+        let mut similar = machine.tables.similar(&key).into_iter();
+        if let Some(table) =
+            similar.find(|&table| machine.env.is_within(&machine.tables[table].call, &[atom]))
+        {
+            return table;
+        }
+    }
+    let (base, args) = (&machine.program.base, machine.env.args(atom));
+    let mut candidates = Candidates::new(base, predicate);
+    let rules = std::iter::from_fn(|| candidates.next(base, &machine.env, &args)).map(Strand::Rule).collect();
+    machine.tables.create(predicate, key, rules)
+}
+
+pub fn consume(machine: &mut Machine, consumer: Consumer, next: Next) -> Step {
+    let Consumer { table, vars, proof, index } = consumer;
+    if !reaches_answer(machine, table, index as usize)? {
+        return Ok(FAIL);
+    }
+    if !machine.tables[table].is_complete || index as usize + 1 < machine.tables[table].answer_count() {
+        machine.or_retry(Retry::Answers(Consumer { index: index + 1, ..consumer }), next);
+    }
+    let (answer, vars) = (&machine.tables[table].answers.regions[index as usize], machine.env.args(vars));
+    if answer.clashes_with(&vars) || machine.env.enter(answer, &vars).is_none() {
+        return Ok(FAIL);
+    }
+    Proof::Answer(table, index).write(&mut machine.env, proof);
+    Ok(next)
+}
+
+/// Runs a table until it has this answer, or cannot get it.
+fn reaches_answer(machine: &mut Machine, root: TableId, index: usize) -> Result<bool, Halt> {
+    let is_decided =
+        |machine: &Machine| machine.tables[root].answer_count() > index || machine.tables[root].is_complete;
+    if !is_decided(machine) && machine.tables[root].position.is_none() {
+        let outer = std::mem::replace(&mut machine.tables.base, machine.tables.stack.len());
+        machine.tables.push(root);
+        let (running, mut result) = (machine.running, Ok(()));
+        while machine.tables.stack.len() > machine.tables.base {
+            match result {
+                Ok(()) => result = advance(machine),
+                Err(_) => machine.tables.pop(),
+            }
+        }
+        machine.tables.base = outer;
+        result?;
+        machine.running = running;
+    }
+    if !is_decided(machine) && !machine.tables.try_to_complete(root) {
+        machine.tables.assume_complete(root);
+        machine.cut_off(Cause::Cut(MEETS_ITSELF, machine.tables[root].predicate));
+    }
+    Ok(machine.tables[root].answer_count() > index)
+}
+
+/// Finishes the tables that were assumed to have no further answers. One that has halts the search.
+pub fn confirm_assumptions(machine: &mut Machine) -> Result<(), Halt> {
+    while let Some(table) = machine.tables.assumed_complete.pop() {
+        reaches_answer(machine, table, machine.tables[table].answer_count())?;
+    }
+    Ok(())
+}
+
+/// Takes the first strand of the table on top of the stack. A halt leaves the strand in place.
+fn advance(machine: &mut Machine) -> Result<(), Halt> {
+    let table = machine.tables.stack[machine.tables.stack.len() - 1];
+    machine.running = machine
+        .program
+        .base
+        .predicate(machine.tables[table].predicate)
+        .rules()
+        .next()
+        .unwrap_or(machine.running);
+    machine.tick()?;
+    match machine.tables[table].ready.pop_front() {
+        None => machine.tables.pop(),
+        Some(Strand::Answer(answer, proof)) => add_answer(machine, table, answer, proof)?,
+        Some(Strand::Rule(rule)) => {
+            let result = produce(machine, table, |machine, stop| Ok(start_rule(machine, table, rule, stop)));
+            adopt(machine, table, Strand::Rule(rule), None, result)?;
+        }
+        Some(Strand::Waiting(waiting)) => {
+            let awaited = &machine.tables[waiting.on];
+            if (waiting.consumed as usize) < awaited.answer_count() {
+                let result = produce(machine, table, |machine, stop| Ok(resume(machine, &waiting, stop)));
+                let rest = Waiting { consumed: waiting.consumed + 1, ..waiting.clone() };
+                adopt(machine, table, Strand::Waiting(waiting), Some(Strand::Waiting(rest)), result)?;
+            } else if awaited.is_complete {
+                // The strand has seen all that it waited for.
+            } else if awaited.position.is_some() || awaited.is_asleep() {
+                machine.tables.block(table, waiting);
+            } else {
+                machine.tables.push(waiting.on);
+                machine.tables[table].ready.push_front(Strand::Waiting(waiting));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Puts a strand's offspring, and what is left of it, in its place.
+fn adopt(
+    machine: &mut Machine,
+    table: TableId,
+    strand: Strand,
+    rest: Option<Strand>,
+    offspring: Result<Vec<Strand>, Halt>,
+) -> Result<(), Halt> {
+    let ready = &mut machine.tables[table].ready;
+    let offspring = offspring.inspect_err(|_| ready.push_front(strand))?;
+    offspring.into_iter().chain(rest).rev().for_each(|strand| ready.push_front(strand));
+    Ok(())
+}
+
+fn add_answer(machine: &mut Machine, id: TableId, answer: Region, proof: Regions) -> Result<(), Halt> {
+    const COMPARED: usize = 64;
+    let (table, env) = (&mut machine.tables[id], &mut machine.env);
+    let redundant = !table.general.is_empty()
+        && env.trying(|env| {
+            let mut general =
+                table.general.iter().take(COMPARED).map(|&at| &table.answers.regions[at as usize]);
+            env.enter(&answer, &[]).is_some_and(|terms| general.any(|known| env.is_within(known, &terms)))
+        });
+    let (is_ground, is_everything) = (answer.is_ground(), answer.is_everything());
+    if redundant || !table.answers.insert(answer) {
+        return Ok(());
+    }
+    if table.is_assumed_complete {
+        return Err(Halt::Unknown(Cause::Cut(MEETS_ITSELF, table.predicate)));
+    }
+    table.general.extend((!is_ground).then_some(table.answer_count() as u32 - 1));
+    table.proofs.extend((!proof.is_empty()).then_some(proof));
+    if is_everything {
+        machine.tables.complete(id);
+    }
+    machine.tables.wake(id);
+    machine.tables.pop();
+    Ok(())
+}
+
+/// Runs the tasks that `start` makes to their end, and returns the answers and suspensions.
+fn produce(
+    machine: &mut Machine,
+    table: TableId,
+    start: impl FnOnce(&mut Machine, Next) -> Step,
+) -> Result<Vec<Strand>, Halt> {
+    let mark = machine.env.mark();
+    let producer = Producer { mark, own: [Pool::NIL; 3], offspring: Vec::new() };
+    let is_recorded = is_recorded(machine, table);
+    let each = |machine: &mut Machine| {
+        let Context::Table(producer) = &mut machine.context else { return Ok(false) };
+        let [call, vars, proof] = producer.own;
+        let mut always = false;
+        for answer in machine.env.project(&machine.env.args(vars), Keep::Since(mark)) {
+            let proof = if is_recorded {
+                machine.env.project(&[call, proof], Keep::Since(mark))
+            } else {
+                Regions::new()
+            };
+            if answer.is_everything() {
+                always = true;
+                producer.offspring.retain(|strand| matches!(strand, Strand::Answer(..)));
+            }
+            producer.offspring.push(Strand::Answer(answer, proof));
+        }
+        Ok(!always)
+    };
+    match machine.solve_in(Context::Table(Box::new(producer)), start, each)? {
+        Context::Table(producer) => Ok(producer.offspring),
+        Context::Query | Context::Nested => Ok(Vec::new()),
+    }
+}
+
+fn is_recorded(machine: &Machine, table: TableId) -> bool {
+    let predicate = machine.tables[table].predicate;
+    machine.records[predicate as usize] && machine.traits(predicate).settled
+}
+
+fn set_own(machine: &mut Machine, own: [Cell; 3]) {
+    if let Context::Table(producer) = &mut machine.context {
+        producer.own = own;
+    }
+}
+
+fn start_rule(machine: &mut Machine, table: TableId, rule: u32, stop: Next) -> Next {
+    let Some(&[atom]) = machine.env.enter(&machine.tables[table].call, &[]).as_deref() else { return FAIL };
+    let vars = machine.env.slots(&[atom]);
+    let vars = machine.env.tuple(&vars);
+    let proof = is_recorded(machine, table).then(|| machine.env.new_var());
+    set_own(machine, [proof.map_or(Pool::NIL, |_| atom), vars, proof.unwrap_or(Pool::NIL)]);
+    match body::enter_rule(machine, rule, &machine.env.args(atom), proof, Mode::Relaxed) {
+        Some(body) => body::then_body(machine, body, stop),
+        None => FAIL,
+    }
+}
+
+/// Copies out the rest of the strand, to run for each answer of the table.
+fn suspend(machine: &mut Machine, on: TableId, vars: &[Cell], proof: Option<Cell>, next: Next) {
+    let bodies: Vec<Body> = machine
+        .agenda
+        .tasks(next)
+        .filter_map(|task| if let Task::Body(body) = task { Some(*body) } else { None })
+        .collect();
+    let mut state: Vec<Cell> = vars.iter().copied().chain([proof.unwrap_or(Pool::NIL)]).collect();
+    let Context::Table(producer) = &machine.context else { return };
+    state.extend(producer.own);
+    for body in &bodies {
+        state.extend(live_slots(machine, *body).map(|slot| Cell::var(body.slots + slot)));
+    }
+    let states = machine.env.project(&state, Keep::Since(producer.mark));
+    let Context::Table(producer) = &mut machine.context else { return };
+    for state in states {
+        let suspended = Arc::new(Suspended { state, bodies: bodies.clone() });
+        producer.offspring.push(Strand::Waiting(Waiting { on, consumed: 0, suspended }));
+    }
+}
+
+/// The slots that the rest of a body shares with what has run.
+fn live_slots<'p>(machine: &Machine<'p>, body: Body) -> impl Iterator<Item = u32> + use<'p> {
+    let rule = machine.program.base.rule(body.rule);
+    // A goal that was moved to the end has seen the variables that it was the first to name.
+    let (vars, seen) =
+        (rule.vars(), if (body.end as usize) < rule.goals().len() { body.end } else { body.at });
+    let is_live = move |&slot: &u32| {
+        let var = &vars[slot as usize];
+        body.recording || var.first <= seen && var.last > body.at
+    };
+    let proofs = (body.at..body.end).filter(move |_| body.recording).map(|goal| vars.len() as u32 + goal);
+    (0..vars.len() as u32).filter(is_live).chain(proofs)
+}
+
+fn resume(machine: &mut Machine, waiting: &Waiting, mut next: Next) -> Next {
+    let answer = &machine.tables[waiting.on].answers.regions[waiting.consumed as usize];
+    let Some(state) =
+        machine.env.enter(answer, &[]).and_then(|vars| machine.env.enter(&waiting.suspended.state, &vars))
+    else {
+        return FAIL;
+    };
+    let proof = Some(state[0]).filter(|slot| slot.is(Tag::Var));
+    Proof::Answer(waiting.on, waiting.consumed).write(&mut machine.env, proof);
+    set_own(machine, [state[1], state[2], state[3]]);
+    let mut values = state[4..].iter();
+    let mut bodies = waiting.suspended.bodies.clone();
+    for body in &mut bodies {
+        let rule = machine.program.base.rule(body.rule);
+        body.slots = machine
+            .env
+            .new_vars((rule.vars().len() + if body.recording { rule.goals().len() } else { 0 }) as u32);
+        let slots: Cells = live_slots(machine, *body).map(|slot| Cell::var(body.slots + slot)).collect();
+        slots.into_iter().zip(&mut values).for_each(|(slot, &value)| machine.env.set(slot.id(), value));
+    }
+    for body in bodies.into_iter().rev() {
+        next = body::then_body(machine, body, next);
+    }
+    next
+}

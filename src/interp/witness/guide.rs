@@ -1,0 +1,102 @@
+//! Feeds the witness with ground rule instances, and asks it about each new entry.
+
+use std::sync::Arc;
+
+use crate::interp::budget::Halt;
+use crate::interp::choices::{self, EntryId, Instance, Literal};
+use crate::interp::machine::Machine;
+use crate::program::Role;
+use crate::term::Cell;
+
+/// Is there still a witness with this entry in the model?
+pub fn witness_admits(machine: &mut Machine, id: EntryId) -> Result<bool, Halt> {
+    if !machine.witness.is_active() {
+        return Ok(true);
+    }
+    let Some(Literal { atom, positive }) = ground_literal(machine, id) else { return Ok(true) };
+    let is_affordable = machine.witness.spent <= 4 * machine.budget.steps();
+    if !machine.witness.covers(atom) && is_affordable && machine.traits(machine.model[id].predicate).finite {
+        for id in if machine.witness.size() == 0 { 1..machine.model.len() } else { id..id + 1 } {
+            if let Some(literal) =
+                ground_literal(machine, id).filter(|_| machine.traits(machine.model[id].predicate).finite)
+            {
+                machine.witness.atom(literal.atom);
+            }
+        }
+        explore(machine)?;
+        machine.witness.spent += machine.witness.size() as u64 + u64::from(id);
+    }
+    Ok(machine.witness.agrees(atom, positive) || renew_witness(machine)?)
+}
+
+/// What an entry says, if it is ground, or has become so since it was made.
+fn ground_literal(machine: &mut Machine, id: EntryId) -> Option<Literal> {
+    let entry = &machine.model[id];
+    let is_ground =
+        entry.atom.is_constant() || !entry.is_replaced(&machine.env) && machine.env.is_ground(entry.atom);
+    (is_ground && entry.universal.is_none())
+        .then(|| Literal { atom: machine.env.intern(entry.atom), positive: entry.positive })
+}
+
+pub fn renew_witness(machine: &mut Machine) -> Result<bool, Halt> {
+    let literals: Vec<Literal> =
+        (1..machine.model.len()).filter_map(|id| ground_literal(machine, id)).collect();
+    let found = machine
+        .witness
+        .renew(literals.into_iter(), &mut machine.env.interrupted)
+        .ok_or_else(|| machine.budget.alarmed())?;
+    if !found {
+        machine.history.blame_all();
+    }
+    Ok(found)
+}
+
+/// Tells the witness of the global constraints, and of all that they depend on.
+pub fn load_checks(machine: &mut Machine, checks: &[Cell]) -> Result<(), Halt> {
+    for &check in checks {
+        if let Some((instances, rules)) = ground_rules(machine, check, machine.fuel())? {
+            machine.witness.forbid(check, instances, rules);
+        }
+    }
+    explore(machine)
+}
+
+/// Finite predicates are explored whole. The others share one ration of fuel.
+fn explore(machine: &mut Machine) -> Result<(), Halt> {
+    let mut fuel = machine.fuel();
+    while let Some(atom) = machine.witness.unexplored.pop_front() {
+        let (before, predicate) = (machine.budget.steps(), machine.predicate_of(atom));
+        let is_finite = machine.traits(predicate).finite;
+        let is_opaque = machine.program.base.predicate(predicate).role == Role::Collector;
+        if is_opaque || !is_finite && fuel == 0 || machine.witness.instances(atom).is_some() {
+            continue;
+        }
+        if let Some((instances, rules)) = ground_rules(machine, atom, fuel)? {
+            machine.witness.define(atom, instances, rules);
+        }
+        if !is_finite {
+            fuel = fuel.saturating_sub(machine.budget.steps() - before + 1);
+        }
+    }
+    Ok(())
+}
+
+/// An atom's instances, and the literals of the ground ones. An error is left for the proof to
+/// meet, if it ever gets there.
+fn ground_rules(machine: &mut Machine, atom: Cell, fuel: u64) -> Result<Option<GroundRules>, Halt> {
+    let fuel = if machine.traits(machine.predicate_of(atom)).finite { u64::MAX } else { fuel };
+    let instances =
+        match machine.attempt(fuel, |machine| choices::instances_in(machine, atom, &[], false, true)) {
+            Ok(Some(instances)) => instances,
+            Ok(None) | Err(Halt::Error { .. }) => return Ok(None),
+            Err(halt) => return Err(halt),
+        };
+    let rule = |instance: &Instance| {
+        let literals = || choices::literals(machine, instance, instance.region.terms()).collect();
+        instance.region.is_ground().then(|| (literals(), machine.program.base.rule(instance.rule).is_choice))
+    };
+    let rules = instances.iter().map(rule).collect();
+    Ok(Some((instances.into(), rules)))
+}
+
+type GroundRules = (Arc<[Instance]>, Vec<Option<(Vec<Literal>, bool)>>);
