@@ -137,7 +137,7 @@ impl Search<'_> {
             let table =
                 Some(self.base.predicate(callee)).filter(|table| table.general_rules().next().is_none())?;
             let position = rule.args(goal.term).iter().position(|&arg| arg == var)?;
-            Some(table.rules().map(|id| self.base.rule(id)).map(move |fact| fact.args(fact.head())[position]))
+            Some(table.rules().map(|id| self.base.head_args(id)).map(move |args| args[position]))
         })
     }
 

@@ -40,7 +40,7 @@ pub(super) struct Call {
 }
 
 pub(super) fn call_rules(machine: &mut Machine, call: Call, mode: Mode, next: Next) -> Next {
-    let candidates = Candidates::new(&machine.program.base, machine.predicate_of(call.atom));
+    let candidates = Candidates::within_bounds(&machine.program.base, machine.predicate_of(call.atom));
     try_rules(machine, call, mode, candidates, next)
 }
 
@@ -76,6 +76,14 @@ pub(super) fn enter_rule(
     proof: Option<Cell>,
     mode: Mode,
 ) -> Option<Body> {
+    if let Some(row) = machine.program.base.row(id) {
+        if proof.is_some() {
+            let frame = machine.env.register(Cell::header(Tag::Frame, id, 0));
+            Proof::Rule(id, Cell::new(Tag::Struct, frame)).write(&mut machine.env, proof);
+        }
+        let body = Body { rule: id, slots: 0, at: 0, end: 0, mode, recording: proof.is_some() };
+        return machine.env.unify_template(&mut Filling::new(&[], 0), row, args).then_some(body);
+    }
     let rule = machine.program.base.rule(id);
     let (mut size, end) = (rule.vars().len(), rule.goals().len());
     if end > 0 && machine.program.analysis.dead.contains(&id) {

@@ -224,7 +224,7 @@ impl<'p> Machine<'p> {
 
     /// How many steps a look ahead may take where it might not end.
     pub fn fuel(&self) -> u64 {
-        100_000 + 100 * self.program.base.rule_count() as u64
+        100_000 + 100 * self.program.base.size() as u64
     }
 
     /// Runs an attempt for at most `fuel` steps; `None` if that was not enough.

@@ -40,7 +40,7 @@ pub fn instances_in(
     with_choices: bool,
 ) -> Result<Vec<Instance>, Halt> {
     let (program, args) = (machine.program, machine.env.args(atom));
-    let mut candidates = Candidates::new(&program.base, machine.predicate_of(atom));
+    let mut candidates = Candidates::within_bounds(&program.base, machine.predicate_of(atom));
     let mut instances = Vec::new();
     while let Some(id) = candidates.next(&program.base, &machine.env, &args) {
         let rule = program.base.rule(id);
