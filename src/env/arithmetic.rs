@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use num_traits::Pow;
 
+use super::calendar::{DateFault, apply_to_dates, is_known_date};
+use super::dimension::{Dimension, without_epoch};
 use super::suspension::{Kind, Suspension};
 use super::{Env, Sort};
 use crate::clpq::{self, Linear, Row};
@@ -15,6 +17,7 @@ pub(crate) enum Fault {
     ZeroDivisor,
     NumberTooLarge,
     NeedsIntegers,
+    Date(DateFault),
     Interrupted,
 }
 
@@ -27,7 +30,7 @@ pub(crate) enum ZeroDivisor {
 
 /// Why a term has no linear value.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum NoValue {
+pub(super) enum NoValue {
     NotANumber,
     NonLinear,
     Fault(Fault),
@@ -57,6 +60,12 @@ impl Env {
                     let number = self.pool.number(&value.constant);
                     return self.equate(left, number);
                 }
+                Ok(value) if is_known_date(value) => {
+                    return match self.date_cell(&value.constant) {
+                        Ok(date) => self.equate(left, date),
+                        Err(fault) => self.fail_with(Fault::Date(fault), zero),
+                    };
+                }
                 Ok(_) if right.is(Tag::Var) => return self.equate(left, right),
                 _ => {}
             }
@@ -66,27 +75,34 @@ impl Env {
                 expr.add_scaled(&right, &-&Number::ONE);
                 self.post_row(Row { expr, relation })
             }
-            Err(NoValue::NonLinear) => {
-                self.suspend(goal);
-                true
-            }
             Err(NoValue::NotANumber) => false,
-            Err(NoValue::Fault(Fault::ZeroDivisor)) if zero == ZeroDivisor::Fails => false,
-            Err(NoValue::Fault(fault)) => {
-                self.fault = Some(fault);
-                false
+            Err(_) if self.compares_date_with_number(left, right) => false,
+            Err(NoValue::NonLinear) => {
+                let may_solve = self.has_dates && relation == Relation::Eq;
+                may_solve.then(|| self.solve_by_calendar(left, right)).flatten().unwrap_or_else(|| {
+                    self.suspend(goal);
+                    true
+                })
             }
+            Err(NoValue::Fault(fault)) => self.fail_with(fault, zero),
         }
+    }
+
+    /// Where an expression has no value, a constraint is false and Prolog's arithmetic is in error.
+    fn fail_with(&mut self, fault: Fault, zero: ZeroDivisor) -> bool {
+        if zero == ZeroDivisor::IsError
+            || !matches!(fault, Fault::ZeroDivisor | Fault::Date(DateFault::PartOfDay))
+        {
+            self.fault = Some(fault);
+        }
+        false
     }
 
     pub(super) fn post_row(&mut self, row: Row) -> bool {
-        if row.expr.terms.is_empty() {
-            return row.relation.accepts(row.expr.constant.sign());
-        }
-        self.changing_store().post(row)
+        if self.has_dates { self.post_dated(row) } else { self.post_values(row) }
     }
 
-    fn changing_store(&mut self) -> &mut clpq::Store {
+    pub(super) fn changing_store(&mut self) -> &mut clpq::Store {
         self.store_changed.get_or_insert(self.store.equality_epoch());
         &mut self.store
     }
@@ -94,7 +110,11 @@ impl Env {
     /// A numeric variable was bound: its store variable equals the term.
     pub(super) fn equate_number(&mut self, number: clpq::Var, term: Cell) -> bool {
         if let Some(value) = self.pool.as_number(term) {
-            return self.changing_store().retire(number, &value);
+            return (!self.has_dates || self.require_dimension(&Linear::var(number), Dimension::Number))
+                && self.changing_store().retire(number, &value);
+        }
+        if self.is_date_term(term) && !self.equate_date(number, term) {
+            return false;
         }
         let Some(mut expr) = self.linear_or_waiting(term) else { return false };
         expr.add_term(number, &-&Number::ONE);
@@ -102,7 +122,7 @@ impl Env {
     }
 
     /// The value of an expression; for a non-linear one, a new variable that waits to equal it.
-    fn linear_or_waiting(&mut self, term: Cell) -> Option<Linear> {
+    pub(super) fn linear_or_waiting(&mut self, term: Cell) -> Option<Linear> {
         match self.linear(term) {
             Err(NoValue::NonLinear) => {
                 let value = self.new_var();
@@ -115,18 +135,25 @@ impl Env {
         }
     }
 
-    /// Binds the variables that the store has fixed.
-    pub(super) fn bind_fixed(&mut self) {
+    /// Binds the variables that the store has fixed. It fails if a date is fixed to a part of a day.
+    pub(super) fn bind_fixed(&mut self) -> bool {
         while let Some((number, value)) = self.store.next_fixed() {
+            if self.has_dates {
+                if !self.fix_quantity(number, &value) {
+                    return false;
+                }
+                continue;
+            }
             let var = self.resolve(Cell::var(self.owners[number as usize]));
             if var.is(Tag::Var) {
                 let value = self.pool.number(&value);
                 self.overwrite(var, value);
             }
         }
+        true
     }
 
-    /// Posts that a term is a number.
+    /// Posts that a term is a number or a date.
     pub(super) fn require_number(&mut self, term: Cell) -> bool {
         matches!(self.linear(term), Ok(_) | Err(NoValue::NonLinear)) && self.propagate()
     }
@@ -156,19 +183,25 @@ impl Env {
 
     /// The greatest lower bound of an expression, or its least upper bound.
     pub fn bound(&mut self, term: Cell, upper: bool) -> Option<Cell> {
-        let value = self.trying(|env| {
-            let mut expr = env.linear(term).ok()?;
+        let (value, dimension) = self.trying(|env| {
+            let expr = env.linear(term).ok()?;
+            let (dimension, mut expr) = (env.dimension(&expr)?, without_epoch(expr));
             let sign = if upper { -&Number::ONE } else { Number::ONE };
             expr.scale(&sign);
-            env.store.inf(&expr).map(|bound| &bound * &sign)
+            env.store.inf(&expr).map(|bound| (&bound * &sign, dimension))
         })?;
-        Some(self.pool.number(&value))
+        if dimension == Dimension::Date {
+            self.date_cell(&value).ok()
+        } else {
+            Some(self.pool.number(&value))
+        }
     }
 
     /// Is the expression, or a constraint that may bear on it, still not linear?
     pub fn is_non_linear(&mut self, term: Cell) -> bool {
         self.loose_since(0).any(|(_, suspension)| matches!(suspension.kind, Kind::Compare(..)))
             || self.trying(|env| env.linear(term)) == Err(NoValue::NonLinear)
+            || self.has_loose_day_bounds()
     }
 
     /// The value of a ground expression.
@@ -186,17 +219,22 @@ impl Env {
             let Some(value) = self.linear_or_waiting(Cell::var(slots + slot)) else { return false };
             expr.add_scaled(&value, coefficient);
         }
-        self.post_row(Row { expr, relation }) && self.propagate()
+        self.post_values(Row { expr, relation }) && self.propagate()
     }
 
     /// The value of an expression. Its variables become numeric.
-    fn linear(&mut self, term: Cell) -> Result<Linear, NoValue> {
+    pub(super) fn linear(&mut self, term: Cell) -> Result<Linear, NoValue> {
         let term = self.resolve(term);
         if term.is(Tag::Var) {
             return self.store_var(term).map(Linear::var);
         }
         if !term.is_compound() {
             return self.pool.as_number(term).map(Linear::constant).ok_or(NoValue::NotANumber);
+        }
+        if self.has_dates
+            && let Some(value) = self.calendar_value(term)
+        {
+            return value;
         }
         let header = self.header(term);
         let function = Function::of(header).ok_or(NoValue::NotANumber)?;
@@ -222,6 +260,9 @@ impl Env {
                 let number = self.store.new_var();
                 self.owners.resize(number as usize, 0);
                 self.owners.push(var.id());
+                if self.has_dates {
+                    self.add_dimension(var);
+                }
                 self.set_sort(var, Sort::Number(number));
                 Ok(number)
             }
@@ -230,7 +271,7 @@ impl Env {
 }
 
 /// Both values, or the weightier reason why one is missing.
-fn both(left: Result<Linear, NoValue>, right: Result<Linear, NoValue>) -> Result<(Linear, Linear), NoValue> {
+pub(super) fn both<L, R>(left: Result<L, NoValue>, right: Result<R, NoValue>) -> Result<(L, R), NoValue> {
     match (left, right) {
         (Ok(left), Ok(right)) => Ok((left, right)),
         (Ok(_) | Err(NoValue::NonLinear), Err(reason)) | (Err(reason), _) => Err(reason),
@@ -253,7 +294,7 @@ fn apply(function: Function, mut left: Linear, mut right: Linear) -> Result<Line
         _ if left_known && right_known => {
             return calculate(function, &left.constant, &right.constant).map(Linear::constant);
         }
-        _ => return Err(NoValue::NonLinear),
+        _ => return apply_to_dates(function, left, right),
     }
     Ok(left)
 }

@@ -7,6 +7,7 @@
 
 use smallvec::SmallVec;
 
+use super::dimension::Dimension;
 use super::suspension::{Kind, Suspension};
 use super::{Cells, Env, Sort};
 use crate::clpq::{Linear, Row};
@@ -35,7 +36,11 @@ impl Env {
             [(var, term)] => {
                 if let (Some(mut expr), Some(other)) = (self.as_linear(var), self.as_linear(term)) {
                     expr.add_scaled(&other, &-&Number::ONE);
-                    return self.post_row(Row { expr, relation: Relation::Ne });
+                    match self.is_between_likes(&expr) {
+                        Some(true) => return self.post_values(Row { expr, relation: Relation::Ne }),
+                        Some(false) => return true,
+                        None => {}
+                    }
                 }
                 (var, term)
             }
@@ -52,10 +57,10 @@ impl Env {
         true
     }
 
-    /// A resolved number or numeric variable, as the store sees it.
-    fn as_linear(&self, term: Cell) -> Option<Linear> {
+    /// A resolved number, date or numeric variable, as the store sees it.
+    pub(super) fn as_linear(&self, term: Cell) -> Option<Linear> {
         if !term.is(Tag::Var) {
-            return self.pool.as_number(term).map(Linear::constant);
+            return self.pool.as_number(term).map(Linear::constant).or_else(|| self.plain_date(term));
         }
         match self.sort(term) {
             Sort::Number(number) => Some(Linear::var(number)),
@@ -93,7 +98,14 @@ impl Env {
             (Sort::Number(first), Some(Sort::Number(second))) => {
                 let mut gap = Linear::var(first);
                 gap.add_term(second, &-&Number::ONE);
-                self.store.value_of(&gap).map_or(Some(true), |gap| gap.is_zero().then_some(false))
+                match (self.is_between_likes(&gap), self.store.value_of(&gap)) {
+                    (Some(false), _) => None,
+                    (_, Some(gap)) => gap.is_zero().then_some(false),
+                    _ => Some(true),
+                }
+            }
+            (Sort::Number(number), _) if self.is_date_term(term) => {
+                (self.dimension(&Linear::var(number)) != Some(Dimension::Number)).then_some(true)
             }
             (Sort::Number(_), _) => {
                 let arithmetic = term.is_compound() && Function::of(self.header(term)).is_some();
@@ -143,7 +155,13 @@ impl Env {
         if !left.is(Tag::Var) {
             return self.split_tuple(solved, case);
         }
-        if !right.is_compound() {
+        if self.as_linear(left).and(self.as_linear(right)).is_some()
+            && let Some(open) = self.open_dimension([left, right])
+        {
+            let dimension = if case == 0 { Dimension::Number } else { Dimension::Date };
+            return self.require_dimension(&open, dimension) && self.propagate() && self.differ(left, right);
+        }
+        if !right.is_compound() || self.plain_date(right).is_some() {
             let open = if self.is_numeric(left) { right } else { left };
             return match case {
                 0 => self.require_number(open) && self.differ(left, right),

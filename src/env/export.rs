@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::dimension::written_gap;
 use super::suspension::Kind;
 use super::{Env, Mark, Region};
 use crate::term::{Cell, Constraint, Name, Pool, Relation, Tag, Term, Var, deeper};
@@ -223,13 +224,19 @@ impl<'a> Exporter<'a> {
             *slot(&mut vars, universal as usize) = Some(self.new_var(None));
         }
         let mut var = |exporter: &mut Self, at: u32| exporter.template(env, &[], Cell::var(at), &mut vars);
-        let compared: FxHashSet<u32> =
-            all.rows.iter().flat_map(|row| &row.expr.terms).map(|term| term.0).collect();
+        let dimensions = all.unshown_dimensions();
+        let rows = all.rows.iter().chain(dimensions.iter().copied());
+        let compared: FxHashSet<u32> = rows.flat_map(|row| &row.expr.terms).map(|term| term.0).collect();
         for &at in all.numbers.iter().filter(|at| !compared.contains(at) && !region.is_undecided()) {
             constraints.push(Constraint::Numeric(var(self, at)));
         }
         constraints.extend(all.non_numbers.iter().map(|&at| Constraint::NonNumeric(var(self, at))));
-        constraints.extend(all.rows.iter().map(|row| row.constraint(|at| var(self, at))));
+        for row in dimensions {
+            let claim =
+                if row.relation == Relation::Eq { Constraint::Numeric } else { Constraint::NonNumeric };
+            constraints.push(claim(written_gap(&row.expr, |at| var(self, at))));
+        }
+        constraints.extend(all.rows.iter().map(|row| all.written(row, |at| var(self, at))));
         for &(kind, place) in &all.suspended {
             let [left, right] =
                 [0, 1].map(|side| self.template(env, &all.code, all.code[place as usize + side], &mut vars));

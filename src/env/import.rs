@@ -59,6 +59,13 @@ impl Importer {
                 let (left, right) = (self.term(env, left), self.term(env, right));
                 env.compare(left, *relation, right, ZeroDivisor::Fails)
             }
+            Constraint::Numeric(gap @ Term::Compound(_))
+            | Constraint::NonNumeric(gap @ Term::Compound(_))
+                if env.has_dates && matches!(gap.as_callable(), Some(("+" | "-", [_, _]))) =>
+            {
+                let gap = self.term(env, gap);
+                env.require_plain_number(gap, matches!(constraint, Constraint::Numeric(_)))
+            }
             Constraint::Numeric(term) => {
                 let term = self.term(env, term);
                 env.require_number(term)

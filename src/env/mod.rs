@@ -5,6 +5,8 @@
 //! lives on the heap and changes through the trail, so one `undo` restores them all.
 
 mod arithmetic;
+mod calendar;
+mod dimension;
 mod diseq;
 mod export;
 mod import;
@@ -16,6 +18,7 @@ mod suspension;
 mod template;
 mod unify;
 mod walk;
+mod whole_days;
 
 pub(crate) use arithmetic::{Fault, ZeroDivisor};
 pub(crate) use export::Exporter;
@@ -31,6 +34,11 @@ use smallvec::SmallVec;
 use crate::clpq;
 use crate::term::{Cell, Pool, Tag};
 
+/// Heads the list of the store's variables that are dates.
+const DATES: u32 = 1;
+/// 0 until the store is tangled. Then the dates below its value, less one, are left to constraints that wait.
+const TANGLED: u32 = 2;
+
 pub(crate) type Cells = SmallVec<[Cell; 6]>;
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +52,7 @@ pub(crate) struct Mark {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Sort {
     Any,
+    /// A number, or a date if its dimension allows.
     Number(clpq::Var),
     NoNumber,
 }
@@ -61,6 +70,8 @@ pub(crate) struct Env {
     /// The overwritten cells.
     trail: Vec<(u32, Cell)>,
     store: clpq::Store,
+    /// Can a variable become a date?
+    has_dates: bool,
     /// The heap variable of each store variable.
     owners: Vec<u32>,
     /// Suspensions to examine again before the current operation ends.
@@ -74,11 +85,12 @@ pub(crate) struct Env {
 impl Env {
     pub fn new(pool: Pool) -> Self {
         Self {
+            has_dates: pool.has_dates(),
             pool,
             fault: None,
             work: 0,
             interrupted: Box::new(|| false),
-            heap: vec![Cell::count(0)],
+            heap: vec![Cell::count(0); 3],
             trail: Vec::new(),
             store: clpq::Store::default(),
             owners: Vec::new(),

@@ -1,5 +1,7 @@
 //! Projection: exactly what the environment says of some terms, as regions.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
@@ -104,10 +106,24 @@ impl Env {
                 return;
             }
         }
+        if self.is_tangled()
+            && let Some(cases) = self.hidden_day_cases(&visible, since)
+        {
+            let first = regions.len();
+            for case in cases {
+                self.trying(|env| {
+                    if env.fault.is_none() && env.post_day_case(case) {
+                        deeper(|| env.project_outside(terms, keep, first..regions.len(), regions));
+                    }
+                });
+            }
+            return;
+        }
         conditions.universal_count = (numbering.vars.len() - visible.len()) as u32;
-        let Some(cases) = self.project_numbers(&visible, &mut conditions, keep) else { return };
+        let Some(cases) = self.project_numbers(&visible, &loose, &mut conditions, keep) else { return };
         if let [rows] = &cases[..]
-            && let Some((first, second)) = rows.iter().find_map(as_alias)
+            && let Some((first, second)) =
+                rows.iter().filter(|row| conditions.epochs(row).is_zero()).find_map(as_alias)
         {
             return self.trying(|env| {
                 if env.unify(visible[first], visible[second]) {
@@ -119,6 +135,28 @@ impl Env {
             let conditions = Conditions { rows, ..conditions.clone() };
             region.conditions = (conditions != Conditions::default()).then(|| Box::new(conditions));
             regions.push(region);
+        }
+    }
+
+    /// Projects what lies outside some of the regions so far, which keeps them disjoint.
+    fn project_outside(
+        &mut self,
+        terms: &[Cell],
+        keep: Keep,
+        mut earlier: Range<usize>,
+        regions: &mut Regions,
+    ) {
+        let values: Cells = terms.iter().map(|&term| self.intern(term)).collect();
+        let overlaps = |&at: &usize| regions[at].has_complement() && self.meets(&regions[at], &values);
+        let Some(region) = earlier.find(overlaps).map(|at| regions[at].clone()) else {
+            return self.project_into(terms, keep, regions);
+        };
+        for case in 0..region.complement_cases() {
+            self.trying(|env| {
+                if env.leave(&region, &values, case) {
+                    deeper(|| env.project_outside(terms, keep, earlier.clone(), regions));
+                }
+            });
         }
     }
 
@@ -194,6 +232,7 @@ impl Env {
     fn project_numbers(
         &mut self,
         visible: &[Cell],
+        loose: &[(u32, Suspension)],
         all: &mut Conditions,
         keep: Keep,
     ) -> Option<Vec<Vec<Row>>> {
@@ -207,6 +246,9 @@ impl Env {
                 Sort::NoNumber => all.non_numbers.push(slot),
                 Sort::Any => {}
             }
+        }
+        if self.has_dates {
+            self.project_dimensions(&onto, loose, all)?;
         }
         if onto.is_empty() {
             return Some(vec![Vec::new()]);

@@ -21,6 +21,8 @@ pub(crate) struct Region {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Conditions {
     pub numbers: Vec<u32>,
+    /// Over the dimensions of the slots: equations, and after them the disequations.
+    pub dimensions: Vec<Row>,
     pub non_numbers: Vec<u32>,
     pub rows: Vec<Row>,
     /// Each is a kind, and the place in `code` of its two terms.
@@ -57,7 +59,10 @@ impl Region {
     }
 
     pub fn has_non_number(&self) -> bool {
-        self.conditions.as_ref().is_some_and(|all| !all.non_numbers.is_empty())
+        self.conditions.as_ref().is_some_and(|all| {
+            !all.non_numbers.is_empty()
+                || all.dimensions.last().is_some_and(|row| row.relation == Relation::Ne)
+        })
     }
 
     /// Are its cases of `Env::leave` all of its complement?
@@ -110,7 +115,11 @@ impl Region {
 
 impl Conditions {
     fn len(&self) -> usize {
-        self.numbers.len() + self.non_numbers.len() + self.rows.len() + self.suspended.len()
+        self.numbers.len()
+            + self.dimensions.len()
+            + self.non_numbers.len()
+            + self.rows.len()
+            + self.suspended.len()
     }
 }
 
@@ -133,7 +142,7 @@ impl Env {
         let (Some(conditions), Some(case)) = (&region.conditions, case.checked_sub(1)) else {
             return self.differ_from_shape(region, terms);
         };
-        let broken = (case + conditions.numbers.len()) % conditions.len();
+        let broken = (case + conditions.numbers.len() + conditions.dimensions.len()) % conditions.len();
         self.match_terms(region, terms).is_some_and(|slots| {
             (0..=broken).all(|index| self.post_condition(region, conditions, slots, index, index < broken))
         })
@@ -176,6 +185,11 @@ impl Env {
         at: usize,
         holds: bool,
     ) -> bool {
+        let oriented = |relation: Relation| if holds { relation } else { relation.negated() };
+        if let Some(row) = at.checked_sub(all.numbers.len()).and_then(|at| all.dimensions.get(at)) {
+            return self.post_dimensions_over(row, oriented(row.relation), slots);
+        }
+        let at = if at < all.numbers.len() { at } else { at - all.dimensions.len() };
         let sorted = all.numbers.len() + all.non_numbers.len();
         if let Some(slot) = all.numbers.iter().chain(&all.non_numbers).nth(at) {
             return match (at < all.numbers.len()) == holds {
@@ -183,7 +197,6 @@ impl Env {
                 false => self.require_no_number(Cell::var(slots + slot)),
             };
         }
-        let oriented = |relation: Relation| if holds { relation } else { relation.negated() };
         if let Some(row) = all.rows.get(at - sorted) {
             return self.post_row_over(row, oriented(row.relation), slots);
         }

@@ -16,6 +16,8 @@ pub(super) enum Kind {
     DiffersInNumbers,
     /// The left term is no number.
     NoNumber,
+    /// The left variable, a difference of dimensions, is not zero. Unless it is excused, the proof must show that.
+    Unlike { is_excused: bool },
     /// A comparison that is not linear yet.
     Compare(Relation, ZeroDivisor),
     /// A comparison in the standard order that its variables leave open.
@@ -31,6 +33,7 @@ impl Kind {
             Self::Differs => 0,
             Self::DiffersInNumbers => 8,
             Self::NoNumber => 16,
+            Self::Unlike { is_excused } => 17 + u32::from(is_excused),
             Self::Compare(relation, ZeroDivisor::Fails) => 24 + relation as u32,
             Self::Compare(relation, ZeroDivisor::IsError) => 32 + relation as u32,
             Self::Order(relation) => 40 + relation as u32,
@@ -42,7 +45,8 @@ impl Kind {
         match code / 8 {
             0 => Self::Differs,
             1 => Self::DiffersInNumbers,
-            2 => Self::NoNumber,
+            2 if code == 16 => Self::NoNumber,
+            2 => Self::Unlike { is_excused: code == 18 },
             3 => Self::Compare(relation, ZeroDivisor::Fails),
             4 => Self::Compare(relation, ZeroDivisor::IsError),
             _ => Self::Order(relation),
@@ -114,7 +118,8 @@ impl Env {
     /// Is something posted since the mark still undecided: a non-linear constraint, or a variable that
     /// may be no number and has not met such a term?
     pub fn has_undecided(&self, since: Mark) -> bool {
-        self.loose_since(since.heap).any(|(_, suspension)| !suspension.kind.is_disequation())
+        let is_decided = |kind: Kind| kind.is_disequation() || kind == Kind::Unlike { is_excused: true };
+        self.loose_since(since.heap).any(|(_, suspension)| !is_decided(suspension.kind))
     }
 
     /// Stops asking that variables outside `kept` meet a term that is no number, if asked since the mark.
@@ -123,10 +128,19 @@ impl Env {
         let is_local = |term: Cell| self.vars(&[term]).iter().all(|var| !kept.contains(var));
         let excused: Vec<u32> = self
             .loose_since(since.heap)
-            .filter(|(_, suspension)| suspension.kind == Kind::NoNumber && is_local(suspension.left))
+            .filter(|(_, suspension)| match suspension.kind {
+                Kind::Unlike { .. } => !self.decides_unlike(&kept, suspension),
+                kind => kind == Kind::NoNumber && is_local(suspension.left),
+            })
             .map(|(at, _)| at)
             .collect();
-        excused.into_iter().for_each(|at| self.retire(at));
+        // A variable's sort still says that it is no number, but only the suspension says that some are unlike.
+        for at in excused {
+            match Kind::decode(self.get(at).id()) {
+                Kind::NoNumber => self.retire(at),
+                _ => self.set(at, Cell::count(Kind::Unlike { is_excused: true }.encode())),
+            }
+        }
     }
 
     pub(super) fn wake_watchers(&mut self, record: u32) {
@@ -147,8 +161,10 @@ impl Env {
 
     fn propagate_pending(&mut self) -> bool {
         loop {
-            if let Some(epoch) = self.store_changed.take() {
-                self.bind_fixed();
+            while let Some(epoch) = self.store_changed.take() {
+                if !self.bind_fixed() || self.is_tangled() && !(self.keep_days_whole() && self.bind_fixed()) {
+                    return false;
+                }
                 if epoch != self.store.equality_epoch() {
                     let numeric = self.loose_since(0).filter(|(_, found)| found.kind != Kind::NoNumber);
                     let numeric: Vec<u32> = numeric.map(|(at, _)| at).collect();
@@ -170,6 +186,7 @@ impl Env {
         match constraint.kind {
             Kind::Differs | Kind::DiffersInNumbers => self.post_disequation(constraint),
             Kind::NoNumber => self.post_no_number(constraint),
+            Kind::Unlike { .. } => self.wake_unlike(constraint),
             Kind::Compare(relation, zero) => self.post_comparison(constraint, relation, zero),
             Kind::Order(relation) => self.post_order(constraint, relation),
         }

@@ -266,6 +266,10 @@ impl<'p> Machine<'p> {
             Fault::NeedsIntegers => {
                 self.error("an exponent must be an integer", Some("numbers are exact rationals"))
             }
+            Fault::Date(fault) => {
+                let (message, hint) = fault.words();
+                self.error(message, Some(hint))
+            }
             Fault::NumberTooLarge => {
                 self.error(format!("this number is too large: the limit is {} bits", Number::MAX_BITS), None)
             }

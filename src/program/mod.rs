@@ -241,6 +241,7 @@ impl Rulebase {
             predicate.layers.push(Arc::new(RuleSet::new(predicate.arity)));
         }
         let is_general = !rule.is_ground_fact();
+        self.pool.note_functors(&rule.code);
         let id = self.rules.push(rule);
         if let Some(layer) = predicate.layers.last_mut().and_then(Arc::get_mut) {
             layer.rules.push(id);

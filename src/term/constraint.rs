@@ -77,9 +77,9 @@ pub enum Constraint {
     /// their partners at once. A variable without a name stands for any term.
     Differs(Term, Term),
     /// A comparison of two arithmetic expressions. A bound on one variable has that variable on the
-    /// left and a number on the right.
+    /// left and a number or a date on the right.
     Compare(Term, Relation, Term),
-    /// The variable is a number, and no comparison says so already.
+    /// The variable is a number, and no comparison says so already. In `D - date(1970,1,1)` it says that `D` is a date.
     Numeric(Term),
     /// The variable is no number. It occurs inside justifications only.
     NonNumeric(Term),

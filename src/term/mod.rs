@@ -2,6 +2,7 @@
 
 mod cell;
 mod constraint;
+mod date;
 mod layered;
 mod number;
 pub(crate) mod operators;
@@ -11,9 +12,10 @@ mod write;
 
 pub(crate) use cell::{Cell, Tag};
 pub use constraint::{Constraint, Relation};
+pub(crate) use date::Date;
 pub(crate) use layered::Layered;
 pub use number::Number;
-pub(crate) use pool::{Function, Pool, hash_of, names_function};
+pub(crate) use pool::{Calendar, Function, Pool, hash_of, names_function};
 pub(crate) use tree::{CONS, NIL, TUPLE};
 pub use tree::{Compound, Name, Term, Var};
 pub(crate) use write::{Fractions, Notation};

@@ -17,6 +17,9 @@ const KNOWN: [&str; 21] = [
     "floor", "ceiling", "round", "truncate",
 ];
 
+/// The symbols after those, in the order of `Calendar::of`.
+const CALENDAR: [&str; 6] = ["date", "months", "years", "months_between", "years_between", "weekday"];
+
 pub(crate) fn names_function(name: &str) -> bool {
     KNOWN[3..].contains(&name)
 }
@@ -76,6 +79,33 @@ impl Function {
             (18, 1) => Self::Ceiling,
             (19, 1) => Self::Round,
             (20, 1) => Self::Truncate,
+            _ => return None,
+        })
+    }
+}
+
+/// A functor that arithmetic on dates knows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Calendar {
+    Date,
+    /// `months(N)` or `years(N)`, with the months in each unit.
+    Period(i64),
+    /// How many such units lie between two dates.
+    Between(i64),
+    Weekday,
+}
+
+impl Calendar {
+    #[inline]
+    pub fn of(header: Cell) -> Option<Self> {
+        let place = header.is(Tag::Functor).then(|| header.at().checked_sub(KNOWN.len()))??;
+        Some(match (place, header.arity()) {
+            (0, 3) => Self::Date,
+            (1, 1) => Self::Period(1),
+            (2, 1) => Self::Period(12),
+            (3, 2) => Self::Between(1),
+            (4, 2) => Self::Between(12),
+            (5, 1) => Self::Weekday,
             _ => return None,
         })
     }
@@ -145,6 +175,7 @@ pub(crate) struct Pool {
     /// Each compound is its header followed by its arguments.
     compounds: Layered<Cell>,
     compound_lookup: Lookup,
+    has_dates: bool,
 }
 
 impl Default for Pool {
@@ -156,8 +187,9 @@ impl Default for Pool {
             integer_lookup: Lookup::default(),
             compounds: Layered::default(),
             compound_lookup: Lookup::default(),
+            has_dates: false,
         };
-        for name in KNOWN {
+        for name in KNOWN.into_iter().chain(CALENDAR) {
             pool.symbol(name);
         }
         pool
@@ -168,6 +200,17 @@ impl Pool {
     pub const NIL: Cell = Cell::new(Tag::Atom, 0);
     pub const CONS: Cell = Cell::header(Tag::Functor, 1, 2);
     pub const SLASH: Cell = Cell::header(Tag::Functor, 3, 2);
+    pub const DATE: Cell = Cell::header(Tag::Functor, KNOWN.len() as u32, 3);
+
+    /// Has a term had a functor of the calendar? If not, no variable can become a date.
+    pub fn has_dates(&self) -> bool {
+        self.has_dates
+    }
+
+    /// Takes note of the functors in a template.
+    pub fn note_functors(&mut self, code: &[Cell]) {
+        self.has_dates |= code.iter().any(|&cell| Calendar::of(cell).is_some());
+    }
 
     /// The header of a tuple that the machine makes for itself.
     pub fn tuple(arity: usize) -> Cell {
@@ -207,6 +250,7 @@ impl Pool {
         let known = self.compound_lookup.find(hash, |at| self.compounds.from(at).starts_with(cells));
         let at = known.unwrap_or_else(|| {
             let at = self.compounds.len() as u32;
+            self.note_functors(&cells[..1]);
             self.compounds.extend_from_slice(cells);
             self.compound_lookup.insert(hash, at, || unfrozen_compounds(&self.compounds))
         });

@@ -34,6 +34,8 @@ pub(crate) struct Notation {
     pub bare: bool,
     /// Cut long lists and deep terms short with `...`.
     pub abridged: bool,
+    /// Write dates as "1 March 2026".
+    pub dates_in_words: bool,
 }
 
 impl Notation {
@@ -75,6 +77,9 @@ impl Writer<'_> {
             Term::Atom(name) => self.atom(name),
             Term::Text(text) => self.quoted(text, '"'),
             Term::Number(number) => self.number(number, priority, self.notation.fractions),
+            Term::Compound(_) if self.notation.dates_in_words && term.as_date().is_some() => {
+                self.out.extend(term.as_date().map(super::Date::in_english));
+            }
             Term::Compound(_) if self.notation.abridged && self.depth >= ABRIDGED_SIZE => self.token("..."),
             Term::Compound(compound) => {
                 self.depth += 1;
@@ -330,6 +335,9 @@ impl Constraint {
                 _ => relate("\\=", left, right),
             },
             Self::Compare(left, relation, right) => relate(relation.symbol(), left, right),
+            Self::Numeric(days @ Term::Compound(_)) => {
+                relate("#<>", days, &Term::compound("/", vec![1.into(), 2.into()]))
+            }
             Self::Numeric(var) => relate("#=", var, var),
             Self::NonNumeric(var) => Term::compound("not", vec![relate("#=", var, var)]),
         }

@@ -56,11 +56,17 @@ impl Checker<'_> {
         self.outside(&others, atom, &mut |checker| {
             checker.outside(&members, atom, &mut |_| Err("a collection may lack a solution"))
         })?;
-        let mut values = items.iter().map(|&item| self.env.evaluate(item));
+        let values: Vec<_> = items.iter().map(|&item| self.env.evaluate(item)).collect();
+        let mut values = values.into_iter();
         let value = match fold {
             Aggregate::List => return Ok(Some(self.env.list(&items))),
             Aggregate::Count => return Ok(Some(Cell::count(items.len() as u32))),
             Aggregate::Sum => values.try_fold(Number::ZERO, |sum, value| Some(&sum + &value?)),
+            Aggregate::Min | Aggregate::Max
+                if items.first().is_some_and(|&item| self.env.day_number(item).is_some()) =>
+            {
+                return Ok(self.env.extreme_day(&items, fold == Aggregate::Max));
+            }
             Aggregate::Min => values.reduce(|least, value| Some(least?.min(value?))).flatten(),
             Aggregate::Max => values.reduce(|most, value| Some(most?.max(value?))).flatten(),
         };

@@ -49,6 +49,9 @@ fn evaluate(term: &Term) -> Option<Number> {
     }
     let (functor, args) = term.as_callable()?;
     match (functor, &args.iter().map(evaluate).collect::<Option<Vec<_>>>()?[..]) {
+        ("date", [year, month, day]) => {
+            Some(crate::dates::day_number([year.to_i64()?, month.to_i64()?, day.to_i64()?]).into())
+        }
         ("-", [x]) => Some(-x),
         ("+", [x, y]) => Some(x + y),
         ("-", [x, y]) => Some(x - y),

@@ -3,6 +3,7 @@
 mod api;
 mod brute_force;
 mod cases;
+mod dates;
 mod generate;
 mod instance;
 mod outcome;

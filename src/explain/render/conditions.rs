@@ -7,6 +7,7 @@ use crate::term::{Constraint, Relation, Term, Var, deeper};
 
 /// The name of the condition that a value is a number, which reads better than `X #= X`.
 pub(super) const IS_NUMBER: &str = "number";
+pub(super) const IS_DATE: &str = "is_date";
 
 /// What `given` and `except` ask of the node's variables.
 pub(super) fn of_node(node: &Node) -> impl Iterator<Item = Term> {
@@ -16,9 +17,19 @@ pub(super) fn of_node(node: &Node) -> impl Iterator<Item = Term> {
 
 pub(super) fn of_constraint(constraint: &Constraint) -> Term {
     match constraint {
-        Constraint::Numeric(var) => Term::compound(IS_NUMBER, vec![var.clone()]),
-        Constraint::NonNumeric(var) => opposite(&Term::compound(IS_NUMBER, vec![var.clone()])),
+        Constraint::Numeric(value) => is_number(value),
+        Constraint::NonNumeric(value) => opposite(&is_number(value)),
         _ => constraint.to_term(),
+    }
+}
+
+/// Of a variable that is a number or a date, a sum says which.
+fn is_number(value: &Term) -> Term {
+    let is_date = |var: &Term| Term::compound(IS_DATE, vec![var.clone()]);
+    match value.as_callable() {
+        Some(("-", [var @ Term::Var(_), day])) if day.as_date().is_some() => is_date(var),
+        Some(("+", [var @ Term::Var(_), Term::Number(_)])) => opposite(&is_date(var)),
+        _ => Term::compound(IS_NUMBER, vec![value.clone()]),
     }
 }
 

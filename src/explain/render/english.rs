@@ -1,6 +1,6 @@
 //! Goals and conditions as English sentences.
 
-use super::conditions::IS_NUMBER;
+use super::conditions::{IS_DATE, IS_NUMBER};
 use super::templates::{Match, Phrasebook, classically_negated};
 use crate::term::operators::ARGUMENT_PRIORITY;
 use crate::term::{Notation, Term, deeper};
@@ -113,16 +113,20 @@ impl English<'_> {
         out.push('"');
     }
 
+    fn notation(&self) -> Notation {
+        Notation { dates_in_words: true, ..self.notation }
+    }
+
     fn term(&self, out: &mut String, term: &Term) {
         match term {
             Term::Atom(name) if !name.is_empty() && !name.contains(char::is_control) => out.push_str(name),
-            _ => self.notation.write(out, term, ARGUMENT_PRIORITY),
+            _ => self.notation().write(out, term, ARGUMENT_PRIORITY),
         }
     }
 
     fn expression(&self, out: &mut String, term: &Term) {
         match term.as_callable() {
-            Some(("+" | "-", [_, _])) => self.notation.write_arithmetic(out, term),
+            Some(("+" | "-", [_, _])) => self.notation().write_arithmetic(out, term),
             _ => self.term(out, term),
         }
     }
@@ -162,8 +166,10 @@ impl English<'_> {
                     self.attributes(out, run, ("not ", "or"));
                 }
                 (_, Some((IS_NUMBER, args))) => self.sentence(out, "{0} is a number", args),
+                (_, Some((IS_DATE, args))) => self.sentence(out, "{0} is a date", args),
                 (_, Some(("not", [inner]))) => match inner.as_callable() {
                     Some((IS_NUMBER, args)) => self.sentence(out, "{0} is not a number", args),
+                    Some((IS_DATE, args)) => self.sentence(out, "{0} is not a date", args),
                     _ => {
                         out.push_str("it is not true that (");
                         self.conditions(out, &conjuncts(inner));
@@ -179,8 +185,9 @@ impl English<'_> {
     fn attributes(&self, out: &mut String, conditions: &[Term], (exclusion, last_joint): (&str, &str)) {
         let comparisons = conditions.iter().filter_map(comparison);
         let (excluded, bounds): (Vec<_>, Vec<_>) = comparisons.partition(|(_, name, _)| excludes(name));
-        enumerate(out, &bounds, "and", |out, (_, name, right)| {
-            out.extend([relation(name).unwrap_or_default(), " "]);
+        enumerate(out, &bounds, "and", |out, (left, name, right)| {
+            let in_time = order_in_time(name).filter(|_| is_day(left) || is_day(right));
+            out.extend([in_time.or(relation(name)).unwrap_or_default(), " "]);
             self.expression(out, right);
         });
         if !excluded.is_empty() {
@@ -237,6 +244,26 @@ fn relation(name: &str) -> Option<&'static str> {
         "@>=" => "not ordered before",
         _ => return None,
     })
+}
+
+fn order_in_time(name: &str) -> Option<&'static str> {
+    Some(match name.trim_start_matches('#') {
+        "<" => "before",
+        "=<" => "on or before",
+        ">" => "after",
+        ">=" => "on or after",
+        _ => return None,
+    })
+}
+
+/// Is it a date, or a date moved by a known time?
+fn is_day(mut term: &Term) -> bool {
+    while let Some(("+" | "-", [start, time])) = term.as_callable()
+        && matches!((time, time.as_callable()), (Term::Number(_), _) | (_, Some(("months" | "years", [_]))))
+    {
+        term = start;
+    }
+    term.as_date().is_some()
 }
 
 /// The pattern of a built-in's sentence, as `English::sentence` reads it.

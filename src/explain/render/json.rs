@@ -302,10 +302,11 @@ impl Json<'_, '_> {
 /// so a number's other disequalities are among the rest.
 fn split(constraints: &[Constraint]) -> (BTreeMap<&str, Known<'_>>, Vec<Term>) {
     let mut alone: BTreeMap<&str, Known> = BTreeMap::new();
+    let is_value = |term: &Term| matches!(term, Term::Number(_)) || term.as_date().is_some();
     let (mut residual, mut others) = (Vec::new(), Vec::new());
     for constraint in constraints {
         match constraint {
-            Constraint::Compare(Term::Var(var), relation, bound @ Term::Number(_)) if var.name.is_some() => {
+            Constraint::Compare(Term::Var(var), relation, bound) if var.name.is_some() && is_value(bound) => {
                 alone.entry(var.name().unwrap_or_default()).or_default().bounds.push((*relation, bound));
             }
             _ => others.push(constraint),
@@ -324,7 +325,7 @@ fn split(constraints: &[Constraint]) -> (BTreeMap<&str, Known<'_>>, Vec<Term>) {
         };
         match (known, right) {
             (Some(known), _) if known.bounds.is_empty() => known.excluded.push(right),
-            (Some(known), Term::Number(_)) => known.bounds.push((Relation::Ne, right)),
+            (Some(known), _) if is_value(right) => known.bounds.push((Relation::Ne, right)),
             _ => residual.push(Term::compound("\\=", vec![left.clone(), right.clone()])),
         }
     }
