@@ -11,7 +11,7 @@ use crate::dual::Compiled;
 use crate::explain::{Answer, Justification, Vocabulary};
 use crate::interp::{Budget, Cause, Halt, Limits, Machine, Observer, Search};
 use crate::justify::{self, Presentation};
-use crate::program::{PredId, Role, Rulebase};
+use crate::program::{PredId, Role};
 use crate::syntax::{Diagnostic, Error, Location, Span};
 use crate::term::Term;
 use crate::verify::{Flaw, Rejection, verify};
@@ -277,7 +277,7 @@ impl Answers {
         let tree = answer.justification.take()?;
         let query = self.query;
         let result = timed(&mut self.running, |Search { machine, .. }| match answer.waiting.is_empty() {
-            true => verify(&machine.program.base, query, answer, &tree, Box::new(machine.budget.alarm())),
+            true => verify(machine.program, query, answer, &tree, Box::new(machine.budget.alarm())),
             false => Ok(()),
         });
         match result {
@@ -300,7 +300,7 @@ impl Answers {
     }
 
     fn describe(&self, tree: &Justification, flaw: &Flaw, verdict: &str) -> (String, Span) {
-        let (base, node) = (self.rules(), tree.node(flaw.node));
+        let (base, node) = (&self.compiled().base, tree.node(flaw.node));
         let is_named = !node.helper && !tree.checks.contains(&flaw.node);
         let place = if is_named { format!(" at `{}`", node.literal) } else { String::new() };
         let message =
@@ -324,8 +324,8 @@ impl Answers {
         Ok(Step::Answer(answer))
     }
 
-    pub(crate) fn rules(&self) -> &Rulebase {
-        &self.machine().program.base
+    pub(crate) fn compiled(&self) -> &Compiled {
+        self.machine().program
     }
 
     fn machine(&self) -> &Machine<'_> {

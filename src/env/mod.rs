@@ -10,6 +10,7 @@ mod dimension;
 mod diseq;
 mod export;
 mod import;
+mod known;
 mod order;
 mod patterns;
 mod project;
@@ -17,6 +18,7 @@ mod region;
 mod suspension;
 mod template;
 mod unify;
+mod waiting;
 mod walk;
 mod whole_days;
 

@@ -78,6 +78,8 @@ pub(crate) struct Subject {
     pub in_every_model: bool,
     /// Does it state the result of a `findall`, `aggregate_all`, `inf` or `sup`?
     pub is_result: bool,
+    /// Is it a collection whose goal, as the answer leaves it, gives another result?
+    pub has_other_solutions: bool,
 }
 
 /// Some instances of a node's atom.

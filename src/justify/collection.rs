@@ -14,6 +14,8 @@ struct Solutions {
     answers: Vec<Proved>,
     /// If the atom depends on choices, the entry that decides each answer.
     entries: Vec<EntryId>,
+    /// Do they give the result that the search had?
+    agree: bool,
 }
 
 impl Builder<'_, '_> {
@@ -34,8 +36,11 @@ impl Builder<'_, '_> {
         self.node(node).subject.is_result = matches!(kind, GoalKind::Collect { .. } | GoalKind::Bound { .. });
         self.node(node).subject.in_every_model = true;
         self.case(|builder| match builder.solutions(id, slots, place.goal, holds)? {
-            Some(solutions) => builder.tell_solutions(node, solutions),
-            None => Ok(()),
+            Some(solutions) if solutions.agree => builder.tell_solutions(node, solutions),
+            found => {
+                builder.node(node).subject.has_other_solutions = found.is_some();
+                Ok(())
+            }
         })
     }
 
@@ -83,11 +88,11 @@ impl Builder<'_, '_> {
         let mark = self.machine.env.mark();
         let solutions = self.solutions(id, slots, at, false);
         self.machine.env.undo(mark);
-        solutions.map(|solutions| solutions.is_some())
+        solutions.map(|solutions| solutions.is_some_and(|solutions| solutions.agree))
     }
 
     /// The search saw the goal before later goals bound more of it. So the solutions are found again,
-    /// and count only if they still give the result or, unless `holds`, none.
+    /// and agree if they still give the result or, unless `holds`, none.
     fn solutions(
         &mut self,
         id: RuleId,
@@ -118,10 +123,10 @@ impl Builder<'_, '_> {
             }
             items.push(solution);
         }
-        Ok(self.gives(fold, &items, result, holds).then_some(Solutions { atom, answers, entries }))
+        Ok(Some(Solutions { agree: self.gives(fold, &items, result, holds), atom, answers, entries }))
     }
 
-    fn tell_solutions(&mut self, node: NodeId, Solutions { atom, answers, entries }: Solutions) -> Told {
+    fn tell_solutions(&mut self, node: NodeId, Solutions { atom, answers, entries, .. }: Solutions) -> Told {
         let place = Place { parent: Some(node), universal: true, ..Place::default() };
         let vars = self.machine.env.vars(&[atom]);
         entries.into_iter().for_each(|entry| self.tell_entry(place, entry));

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Builder, Claim, Job, Place, Told};
-use crate::env::{Cells, Keep, Region};
+use crate::env::{Cells, Region};
 use crate::explain::{self, Basis, Literal, Node, NodeId, RuleSource, Subject};
 use crate::interp::Proof;
 use crate::program::{Role, RuleId};
@@ -18,7 +18,7 @@ const NODE_COST: usize = 4;
 impl Builder<'_, '_> {
     /// What is known of the variables of a term, in disjoint regions.
     pub(super) fn regions(&mut self, terms: &[Cell]) -> crate::env::Regions {
-        let regions = self.machine.env.project(terms, Keep::Solution(self.machine.env.mark()));
+        let regions = self.machine.env.known(terms);
         self.machine.budget.charge(regions.iter().map(|region| region.skeleton().len() / 16).sum());
         regions
     }

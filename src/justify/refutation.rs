@@ -179,10 +179,22 @@ impl<'p> Builder<'_, 'p> {
     /// Goes on after a goal that holds.
     fn after(&mut self, walk: &mut Walk<'p>, step: usize, term: Cell, held: Held) -> Told {
         walk.held.push((walk.order[step], term, held));
+        // An observer sees the literal's variables as they are now, before later goals narrow them.
+        if self.is_tree() && self.precedes_observer(walk, step) && !self.machine.env.is_ground(term) {
+            self.tell_held(walk)?;
+        }
         let result = self.case(|builder| builder.walk(walk, step + 1));
         walk.held.pop();
         walk.told = walk.told.min(walk.held.len());
         result
+    }
+
+    fn precedes_observer(&self, walk: &Walk, step: usize) -> bool {
+        let observes = |goal: &Goal| match goal.callee() {
+            Some(callee) => self.machine.traits(callee).observes,
+            None => matches!(goal.kind, GoalKind::Bound { .. }),
+        };
+        walk.order[step + 1..].iter().any(|&at| observes(&walk.rule.goals()[at]))
     }
 
     /// Goes on after a goal that is not decided.
@@ -359,7 +371,7 @@ impl<'p> Builder<'_, 'p> {
         if !is_settled && let Some(entry) = self.entry_for(atom) {
             return self.walk_entry(walk, step, atom, entry);
         }
-        let (entries, regions): (Vec<_>, Vec<_>) =
+        let (entries, mut regions): (Vec<_>, Vec<_>) =
             self.overlapping(atom, !Self::is_positive(walk, step)).into_iter().unzip();
         for (entry, (region, terms)) in entries.into_iter().zip(&regions) {
             self.tell_held(walk)?;
@@ -371,6 +383,17 @@ impl<'p> Builder<'_, 'p> {
                 Some(_) => builder.tell_false(place, atom, &[]),
                 None => Ok(()),
             })?;
+        }
+        // An observer is to see each part in which the literal holds.
+        let is_seen = !is_settled && self.precedes_observer(walk, step);
+        for (entry, overlap) in
+            if is_seen { self.overlapping(atom, Self::is_positive(walk, step)) } else { Vec::new() }
+        {
+            self.case(|builder| match builder.machine.env.enter(&overlap.0, &overlap.1) {
+                Some(_) => builder.after(walk, step, atom, Held::Entry(entry)),
+                None => Ok(()),
+            })?;
+            regions.push(overlap);
         }
         self.outside(&regions, &mut |builder| builder.skip(walk, step))
     }
@@ -387,6 +410,10 @@ impl<'p> Builder<'_, 'p> {
         let regions = self
             .machine
             .asking(self.fuel_for(id, at), |machine| machine.solutions_of_goal(id, slots, at, &vars))?;
+        // A constraint that has to wait reads better once later goals have bound its variables.
+        let may_move = step + 1 < walk.order.len() && !walk.order[..step].contains(&at);
+        let moves = may_move && !self.precedes_observer(walk, step);
+        let regions = regions.filter(|regions| !moves || !regions.iter().any(Region::is_undecided));
         let Some(regions) = regions else { return self.skip(walk, step) };
         let binds_only = match kind {
             GoalKind::Collect { .. } | GoalKind::Bound { .. } => true,

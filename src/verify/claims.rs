@@ -5,14 +5,15 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Checked, Checker};
+use super::{Checked, Checker, UNDECIDED};
 use crate::env::{Cells, Env, Importer, Keep, Patterns, Region};
-use crate::explain::{Answer, Basis, Node};
+use crate::explain::{Answer, Basis, Node, NodeId};
 use crate::program::PredId;
 use crate::term::{Cell, Constraint, Tag, Term};
 
 /// A set of atoms.
 pub(super) struct Claim {
+    pub node: NodeId,
     /// Their pattern. Its variables are never bound.
     pub pattern: Cell,
     /// The answer's variables that it depends on.
@@ -151,8 +152,8 @@ impl<'a> Checker<'a> {
         terms.push(pattern);
         let mut regions = if is_met { env.project(&terms, Keep::Since(mark)) } else { Default::default() };
         env.undo(mark);
-        let region = regions.pop().filter(|region| regions.is_empty() && !region.is_undecided());
-        Ok(Claim { pattern, shared, region: region.ok_or(NO_INSTANCE)?, except: None })
+        let region = regions.pop().filter(|_| regions.is_empty());
+        Ok(Claim { node: self.node, pattern, shared, region: region.ok_or(NO_INSTANCE)?, except: None })
     }
 
     /// Checks each part of the case in which none of the claims holds the atom.
@@ -211,6 +212,10 @@ impl<'a> Checker<'a> {
                 if !checker.env.meets(region, terms) {
                     continue;
                 }
+                if !region.has_complement() {
+                    checker.cannot_check(checker.node, UNDECIDED);
+                    return Ok(());
+                }
                 met(checker, at, rest)?;
                 for case in 1..region.complement_cases() {
                     checker.case(|checker| match checker.env.leave(region, terms, case) {
@@ -228,8 +233,7 @@ impl<'a> Checker<'a> {
 
     /// Do the regions cover the terms?
     pub(super) fn lies_in(&mut self, regions: &[Region], terms: &[Cell], fault: &'static str) -> Checked {
-        let decided = regions.iter().filter(|region| !region.is_undecided());
-        let regions: Vec<_> = decided.map(|region| (region, terms.into())).collect();
-        self.subtract(&regions, 0, &mut |_, _, _| Ok(()), &mut |_| Err(fault))
+        let regions: Vec<_> = regions.iter().map(|region| (region, terms.into())).collect();
+        self.subtract(&regions, 0, &mut |_, _, _| Ok(()), &mut |checker| checker.fault(fault))
     }
 }

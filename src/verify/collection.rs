@@ -3,6 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::Checker;
+use super::claims::Claim;
+use super::observers::Tie;
 use super::steps::Body;
 use crate::env::Keep;
 use crate::explain::Node;
@@ -21,8 +23,11 @@ impl Checker<'_> {
         let (node, Some(claim)) = (self.tree.node(id), self.claims[id.0 as usize].clone()) else {
             return Ok(None);
         };
-        if node.children.is_empty() {
-            self.cannot_check(id, "its solutions could not be found again as they were when it was called");
+        const LOST: &str = "its solutions could not be found again as they were when it was called";
+        if node.subject.has_other_solutions {
+            self.is_stale(body, at, id, LOST)?;
+        } else if node.children.is_empty() {
+            self.cannot_check(id, LOST);
         }
         let expected = if node.children.is_empty() { None } else { Some(self.result(body, at, node)?) };
         let result = self.env.arg(goal, 2);
@@ -37,14 +42,28 @@ impl Checker<'_> {
         }
     }
 
+    /// Is it a solution whatever values the inputs have?
+    fn holds_throughout(&mut self, member: &Claim, atom: Cell, inputs: &[Cell]) -> bool {
+        let regions = self.env.trying(|env| {
+            let mark = env.mark();
+            member.enter(env, atom).then(|| env.project(inputs, Keep::Since(mark)))
+        });
+        regions.iter().flatten().any(|region| self.env.is_within(region, inputs))
+    }
+
     /// The result for the true children, if the false ones rule out every other solution.
     fn result(&mut self, body: &Body, at: usize, node: &Node) -> Result<Option<Cell>, &'static str> {
         const NO_MEMBER: &str = "a collection counts what is no solution of its own";
         let GoalKind::Collect { fold, item, atom, .. } = body.rule.goals()[at].kind else { return Ok(None) };
         let (item, atom) = (self.build(body, item), self.build(body, atom));
         let (mut distinct, mut items) = (FxHashSet::default(), Vec::new());
+        let inputs = self.sight.inputs(body.rule, at).into_iter().map(|var| Cell::var(body.slots + var.id()));
+        let inputs = self.env.vars(&inputs.collect::<Vec<_>>());
         for id in node.children.iter().filter(|&&id| !self.tree.node(id).literal.negated) {
             let member = self.claims[id.0 as usize].clone().ok_or(NO_MEMBER)?;
+            if !inputs.is_empty() && !self.holds_throughout(&member, atom, &inputs) {
+                self.observe(body, at, Tie::Solutions)?;
+            }
             let copies = self.env.trying(|env| {
                 let mark = env.mark();
                 member.enter(env, atom).then(|| env.project(&[item], Keep::Solution(mark)))
@@ -54,7 +73,7 @@ impl Checker<'_> {
         }
         let [members, others] = [true, false].map(|positive| self.lemmas(&node.children, positive));
         self.outside(&others, atom, &mut |checker| {
-            checker.outside(&members, atom, &mut |_| Err("a collection may lack a solution"))
+            checker.outside(&members, atom, &mut |checker| checker.fault("a collection may lack a solution"))
         })?;
         let values: Vec<_> = items.iter().map(|&item| self.env.evaluate(item)).collect();
         let mut values = values.into_iter();

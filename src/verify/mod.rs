@@ -7,6 +7,8 @@
 
 mod claims;
 mod collection;
+mod observers;
+mod sight;
 mod steps;
 #[cfg(test)]
 mod tests;
@@ -14,10 +16,13 @@ mod whole;
 
 use std::rc::Rc;
 
+use crate::dual::{Analysis, Compiled};
 use crate::env::{Cells, Env, Fault};
 use crate::explain::{Answer, Basis, Justification, NodeId};
 use crate::program::{PredId, RuleId, Rulebase};
 use claims::Claim;
+use observers::Ties;
+use sight::Sight;
 
 /// What is wrong with a justification.
 #[derive(Debug)]
@@ -38,8 +43,14 @@ pub(crate) enum Rejection {
 
 type Checked = Result<(), &'static str>;
 
+const UNDECIDED: &str = "it depends on a constraint that could not be decided";
+
 struct Checker<'a> {
     base: &'a Rulebase,
+    /// It only decides whether a doubtful step is called faulty or unchecked.
+    analysis: &'a Analysis,
+    sight: Sight,
+    ties: Ties,
     tree: &'a Justification,
     /// Holds `Justification::given`, and the case in hand.
     env: Env,
@@ -52,11 +63,13 @@ struct Checker<'a> {
     rule: Option<RuleId>,
     /// The first step that could not be checked. The rest is checked as if it were sound.
     gap: Option<Flaw>,
+    /// How many limits of unbound values the case in hand has taken.
+    limits_taken: usize,
 }
 
 /// Does the tree prove the answer to the query, which is a predicate of the rules?
 pub(crate) fn verify(
-    base: &Rulebase,
+    Compiled { base, analysis, .. }: &Compiled,
     query: PredId,
     answer: &Answer,
     tree: &Justification,
@@ -64,8 +77,10 @@ pub(crate) fn verify(
 ) -> Result<(), Rejection> {
     let mut env = Env::new(base.pool.clone());
     env.interrupted = interrupted;
-    let (shared, claims) = Default::default();
-    let mut checker = Checker { base, tree, env, shared, claims, node: tree.query, rule: None, gap: None };
+    let (shared, claims, ties, rule, gap, limits_taken) = Default::default();
+    let (sight, node) = (Sight::new(base), tree.query);
+    let mut checker =
+        Checker { base, analysis, sight, ties, tree, env, shared, claims, node, rule, gap, limits_taken };
     let result = checker.check(query, answer);
     match checker.env.fault {
         Some(Fault::Interrupted) => Err(Rejection::Interrupted),
@@ -93,6 +108,7 @@ impl Checker<'_> {
                 _ => Err("it has no reason"),
             })?;
         }
+        self.respects_ties()?;
         self.proves_query(query)?;
         self.meets_checks()?;
         self.is_founded()?;
@@ -105,6 +121,21 @@ impl Checker<'_> {
 
     fn cannot_check(&mut self, node: NodeId, fault: &'static str) {
         self.gap.get_or_insert(Flaw { node, rule: self.rule, fault });
+    }
+
+    /// The case in hand shows a fault, unless it may have no instance, or is not as the search had it.
+    fn fault(&mut self, fault: &'static str) -> Checked {
+        if self.env.waits_in_vain() {
+            return Ok(());
+        }
+        if self.env.is_waiting() {
+            self.cannot_check(self.node, UNDECIDED);
+        } else if self.limits_taken > 0 {
+            self.cannot_check(self.node, "an inf or sup depends on how the search split its value's range");
+        } else {
+            return Err(fault);
+        }
+        Ok(())
     }
 
     /// Checks one case, and then forgets its bindings.

@@ -3,10 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::claims::{Claim, Claims};
+use super::observers::{Footing, Tie};
 use super::{Checked, Checker};
 use crate::env::{Cells, Env, Fault, Filling, Keep, Mark, Region, ZeroDivisor};
 use crate::explain::{Basis, Node, NodeId};
-use crate::program::{Candidates, Goal, GoalKind, Rule};
+use crate::program::{Candidates, Goal, GoalKind, PredId, Rule};
 use crate::term::{Cell, Relation};
 
 /// One use of a rule.
@@ -16,7 +17,9 @@ pub(super) struct Body<'a> {
     /// For each goal, the children that tell of it.
     pub children: Vec<Vec<NodeId>>,
     /// For each literal, the claims that decide it the way that the node needs.
-    lemmas: Vec<Claims>,
+    pub lemmas: Vec<Claims>,
+    /// For each goal that a refutation has passed in the case in hand, what is known of it.
+    pub footing: Vec<std::cell::Cell<Footing>>,
 }
 
 /// An atom of a claim, and the state before it was chosen.
@@ -55,7 +58,8 @@ impl<'a> Checker<'a> {
         let lemmas = rule.goals().iter().zip(&children).map(|(goal, told)| {
             goal.literal().map_or_else(Claims::default, |(_, positive)| self.lemmas(told, positive == holds))
         });
-        Some(Body { rule, slots, lemmas: lemmas.collect(), children })
+        let footing = vec![Default::default(); children.len()];
+        Some(Body { rule, slots, lemmas: lemmas.collect(), children, footing })
     }
 
     pub(super) fn build(&mut self, body: &Body, template: Cell) -> Cell {
@@ -96,6 +100,7 @@ impl<'a> Checker<'a> {
             false => Ok(()),
         };
         if goal.literal().is_some() {
+            self.consult(body, at, term);
             let mut lemmas = body.lemmas[at].matching(&mut self.env, term);
             lemmas.retain(|lemma| lemma.except.is_none());
             return lemmas.into_iter().try_for_each(|lemma| {
@@ -108,7 +113,7 @@ impl<'a> Checker<'a> {
         self.case(|checker| {
             let holds = match goal.kind {
                 GoalKind::Collect { .. } => checker.collects(body, at, term)?,
-                GoalKind::Bound { upper } => checker.bounds(body, at, term, upper),
+                GoalKind::Bound { upper } => checker.bounds(body, at, term, upper)?,
                 _ => checker.post(goal, term),
             };
             go_on(checker, holds == Some(true))
@@ -116,18 +121,26 @@ impl<'a> Checker<'a> {
     }
 
     /// The search saw the store before later goals narrowed it. A bound that is loose by now may have been right.
-    fn bounds(&mut self, body: &Body, at: usize, goal: Cell, upper: bool) -> Option<bool> {
-        let id = *body.children[at].first()?;
-        let result = self.claims[id.0 as usize].clone()?;
+    fn bounds(
+        &mut self,
+        body: &Body,
+        at: usize,
+        goal: Cell,
+        upper: bool,
+    ) -> Result<Option<bool>, &'static str> {
+        let Some(result) = body.children[at].first().and_then(|id| self.claims[id.0 as usize].clone()) else {
+            return Ok(None);
+        };
+        self.observe(body, at, Tie::Bounds)?;
         let beyond = if upper { Relation::Gt } else { Relation::Lt };
         let (value, bound) = (self.env.arg(goal, 0), self.env.arg(goal, 1));
         let holds = result.enter(&mut self.env, goal)
             && !self.env.trying(|env| env.compare(value, beyond, bound, ZeroDivisor::Fails));
         let is_tight = |env: &mut Env| env.bound(value, upper).is_some_and(|found| env.unify(bound, found));
         if holds && !self.env.trying(is_tight) {
-            self.cannot_check(id, "later goals narrow the value whose limit was taken");
+            self.is_stale(body, at, result.node, "later goals narrow the value whose limit was taken")?;
         }
-        Some(holds)
+        Ok(Some(holds))
     }
 
     /// Posts a built-in, and says whether it can hold; `None` if it is in error.
@@ -181,15 +194,55 @@ impl<'a> Checker<'a> {
             return self.is_excepted(head, "its children do not refute every instance of this rule");
         };
         let term = self.build(body, goal.term);
-        if goal.literal().is_some() {
-            return self.outside(&body.lemmas[at], term, &mut |checker| checker.refute(body, at + 1, head));
+        if let Some(literal) = goal.literal() {
+            return self.refute_literal(body, at, term, literal, head);
         }
-        self.case(|checker| {
+        let takes_limit =
+            matches!(goal.kind, GoalKind::Bound { .. }) && !self.env.is_ground(self.env.arg(term, 0));
+        if takes_limit {
+            self.observe(body, at, Tie::Bounds)?;
+        }
+        self.limits_taken += usize::from(takes_limit);
+        let checked = self.case(|checker| {
             let holds = match goal.kind {
                 GoalKind::Collect { .. } => checker.collects(body, at, term)?,
                 _ => checker.post(goal, term),
             };
             if holds == Some(false) { Ok(()) } else { checker.refute(body, at + 1, head) }
+        });
+        self.limits_taken -= usize::from(takes_limit);
+        checked
+    }
+
+    /// Goes on wherever the literal is not refuted. If an observer is to see its variables, that is one
+    /// answer at a time.
+    fn refute_literal(
+        &mut self,
+        body: &Body,
+        at: usize,
+        atom: Cell,
+        (predicate, positive): (PredId, bool),
+        head: Typical,
+    ) -> Checked {
+        self.consult(body, at, atom);
+        let go_on = |checker: &mut Self, footing| {
+            body.footing[at].set(footing);
+            checker.refute(body, at + 1, head)
+        };
+        if !self.feeds_observer(body, at) {
+            return self.outside(&body.lemmas[at], atom, &mut |checker| go_on(checker, Footing::Answer));
+        }
+        let (held, is_settled) =
+            (self.lemmas(&body.children[at], positive), self.analysis.of(predicate).settled);
+        for answer in held.matching(&mut self.env, atom) {
+            self.case(|checker| match answer.enter(&mut checker.env, atom) {
+                true => go_on(checker, if is_settled { Footing::Answer } else { Footing::Chosen }),
+                false => Ok(()),
+            })?;
+        }
+        let footing = if is_settled { Footing::Untold } else { Footing::Undecided };
+        self.outside(&held, atom, &mut |checker| {
+            checker.outside(&body.lemmas[at], atom, &mut |checker| go_on(checker, footing))
         })
     }
 
@@ -201,7 +254,7 @@ impl<'a> Checker<'a> {
             if checker.env.project(&terms, Keep::Since(typical.since)).is_empty() {
                 Ok(())
             } else {
-                Err(fault)
+                checker.fault(fault)
             }
         };
         match &typical.claim.except {
@@ -216,6 +269,12 @@ impl<'a> Checker<'a> {
             return Err("it cites a node that gives no reason");
         }
         let (typical, lemmas) = (self.typical(claim)?, self.lemmas(&[told], !node.literal.negated));
+        if let Some(cited) = self.claims[told.0 as usize].clone()
+            && self.tree.node(told).subject.predicate == node.subject.predicate
+        {
+            self.use_instance(&cited, typical.atom);
+            self.ties.cite(self.node, told);
+        }
         let fault = "it claims more than the node that it cites";
         self.outside(&lemmas, typical.atom, &mut |checker| checker.is_excepted(typical, fault))
     }

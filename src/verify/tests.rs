@@ -44,13 +44,30 @@ fn fault(program: &str, query: &str, damage: impl FnOnce(&mut Proof)) -> &'stati
     let mut proof = Proof { tree: answer.justification.take().unwrap(), answer };
     let query = proof.tree.node(proof.tree.query).subject.predicate.unwrap();
     let check =
-        |proof: &Proof| verify(answers.rules(), query, &proof.answer, &proof.tree, Box::new(|| false));
+        |proof: &Proof| verify(answers.compiled(), query, &proof.answer, &proof.tree, Box::new(|| false));
     check(&proof).unwrap();
     damage(&mut proof);
     match check(&proof) {
         Err(Rejection::Flawed(flaw)) => flaw.fault,
         Err(Rejection::Unchecked(_)) => UNCHECKED,
         other => panic!("the damage gave {other:?}"),
+    }
+}
+
+/// The fault that is found when the first answer to one program is offered as an answer to another, whose
+/// rules differ only in the goals that `change` names.
+fn fault_elsewhere(program: &str, query: &str, change: [&str; 2]) -> &'static str {
+    let run = |text: &str| {
+        Program::from_text(text).unwrap().query(query).detail(Detail::Justification).run().unwrap()
+    };
+    let Ok(Step::Answer(answer)) = run(&program.replace(change[0], change[1])).step() else {
+        panic!("no answer")
+    };
+    let tree = answer.justification().unwrap();
+    let root = tree.node(tree.query).subject.predicate.unwrap();
+    match verify(run(program).compiled(), root, &answer, tree, Box::new(|| false)) {
+        Err(Rejection::Flawed(flaw)) => flaw.fault,
+        other => panic!("the proof gave {other:?}"),
     }
 }
 
@@ -64,6 +81,8 @@ fn set_bound(given: &mut [Constraint], relation: Relation, bound: i64) {
 }
 
 const UNCHECKED: &str = "unchecked";
+const UNBOUND: &str = "a findall, aggregate, inf or sup was evaluated before its rule had bound its input";
+const STALE: &str = "a findall, aggregate, inf or sup did not see all that the goals before it made";
 const UNPROVED: &str = "its children do not prove the body of its rule";
 const UNREFUTED: &str = "its children do not refute every instance of this rule";
 
@@ -259,6 +278,51 @@ fn a_limit_is_one() {
         node.literal.atom = Term::compound("inf", vec![value, 4.into()]);
     };
     assert_eq!(fault("p :- X #> 3, inf(X, _).", "p", passed), UNPROVED);
+}
+
+#[test]
+fn an_aggregate_waits_for_the_choices_to_its_left() {
+    const FACTS: &str = "#abducible hire(P). debt(ann, 5). debt(bob, 7).
+        owes(P, S) :- aggregate_all(sum(D), debt(P, D), S). small(P) :- owes(P, S), S < 10.";
+    for body in ["aggregate_all(sum(D), debt(P, D), S), S < 10", "owes(P, S), S < 10", "Q = P, small(Q)"] {
+        let program = format!("{FACTS} :- hire(P), {body}.");
+        assert_eq!(fault_elsewhere(&program, "hire(ann)", [":- hire(P)", ":- P = P"]), UNBOUND, "{body}");
+    }
+}
+
+#[test]
+fn a_limit_waits_for_the_choices_to_its_left() {
+    const RULES: &str = "#abducible rush. blocked(T) :- rush, T #< 5. start(T) :- T #>= 3, not blocked(T).
+        earliest(E) :- start(T), inf(T, E).";
+    assert_eq!(fault_elsewhere(RULES, "rush, not earliest(5)", ["start(T), inf", "T #>= 3, inf"]), UNBOUND);
+}
+
+#[test]
+fn an_aggregate_of_a_wider_call_says_nothing_of_an_instance() {
+    const RULES: &str = "alarm(z, smoke). alarm(s(z), fire). many(T) :- aggregate_all(count, alarm(T, _), N), N > 1.
+        few(T) :- aggregate_all(count, alarm(T, _), N), N < 2. tense :- T = z, many(T). calm :- T = z, few(T).";
+    for query in ["tense", "not calm"] {
+        assert_eq!(fault_elsewhere(RULES, query, ["T = z", "T = T"]), UNBOUND, "{query}");
+    }
+}
+
+#[test]
+fn an_observer_sees_all_that_the_goals_before_it_made() {
+    const RULES: &str = "busy(3). blocked(T) :- busy(S), T #>= S, T #< S + 2.
+        first :- T #>= 3, not blocked(T), inf(T, _). #abducible buy(tea). basket :- findall(X, buy(X), _).";
+    let too_early = |proof: &mut Proof| {
+        let node = proof.at(proof.starting("inf"));
+        let value = node.literal.atom.as_callable().unwrap().1[0].clone();
+        node.literal.atom = Term::compound("inf", vec![value, 3.into()]);
+    };
+    for query in ["first, busy(_)", "T #>= 3, not blocked(T), inf(T, _)"] {
+        assert_eq!(fault(RULES, query, too_early), STALE);
+    }
+    let of_another_model = |proof: &mut Proof| {
+        let node = proof.at(proof.starting("findall"));
+        (node.children, node.subject.has_other_solutions) = (Vec::new(), true);
+    };
+    assert_eq!(fault(RULES, "basket, buy(tea)", of_another_model), STALE);
 }
 
 #[test]

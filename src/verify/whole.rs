@@ -67,7 +67,8 @@ impl Checker<'_> {
                 for opposite in refuted.matching(&mut self.env, claim.pattern) {
                     self.case(|checker| {
                         let atom = claim.instance(&mut checker.env)?;
-                        let mut clash = |_: &mut Self| Err("it is claimed both true and false");
+                        let mut clash =
+                            |checker: &mut Self| checker.fault("it is claimed both true and false");
                         match (opposite.enter(&mut checker.env, atom), &opposite.except) {
                             (false, _) => Ok(()),
                             (true, Some(except)) => checker.outside(except, atom, &mut clash),
