@@ -20,10 +20,10 @@ mod term;
 mod verify;
 
 pub use api::{
-    Answers, Cancel, Detail, Distinct, Loader, PredicateStats, Program, Progress, Query, SearchError, Step,
-    Unknown, UnknownKind,
+    Answers, Cancel, Checks, Detail, Distinct, Loader, PredicateStats, Program, Progress, Query, SearchError,
+    Step, Unknown, UnknownKind,
 };
 pub use explain::{Answer, Basis, Justification, Literal, Node, NodeId, Region, RuleSource};
-pub use explain::{Ending, Format, Length, Line, Report, Style};
+pub use explain::{Ending, Format, Layout, Length, Line, Report, Style};
 pub use syntax::{Diagnostic, Dialect, Error, Location, Severity};
 pub use term::{Compound, Constraint, Name, Number, Relation, Term, Var};

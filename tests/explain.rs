@@ -63,7 +63,7 @@ fn the_text_keeps_the_layout_that_scripts_read() {
     assert_eq!(
         rest.split_once(" ms)").unwrap().1,
         "\n\nJUSTIFICATION_TREE:\nflies(tweety) :-\n    bird(tweety),\n    not ab(tweety).\n\n\
-         MODEL:\n{ flies(tweety),  bird(tweety),  not ab(tweety) }\n\nBINDINGS:\nX = tweety\n"
+         MODEL:\n{ flies(tweety),  bird(tweety),  not ab(tweety) }\n\nBINDINGS:\nX = tweety\n\n"
     );
     assert!(report(program, "flies(sam)", Format::Text, logic).ends_with("\n\nno models\n\n"));
 }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::asp::{Context, Solved, tidy};
-use super::{Detail, Distinct, Progress};
+use super::incremental::Narrative;
+use super::{Detail, Distinct, Progress, SearchError};
 use crate::dual::Compiled;
 use crate::explain::{Answer, Justification, Vocabulary};
 use crate::interp::{Budget, Cause, Halt, Limits, Machine, Observer, Search};
@@ -153,6 +154,9 @@ pub struct Answers {
     end: Option<Result<Step, Error>>,
     /// Has the iterator given that end as its error?
     pub(super) end_is_told: bool,
+    has_rounded: bool,
+    /// The events to find before the query runs.
+    pub(super) narrative: Option<Box<Narrative>>,
     is_asp: bool,
     /// In the ASP dialect: where the answers come from, if not from `running`, which then keeps only the budget.
     solved: Option<Box<Solved>>,
@@ -201,6 +205,8 @@ impl Answers {
             last_time: Duration::ZERO,
             end: None,
             end_is_told: false,
+            has_rounded: false,
+            narrative: None,
             is_asp: false,
             solved: None,
         }
@@ -232,13 +238,16 @@ impl Answers {
         &self.presentation.vocabulary
     }
 
-    /// Warnings about the query, and about the program as this query runs it.
+    /// Warnings about the query, and about the program as this query runs it. A step may add to them.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
 
     /// Searches on. Once the search has ended, each further call says the same.
     pub fn step(&mut self) -> Result<Step, Error> {
+        if let Some(narrative) = self.narrative.take() {
+            self.follow(*narrative);
+        }
         if let Some(end) = &self.end {
             return end.clone();
         }
@@ -260,6 +269,7 @@ impl Answers {
             }
             justify::answer(search, &found, presentation, wanted).map(Some)
         });
+        self.warn_of_rounding();
         let end = match found {
             Ok(Some(answer)) if !self.verify => return self.give(answer),
             Ok(Some(mut answer)) => match self.replay(&mut answer) {
@@ -270,6 +280,41 @@ impl Answers {
             Err(halt) => self.halted(halt).map(Step::Unknown),
         };
         self.end.insert(end).clone()
+    }
+
+    /// Becomes the answers to the query with the narrative's events, or ends.
+    fn follow(&mut self, narrative: Narrative) {
+        let mut warnings = std::mem::take(&mut self.warnings);
+        let mut warn = |new: &Diagnostic| {
+            let is_new = warnings.iter().all(|known| known.message != new.message);
+            warnings.extend(is_new.then(|| new.clone()));
+        };
+        match narrative.finish(&mut warn) {
+            Ok(answers) => *self = answers,
+            Err(SearchError::Unknown(unknown)) => self.end = Some(Ok(Step::Unknown(unknown))),
+            Err(SearchError::Program(error)) => self.end = Some(Err(error)),
+        }
+        self.warnings = warnings;
+    }
+
+    /// For a search that goes on with the time limit of earlier ones, which took this long.
+    pub(super) fn after(mut self, spent: Duration) -> Self {
+        self.running.with_dependent_mut(|_, search| search.machine.budget.charge_time(spent));
+        self
+    }
+
+    /// The search time so far.
+    pub(super) fn elapsed(&self) -> Duration {
+        self.machine().budget.elapsed()
+    }
+
+    fn warn_of_rounding(&mut self) {
+        if let Some(expression) = self.machine().env.rounded.as_ref().filter(|_| !self.has_rounded) {
+            let message = format!("`{expression}` is irrational, and is rounded to the nearest double");
+            let hint = "from here on, yes and no speak of rounded values";
+            self.warnings.push(Diagnostic::warning(message).hint(hint));
+            self.has_rounded = true;
+        }
     }
 
     /// Checks the justification, and keeps it only if it was asked for. Gives how the search ends, if it must.
@@ -314,7 +359,7 @@ impl Answers {
     fn give(&mut self, mut answer: Answer) -> Result<Step, Error> {
         let now = self.machine().budget.elapsed();
         answer.time = now.saturating_sub(std::mem::replace(&mut self.last_time, now));
-        answer.justification.iter_mut().filter(|_| self.is_asp).for_each(tidy);
+        answer.justification.iter_mut().for_each(|tree| self.present(tree));
         if !answer.waiting.is_empty() {
             answer.number = self.count + 1;
             return Ok(Step::Undecided(answer));
@@ -322,6 +367,10 @@ impl Answers {
         self.count += 1;
         answer.number = self.count;
         Ok(Step::Answer(answer))
+    }
+
+    fn present(&self, tree: &mut Justification) {
+        if self.is_asp { tidy(tree) } else { justify::fold_library(tree, &self.compiled().base) }
     }
 
     pub(crate) fn compiled(&self) -> &Compiled {
@@ -354,7 +403,7 @@ impl Answers {
             Cause::Cancelled => (UnknownKind::Cancelled, "the query was interrupted".to_owned()),
             Cause::NonLinear => (
                 UnknownKind::NonLinear,
-                "a constraint is not linear, or orders unbound terms, and could not be decided".to_owned(),
+                "a constraint is not linear, or waits for a variable, and could not be decided".to_owned(),
             ),
             Cause::Recurred(_) => {
                 (UnknownKind::Incomplete, "a call with variables kept recurring over choices".to_owned())
@@ -371,6 +420,7 @@ impl Answers {
         let busiest = || {
             let with_rules = base
                 .predicate_ids()
+                .filter(|&id| !base.predicate(id).is_library)
                 .filter(|&id| !machine.traits(id).is_table && machine.budget.calls[id as usize] > 0);
             with_rules
                 .max_by_key(|&id| (machine.budget.times[id as usize], machine.budget.calls[id as usize]))
@@ -398,9 +448,7 @@ impl Answers {
         let presentation = &self.presentation;
         match timed(&mut self.running, |search| justify::why_not(search, presentation)) {
             Ok(mut reasons) => {
-                if self.is_asp {
-                    tidy(&mut reasons);
-                }
+                self.present(&mut reasons);
                 Ok(Some(reasons))
             }
             Err(halt) => self.halted(halt).map(|_| None),
@@ -427,7 +475,7 @@ impl Answers {
             rows[table.predicate as usize].tables += 1;
             rows[table.predicate as usize].answers += table.answer_count();
         }
-        let is_user = base.predicates.iter().map(|predicate| predicate.role == Role::User);
+        let is_user = base.predicates.iter().map(|known| known.role == Role::User && !known.is_library);
         let mut rows: Vec<_> = rows
             .into_iter()
             .zip(is_user)

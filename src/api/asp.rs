@@ -28,6 +28,7 @@ pub(super) fn load(inputs: &[Input]) -> Result<Program, Error> {
         templates: program.templates().to_vec(),
         shows: shows.unwrap_or_default(),
         writes_decimals: program.writes_decimals(),
+        ..Vocabulary::default()
     };
     let base = program.outline(None);
     let mut warnings = program.warnings(&sources);

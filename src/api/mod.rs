@@ -2,12 +2,14 @@
 
 mod answers;
 mod asp;
+mod incremental;
 mod iterator;
 mod program;
 mod query;
 mod report;
 mod saved;
 
+pub use crate::dual::Checks;
 pub use crate::interp::Distinct;
 pub use answers::{Answers, PredicateStats, Step, Unknown, UnknownKind};
 pub use iterator::SearchError;

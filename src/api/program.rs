@@ -1,14 +1,15 @@
 //! Loading and compiling.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::query::Goal;
+use super::query::{Goal, complete};
 use super::{Query, asp};
 use crate::dual::{Compiled, listing};
 use crate::explain::{Literal, Vocabulary, write_rule};
 use crate::program::{Role, Rulebase};
-use crate::syntax::{self, Clause, Diagnostic, Dialect, Error, Input, Severity, Sources, Statement};
+use crate::syntax::{self, Clause, Diagnostic, Dialect, Error, Input, Package, Severity, Sources, Statement};
 
 /// Gathers the files and texts of one program.
 ///
@@ -22,6 +23,7 @@ use crate::syntax::{self, Clause, Diagnostic, Dialect, Error, Input, Severity, S
 pub struct Loader {
     pub(super) inputs: Vec<Input>,
     pub(super) dialect: Dialect,
+    pub(super) packages: Vec<Package>,
 }
 
 impl Loader {
@@ -48,23 +50,60 @@ impl Loader {
         self
     }
 
+    /// Gives each head of `initiates/3`, `terminates/3`, `releases/3` and `trajectory/4` a fact
+    /// `can_initiates(...)` and so on, as `--ec` does.
+    pub fn event_calculus(self, on: bool) -> Self {
+        self.package(Package::EventCalculus, on)
+    }
+
+    /// Makes each query first find the events that `incr_event/1` names, forwards in time, as `--incremental` does.
+    pub fn incremental(self, on: bool) -> Self {
+        self.package(Package::Incremental, on)
+    }
+
+    fn package(mut self, package: Package, on: bool) -> Self {
+        self.packages.retain(|&known| known != package);
+        self.packages.extend(on.then_some(package));
+        self
+    }
+
     /// Reads and compiles the inputs. The error lists every fault that was found.
     pub fn load(&self) -> Result<Program, Error> {
         if syntax::declared_dialect(&self.inputs).unwrap_or(self.dialect) == Dialect::Asp {
-            return asp::load(&self.inputs);
+            return match self.packages.is_empty() {
+                true => asp::load(&self.inputs),
+                false => {
+                    Err(Diagnostic::error("`--ec` and `--incremental` do not apply to the ASP dialect")
+                        .into())
+                }
+            };
         }
-        let mut loaded = Loaded::default();
+        let mut loaded = Loaded { base: Rulebase::with_library(), ..Loaded::default() };
         let mut vocabulary = Vocabulary::default();
-        let reading = syntax::read(&self.inputs, &mut |statement| loaded.add(statement, &mut vocabulary));
+        // As texts, the packages are saved with the program.
+        let directive = |package: &Package| format!(":- use_package({}).", package.name()).into_bytes();
+        let options = self
+            .packages
+            .iter()
+            .map(|package| Input::Bytes { name: "options".into(), bytes: directive(package) });
+        let inputs: Cow<[Input]> = match self.packages.is_empty() {
+            true => Cow::Borrowed(&self.inputs),
+            false => self.inputs.iter().cloned().chain(options).collect(),
+        };
+        let reading = syntax::read(&inputs, &mut |statement| loaded.add(statement, &mut vocabulary));
         if reading.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
             return Err(Error(reading.diagnostics));
         }
         vocabulary.writes_decimals = reading.writes_decimals;
         loaded.vocabulary = Arc::new(vocabulary);
         loaded.warnings = reading.diagnostics;
-        loaded.warnings.extend(loaded.base.undefined_predicates(0, &reading.sources, ":- dynamic"));
-        loaded.sources = reading.sources;
         loaded.base.freeze();
+        let mut whole = Cow::Borrowed(&loaded.base);
+        if whole.has_wrappers() {
+            whole.to_mut().expand_wrappers();
+        }
+        loaded.warnings.extend(whole.undefined_predicates(0, &reading.sources, ":- dynamic"));
+        loaded.sources = reading.sources;
         Ok(Program(Arc::new(loaded)))
     }
 }
@@ -92,6 +131,7 @@ impl Loaded {
                 let predicate = self.base.named(&name, arity, classical);
                 self.base.predicates[predicate as usize].declared = true;
             }
+            Statement::Package(package) => self.base.use_package(package),
         }
     }
 }
@@ -160,7 +200,11 @@ impl Program {
         let base = match self.0.asp.as_ref().map(|program| asp::rules(program, &self.0.sources)) {
             Some(Err(error)) => return error.to_string().lines().map(|line| format!("% {line}\n")).collect(),
             Some(Ok(lowered)) => lowered,
-            None => self.0.base.clone(),
+            None => {
+                let mut base = self.0.base.clone();
+                complete(&mut base, &self.0.sources);
+                base
+            }
         };
         for (title, rules) in listing(&Compiled::new(base), predicate) {
             text += &format!("% {title}\n");

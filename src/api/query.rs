@@ -7,12 +7,12 @@ use std::time::Duration;
 
 use super::answers::{Answers, Settings};
 use super::{Distinct, Program};
-use crate::dual::Compiled;
+use crate::dual::{Checks, Compiled};
 use crate::explain::Vocabulary;
 use crate::interp::Limits;
 use crate::justify::Presentation;
 use crate::program::Rulebase;
-use crate::syntax::{self, Clause, Diagnostic, Error, Head, Reading, Sources, Span};
+use crate::syntax::{self, Clause, Diagnostic, Error, Head, Package, Reading, Sources, Span};
 use crate::term::Term;
 
 const DEFAULT_MEMORY: usize = 2 << 30;
@@ -78,6 +78,7 @@ pub struct Progress {
     pub predicate: String,
 }
 
+#[derive(Clone)]
 pub(super) enum Goal {
     Text(String),
     /// The program's own.
@@ -102,6 +103,7 @@ pub struct Query {
     pub(super) goal: Goal,
     pub(super) facts: Vec<Term>,
     pub(super) parameters: Vec<(String, Term)>,
+    checks: Checks,
     pub(super) settings: Settings,
 }
 
@@ -116,7 +118,7 @@ impl Query {
             output: Box::new(std::io::stdout()),
             progress: None,
         };
-        Self { program, goal, facts: Vec::new(), parameters: Vec::new(), settings }
+        Self { program, goal, facts: Vec::new(), parameters: Vec::new(), checks: Checks::All, settings }
     }
 
     /// Adds a fact, for this query alone.
@@ -134,6 +136,13 @@ impl Query {
     /// Sets when two answers count as different.
     pub fn distinct(mut self, distinct: Distinct) -> Self {
         self.settings.distinct = distinct;
+        self
+    }
+
+    /// Sets what an answer is held against. With less than all, it may hold in no stable model, and the
+    /// query warns of that. The ASP dialect always checks all.
+    pub fn checks(mut self, checks: Checks) -> Self {
+        self.checks = checks;
         self
     }
 
@@ -194,6 +203,20 @@ impl Query {
 
     /// Reads and compiles the query. The search starts at the first [`Answers::step`].
     pub fn run(self) -> Result<Answers, Error> {
+        match self.program.0.base.uses_package(Package::Incremental) {
+            true => super::incremental::run(self),
+            false => self.start(),
+        }
+    }
+
+    /// A silent query for another goal, with the same facts, limits and checks.
+    pub(super) fn with_goal(&self, goal: Goal) -> Self {
+        let mut query = Self::new(self.program.clone(), goal).output(std::io::sink()).checks(self.checks);
+        (query.facts, query.settings.limits) = (self.facts.clone(), self.settings.limits.clone());
+        query
+    }
+
+    pub(super) fn start(self) -> Result<Answers, Error> {
         let loaded = Arc::clone(&self.program.0);
         if let Some(program) = &loaded.asp {
             return super::asp::run(program, &loaded, self);
@@ -203,28 +226,57 @@ impl Query {
             Goal::Own => loaded.query.clone(),
             Goal::Text(text) => syntax::read_query(&text, &mut reading),
         };
-        let Some(clause) = clause else { return Err(Error(reading.diagnostics)) };
-        let vars = named_vars(&clause.body);
-        let mut body = parameter_goals(&vars, self.parameters)?;
-        body.extend_from_slice(&clause.body);
-
+        let Some(mut clause) = clause else { return Err(Error(reading.diagnostics)) };
         let mut base = loaded.base.clone();
         let first = base.rule_count() as u32;
         add_facts(&mut base, self.facts, &mut reading)?;
+
+        let asked = clause.body.iter().map(|goal| syntax::without_modules(base.asked(goal)));
+        clause.body = asked.flat_map(|goal| syntax::conjuncts(&goal).cloned().collect::<Vec<_>>()).collect();
+        let vars = named_vars(&clause.body);
+        let mut body = parameter_goals(&vars, self.parameters)?;
+        body.extend_from_slice(&clause.body);
         let query = base.add_query(&vars, &body, clause.span);
+        base.expand_wrappers();
         let mut warnings = reading.diagnostics;
         warnings.extend(base.undefined_predicates(first, &reading.sources, ":- dynamic"));
         warnings.retain(|warning| loaded.warnings.iter().all(|known| known.message != warning.message));
-        let compiled = Compiled::new(base);
+        warnings.extend(complete(&mut base, &reading.sources));
+        warnings.extend(unchecked(self.checks));
+        let compiled = Compiled::with_checks(base, self.checks);
         warnings.extend(compiled.recursive_findalls(&reading.sources));
 
         let mut vocabulary = Arc::clone(&loaded.vocabulary);
-        if reading.writes_decimals && !vocabulary.writes_decimals {
-            vocabulary = Arc::new(Vocabulary { writes_decimals: true, ..(*vocabulary).clone() });
+        let library = compiled.base.library_templates();
+        let writes_decimals = reading.writes_decimals || vocabulary.writes_decimals;
+        if writes_decimals != vocabulary.writes_decimals || !library.is_empty() {
+            vocabulary = Arc::new(Vocabulary { writes_decimals, library, ..(*vocabulary).clone() });
         }
         let presentation = Presentation::new(&compiled, reading.sources, vocabulary, clause.body, vars);
         Ok(Answers::new(compiled, query, presentation, warnings, self.settings))
     }
+}
+
+/// Adds what the program leaves to its packages and to the library, once it has all its own rules.
+pub(super) fn complete(base: &mut Rulebase, sources: &Sources) -> Vec<Diagnostic> {
+    let warning = |span| {
+        let warning = Diagnostic::warning("this Prolog directive is not run").at(sources, span);
+        warning.hint("write the goal as `?- goal.`")
+    };
+    let warnings = base.drop_prolog_directives().into_iter().map(warning).collect();
+    base.add_possible_effects();
+    base.link();
+    warnings
+}
+
+fn unchecked(checks: Checks) -> Option<Diagnostic> {
+    let skipped = match checks {
+        Checks::All => return None,
+        Checks::NoOddLoops => "odd loops",
+        Checks::None => "global constraints, odd loops or classical negation",
+    };
+    let warning = Diagnostic::warning(format!("answers are not checked against {skipped}"));
+    Some(warning.hint("an answer may hold in no stable model"))
 }
 
 /// The variables that have a name, in the order of their first occurrence.

@@ -41,7 +41,7 @@ impl Program {
         let (dialect, texts) = contents(&saved).ok_or_else(damaged)?;
         let inputs = texts.iter().filter(|text| text.origin.is_none());
         let inputs = inputs.map(|_| Input::Saved(Arc::clone(&texts))).collect();
-        let program = Loader { inputs, dialect }.load()?;
+        let program = Loader { inputs, dialect, ..Loader::new() }.load()?;
         let is_whole = program.0.sources.save().len() == texts.len();
         if is_whole { Ok(program) } else { Err(damaged().into()) }
     }

@@ -25,6 +25,7 @@ const PROGRESS_DELAY: Duration = Duration::from_secs(1);
 const PROGRESS_WIDTH: usize = 72;
 const ERASE_LINE: &str = "\r\x1b[K";
 
+static COLOUR_REFUSED: AtomicBool = AtomicBool::new(false);
 static PROGRESS_SHOWN: AtomicBool = AtomicBool::new(false);
 /// The program has written part of a line, which the progress line would erase.
 static LINE_OPEN: AtomicBool = AtomicBool::new(false);
@@ -40,11 +41,14 @@ pub fn is_screen(stream: &impl IsTerminal) -> bool {
 }
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
-    is_screen(stream) && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    !COLOUR_REFUSED.load(Relaxed)
+        && is_screen(stream)
+        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
 /// `colored` paints the messages only, and those go to standard error.
-pub fn choose_colour() {
+pub fn choose_colour(is_refused: bool) {
+    COLOUR_REFUSED.store(is_refused, Relaxed);
     colored::control::set_override(wants_colour(&io::stderr()));
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::path::PathBuf;
 
-use scasp::{Dialect, Loader, Program};
+use scasp::{Loader, Program};
 
 use crate::options::Options;
 
@@ -14,7 +14,8 @@ pub struct Inputs {
     piped: Vec<u8>,
     /// Clauses typed into the REPL.
     pub added: Vec<String>,
-    dialect: Option<Dialect>,
+    /// It has the options, and no input.
+    loader: Loader,
 }
 
 impl Inputs {
@@ -23,11 +24,13 @@ impl Inputs {
         if options.files.iter().any(|file| file.as_os_str() == "-") {
             io::stdin().read_to_end(&mut piped)?;
         }
-        Ok(Self { files: options.files.clone(), piped, added: Vec::new(), dialect: options.dialect() })
+        let loader = options.dialect().into_iter().fold(Loader::new(), Loader::dialect);
+        let loader = loader.event_calculus(options.ec).incremental(options.incremental);
+        Ok(Self { files: options.files.clone(), piped, added: Vec::new(), loader })
     }
 
     pub fn load(&self) -> Result<Program, scasp::Error> {
-        let mut loader = self.dialect.into_iter().fold(Loader::new(), Loader::dialect);
+        let mut loader = self.loader.clone();
         for file in &self.files {
             loader =
                 if file.as_os_str() == "-" { loader.text("stdin", &*self.piped) } else { loader.file(file) };

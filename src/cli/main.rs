@@ -6,6 +6,7 @@ mod console;
 mod failure;
 mod inputs;
 mod interrupt;
+mod legacy;
 mod options;
 mod repl;
 mod search;
@@ -15,7 +16,6 @@ use std::process::ExitCode;
 
 fn main() -> ExitCode {
     let options = options::Options::from_arguments();
-    console::choose_colour();
     let status = batch::run(options).unwrap_or_else(|failure| failure.report());
     ExitCode::from(status as u8)
 }

@@ -5,10 +5,11 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum};
-use scasp::{Dialect, Distinct, Length, Style};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, ValueEnum};
+use scasp::{Checks, Dialect, Distinct, Layout, Length, Style};
 
-use crate::console;
+use crate::{console, legacy};
 
 const AFTER_HELP: &str = "\
 Exit status: 0 for yes or no, 1 for an error in the program, 2 for a wrong call, 3 for unknown.
@@ -72,6 +73,9 @@ pub struct Options {
     /// Break the model and JSON into lines of this width; 0 is one line
     #[arg(long, value_name = "N", help_heading = "Output")]
     width: Option<usize>,
+    /// Use no colour, even at a terminal
+    #[arg(long, help_heading = "Output")]
+    no_color: bool,
     /// Show fractions with D decimals [default: 5]
     #[arg(short = 'r', value_name = "D", require_equals = true, value_parser = decimals, help_heading = "Output")]
     decimals: Option<Option<u16>>,
@@ -85,29 +89,26 @@ pub struct Options {
     #[arg(long, value_name = "SHELL", help_heading = "Output")]
     pub completions: Option<clap_complete::Shell>,
 
-    /// Options of other s(CASP) systems that change no answer.
-    #[arg(short = 'a', short_aliases = ['d', 'u', 'v'], long = "dcc", aliases = IGNORED, hide = true)]
-    _ignored: bool,
-    #[arg(long = "forall", aliases = ["collapse", "unknown"], hide = true)]
-    _ignored_with_value: Option<String>,
-}
+    /// Give the effects of an event-calculus program their `can_` facts
+    #[arg(long, help_heading = "Programs for other releases")]
+    pub ec: bool,
+    /// Find the events that `incr_event/1` names, forwards in time, before the query runs
+    #[arg(long, help_heading = "Programs for other releases")]
+    pub incremental: bool,
+    /// Do not check answers against global constraints, odd loops and classical negation
+    #[arg(long, help_heading = "Programs for other releases")]
+    no_nmr: bool,
+    /// Do not check answers against odd loops
+    #[arg(long, help_heading = "Programs for other releases")]
+    no_olon: bool,
+    /// Write text as that release does [default: $SCASP_LAYOUT, or standard]
+    #[arg(long, value_name = "NAME", help_heading = "Programs for other releases")]
+    layout: Option<LayoutName>,
 
-const IGNORED: [&str; 14] = [
-    "prev_forall",
-    "all_c_forall",
-    "sasp_forall",
-    "auto",
-    "plaindual",
-    "assume",
-    "css",
-    "script",
-    "unicode",
-    "color",
-    "verbose",
-    "nmr",
-    "olon",
-    "no-dcc",
-];
+    /// Short options of other s(CASP) systems that change no answer. `legacy` has the long ones.
+    #[arg(short = 'a', short_aliases = ['d', 'f', 'u', 'v'], hide = true)]
+    _ignored: bool,
+}
 
 /// Of two that contradict each other, the later one holds.
 #[derive(Args)]
@@ -152,6 +153,12 @@ enum DialectName {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
+enum LayoutName {
+    Standard,
+    Ciao,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
 pub enum Emit {
     Smtlib,
 }
@@ -159,7 +166,29 @@ pub enum Emit {
 impl Options {
     /// Ends the process on a wrong call, and after `--help` or `--version`.
     pub fn from_arguments() -> Self {
-        Self::parse_from(respelled(std::env::args_os()))
+        let (arguments, ignored) = legacy::translated(std::env::args_os());
+        let mut options = Self::parse_from(respelled(arguments.into_iter()));
+        console::choose_colour(options.no_color);
+        ignored.iter().for_each(|warning| console::message(&format!("warning: {warning}"), console::WARNING));
+        if let Some(name) =
+            std::env::var_os("SCASP_LAYOUT").filter(|name| options.layout.is_none() && !name.is_empty())
+        {
+            let wrong = |_| {
+                Self::command()
+                    .error(ErrorKind::InvalidValue, "SCASP_LAYOUT must be `standard` or `ciao`")
+                    .exit()
+            };
+            options.layout = Some(LayoutName::from_str(&name.to_string_lossy(), true).unwrap_or_else(wrong));
+        }
+        options
+    }
+
+    pub fn checks(&self) -> Checks {
+        match (self.no_nmr, self.no_olon) {
+            (true, _) => Checks::None,
+            (_, true) => Checks::NoOddLoops,
+            _ => Checks::All,
+        }
     }
 
     pub fn distinct(&self) -> Distinct {
@@ -190,6 +219,9 @@ impl Options {
         style.decimals = self.decimals.map(|decimals| decimals.unwrap_or(5));
         style.width = self.width;
         style.colour = console::wants_colour(&io::stdout());
+        if let Some(LayoutName::Ciao) = self.layout {
+            style.layout = Layout::Ciao;
+        }
         style
     }
 }

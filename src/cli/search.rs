@@ -184,8 +184,12 @@ impl Search {
 
     /// Lets the engine work. After an error, JSON and HTML are still whole documents.
     fn run<T>(&mut self, work: fn(&mut Answers) -> Result<T, scasp::Error>) -> Result<T, Failure> {
+        let known = self.answers.warnings().len();
         let outcome = interrupt::cancellable(&self.cancel, || work(&mut self.answers));
         console::pause();
+        if !self.plan.repeat {
+            console::diagnostics(&self.answers.warnings()[known..], true);
+        }
         if let Err(error) = &outcome {
             self.ending = Ending::Unknown(error.to_string());
             for (format, report) in self.reports.drain(..) {
@@ -220,6 +224,7 @@ fn configured(mut query: Query, options: &Options, plan: &Plan) -> Query {
     query
         .distinct(options.distinct())
         .detail(if needs_proof { Detail::Justification } else { Detail::Model })
+        .checks(options.checks())
         .verify(options.verify)
         .stats(plan.stats)
         .output(ProgramOutput(output))

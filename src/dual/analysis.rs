@@ -125,11 +125,11 @@ impl Analysis {
             own.invents |= has_open_compound(rule, rule.head());
             own.safe &= safety.is_safe(rule);
             for goal in rule.goals() {
-                own.writes |= matches!(goal.kind, GoalKind::Write | GoalKind::Newline);
-                own.observes |=
-                    own.writes || matches!(goal.kind, GoalKind::Bound { .. } | GoalKind::Collect { .. });
+                own.writes |= goal.kind.writes();
+                own.observes |= goal.kind.observes();
                 own.invents |= match goal.kind {
                     GoalKind::Compare(Relation::Eq, _) | GoalKind::Collect { .. } => true,
+                    GoalKind::Primitive(primitive) => primitive.invents(),
                     GoalKind::Call(callee) | GoalKind::Not(callee) if self.of(callee).is_table => false,
                     _ => has_open_compound(rule, goal.term),
                 };

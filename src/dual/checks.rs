@@ -5,6 +5,19 @@ use crate::program::{GoalKind, PredId, Role, Rule, RuleId, Rulebase};
 use crate::syntax::{Clause, Head};
 use crate::term::{Term, Var};
 
+/// What an answer is held against, besides the rules that its proof uses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Checks {
+    /// Global constraints, odd loops, and that `p` and `-p` exclude each other.
+    #[default]
+    All,
+    /// All but the odd loops (`--no-olon`).
+    NoOddLoops,
+    /// Nothing (`--no-nmr`).
+    None,
+}
+
 fn add_check(base: &mut Rulebase, rule: RuleId, literals: &[GoalKind]) {
     let violation = base.made_up("violation", 0, Role::Violation);
     base.add_rule(base.rule(rule).violated(violation, literals));

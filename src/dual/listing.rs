@@ -20,6 +20,7 @@ pub(crate) fn listing(program: &Compiled, only: Option<&str>) -> Vec<(&'static s
     let is_wanted = |&id: &PredId| {
         let predicate = base.predicate(id);
         predicate.has_rules()
+            && !predicate.is_library
             && only.is_none_or(|name| name == predicate.written_name() || name == base.indicator(id))
     };
     let (checks, others): (Vec<_>, Vec<_>) =

@@ -12,6 +12,7 @@ use std::sync::OnceLock;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use analysis::{Analysis, Traits};
+pub use checks::Checks;
 pub(crate) use listing::listing;
 
 use crate::program::{Goal, GoalKind, PredId, RuleId, Rulebase, find_word};
@@ -36,11 +37,20 @@ pub(crate) struct Dual {
 }
 
 impl Compiled {
-    pub fn new(mut base: Rulebase) -> Self {
+    pub fn new(base: Rulebase) -> Self {
+        Self::with_checks(base, Checks::All)
+    }
+
+    pub fn with_checks(mut base: Rulebase, wanted: Checks) -> Self {
         base.define_call();
         let mut analysis = Analysis::of_loops(&base);
-        checks::add_odd_loop_checks(&mut base, &analysis);
-        checks::add_consistency_checks(&mut base);
+        if wanted == Checks::All {
+            checks::add_odd_loop_checks(&mut base, &analysis);
+        }
+        match wanted {
+            Checks::None => base.checks.clear(),
+            _ => checks::add_consistency_checks(&mut base),
+        }
         analysis.describe(&base);
         let duals = base.general_rules().map(|(id, _)| (id, OnceLock::new())).collect();
         Self { base, analysis, duals }

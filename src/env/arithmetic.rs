@@ -6,18 +6,20 @@ use num_traits::Pow;
 
 use super::calendar::{DateFault, apply_to_dates, is_known_date};
 use super::dimension::{Dimension, without_epoch};
+use super::irrational::{self, Value};
 use super::suspension::{Kind, Suspension};
-use super::{Env, Sort};
+use super::{Env, Exporter, Sort};
 use crate::clpq::{self, Linear, Row};
-use crate::term::{Cell, Function, Number, Pool, Relation, Tag, deeper};
+use crate::term::{Cell, Function, Irrational, Number, Pool, Relation, Tag, Term, deeper};
 
 /// A failure that is no answer to the query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fault {
     ZeroDivisor,
     NumberTooLarge,
-    NeedsIntegers,
     Date(DateFault),
+    /// A function has no real value there.
+    Undefined,
     Interrupted,
 }
 
@@ -91,7 +93,7 @@ impl Env {
     /// Where an expression has no value, a constraint is false and Prolog's arithmetic is in error.
     fn fail_with(&mut self, fault: Fault, zero: ZeroDivisor) -> bool {
         if zero == ZeroDivisor::IsError
-            || !matches!(fault, Fault::ZeroDivisor | Fault::Date(DateFault::PartOfDay))
+            || !matches!(fault, Fault::ZeroDivisor | Fault::Undefined | Fault::Date(DateFault::PartOfDay))
         {
             self.fault = Some(fault);
         }
@@ -245,11 +247,36 @@ impl Env {
                 if header.arity() == 2 { self.linear(self.arg(term, 1)) } else { Ok(Linear::default()) },
             )
         })?;
-        let value = apply(function, left, right)?;
+        let is_known = left.terms.is_empty() && right.terms.is_empty();
+        let value = match function {
+            Function::Irrational(function) if is_known => self.irrational(term, function, &left, &right)?,
+            Function::Power if is_known && !right.constant.is_integer() => {
+                self.irrational(term, Irrational::Power, &left, &right)?
+            }
+            _ => apply(function, left, right)?,
+        };
         match value.constant.bits() > Number::MAX_BITS {
             true => Err(NoValue::Fault(Fault::NumberTooLarge)),
             false => Ok(value),
         }
+    }
+
+    fn irrational(
+        &mut self,
+        term: Cell,
+        function: Irrational,
+        x: &Linear,
+        y: &Linear,
+    ) -> Result<Linear, NoValue> {
+        let (Value::Exact(value) | Value::Rounded(value)) =
+            irrational::value(function, &x.constant, &y.constant).map_err(NoValue::Fault).inspect(
+                |value| {
+                    if matches!(value, Value::Rounded(_)) && self.rounded.is_none() {
+                        self.rounded = Some(Exporter::new(&|_, _| Term::atom("")).term(self, term));
+                    }
+                },
+            )?;
+        Ok(Linear::constant(value))
     }
 
     fn store_var(&mut self, var: Cell) -> Result<clpq::Var, NoValue> {
@@ -324,13 +351,12 @@ fn calculate(function: Function, x: &Number, y: &Number) -> Result<Number, NoVal
         Function::Ceiling => x.ceiling(),
         Function::Round => (x + &(&Number::from(x.sign() as i64) / &Number::from(2))).truncate(),
         Function::Truncate => x.truncate(),
+        Function::Irrational(_) => return Err(NoValue::NonLinear),
     })
 }
 
+/// The exponent is an integer.
 fn power(base: &Number, exponent: &Number) -> Result<Number, NoValue> {
-    if !exponent.is_integer() {
-        return Err(NoValue::Fault(Fault::NeedsIntegers));
-    }
     let base = if exponent.sign() == Ordering::Less { divide(&Number::ONE, base)? } else { base.clone() };
     let mut times = exponent.abs();
     if base.bits() == 1 && !times.is_zero() {

@@ -247,6 +247,8 @@ impl<'a> Exporter<'a> {
                 (Kind::Order(relation), ..) => {
                     undecided.push(Term::compound(relation.symbol().replace('#', "@"), vec![left, right]));
                 }
+                (Kind::Native(_, true), ..) => undecided.push(left),
+                (Kind::Native(_, false), ..) => undecided.push(Term::compound("not", vec![left])),
                 (_, Some((_, vars)), Some((_, terms))) => {
                     constraints
                         .push(Constraint::Differs(Term::list(vars.to_vec()), Term::list(terms.to_vec())));

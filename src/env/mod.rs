@@ -10,7 +10,9 @@ mod dimension;
 mod diseq;
 mod export;
 mod import;
+mod irrational;
 mod known;
+mod native;
 mod order;
 mod patterns;
 mod project;
@@ -25,6 +27,7 @@ mod whole_days;
 pub(crate) use arithmetic::{Fault, ZeroDivisor};
 pub(crate) use export::Exporter;
 pub(crate) use import::Importer;
+pub(crate) use native::{Native, Primitive};
 pub(crate) use patterns::Patterns;
 pub(crate) use project::{Keep, Regions};
 pub(crate) use region::Region;
@@ -63,6 +66,8 @@ pub(crate) struct Env {
     pub pool: Pool,
     /// Why the last operation failed, if the cause is an error in the program.
     pub fault: Option<Fault>,
+    /// The first expression whose value was irrational, and so was rounded.
+    pub rounded: Option<crate::term::Term>,
     /// Asked during long projections whether to give up.
     pub interrupted: Box<dyn FnMut() -> bool + Send>,
     /// What copies and woken constraints have cost, in cells, for the budget to collect.
@@ -90,6 +95,7 @@ impl Env {
             has_dates: pool.has_dates(),
             pool,
             fault: None,
+            rounded: None,
             work: 0,
             interrupted: Box::new(|| false),
             heap: vec![Cell::count(0); 3],

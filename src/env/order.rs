@@ -26,7 +26,7 @@ impl Env {
         }
     }
 
-    fn standard_order(&self, left: Cell, right: Cell) -> Option<Ordering> {
+    pub(super) fn standard_order(&self, left: Cell, right: Cell) -> Option<Ordering> {
         let mut pending = vec![(left, right, false)];
         while let Some((left, right, is_dividend)) = pending.pop() {
             if left == right {

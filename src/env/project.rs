@@ -82,7 +82,7 @@ impl Env {
         for (_, suspension) in loose.iter().rev() {
             match suspension.kind {
                 Kind::NoNumber if numbering.get(self.resolve(suspension.left)).is_none() => return,
-                Kind::Compare(..) | Kind::Order(_) => {
+                Kind::Compare(..) | Kind::Order(_) | Kind::Native(..) => {
                     self.copy_suspension(suspension, &mut conditions, &mut numbering)
                 }
                 _ => {}

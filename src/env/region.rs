@@ -211,6 +211,7 @@ impl Env {
         match kind {
             Kind::Compare(relation, zero) => self.compare(left, oriented(relation), right, zero),
             Kind::Order(relation) => self.order(left, oriented(relation), right),
+            Kind::Native(native, truth) => self.native(native, left, truth == holds),
             _ if holds => self.differ(left, right),
             _ => self.unify(left, right),
         }

@@ -5,7 +5,7 @@
 //! suspension and posting it afresh.
 
 use super::arithmetic::ZeroDivisor;
-use super::{Env, Mark};
+use super::{Env, Mark, Native};
 use crate::term::{Cell, Relation, Tag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,10 +22,14 @@ pub(super) enum Kind {
     Compare(Relation, ZeroDivisor),
     /// A comparison in the standard order that its variables leave open.
     Order(Relation),
+    /// The left term is a goal of the library, which holds or does not.
+    Native(Native, bool),
 }
 
 const RELATIONS: [Relation; 6] =
     [Relation::Eq, Relation::Ne, Relation::Lt, Relation::Le, Relation::Gt, Relation::Ge];
+
+const FIRST_NATIVE: u32 = 128;
 
 impl Kind {
     fn encode(self) -> u32 {
@@ -37,10 +41,14 @@ impl Kind {
             Self::Compare(relation, ZeroDivisor::Fails) => 24 + relation as u32,
             Self::Compare(relation, ZeroDivisor::IsError) => 32 + relation as u32,
             Self::Order(relation) => 40 + relation as u32,
+            Self::Native(native, holds) => FIRST_NATIVE + 2 * native as u32 + u32::from(holds),
         }
     }
 
     fn decode(code: u32) -> Self {
+        if let Some(code) = code.checked_sub(FIRST_NATIVE) {
+            return Self::Native(Native::NAMED[code as usize / 2].0, code % 2 == 1);
+        }
         let relation = RELATIONS[code as usize % 8];
         match code / 8 {
             0 => Self::Differs,
@@ -189,6 +197,7 @@ impl Env {
             Kind::Unlike { .. } => self.wake_unlike(constraint),
             Kind::Compare(relation, zero) => self.post_comparison(constraint, relation, zero),
             Kind::Order(relation) => self.post_order(constraint, relation),
+            Kind::Native(native, holds) => self.post_native(constraint, native, holds),
         }
     }
 

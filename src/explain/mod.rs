@@ -9,5 +9,5 @@ pub use answer::{Answer, Literal};
 pub use justification::{Basis, Justification, Node, NodeId, Region, RuleSource};
 pub(crate) use justification::{Part, Subject};
 pub(crate) use render::write_rule;
-pub use render::{Ending, Format, Length, Line, Report, Style};
+pub use render::{Ending, Format, Layout, Length, Line, Report, Style};
 pub(crate) use vocabulary::Vocabulary;

@@ -104,7 +104,9 @@ pub(super) fn enter_rule(
 pub(super) fn run_body(machine: &mut Machine, mut body: Body, next: Next) -> Step {
     let rule = machine.program.base.rule(body.rule);
     let mut filling = Filling::new(&rule.code, body.slots);
-    machine.running = body.rule;
+    if !machine.program.base.is_library_rule(body.rule) {
+        machine.running = body.rule;
+    }
     while body.at < body.end {
         let goal = &rule.goals()[body.at as usize];
         body.at += 1;

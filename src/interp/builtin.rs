@@ -2,9 +2,9 @@
 
 use super::budget::{Cause, Halt};
 use super::machine::Machine;
-use crate::env::{Exporter, Filling};
+use crate::env::{Exporter, Filling, Primitive};
 use crate::program::{Goal, GoalKind, PredId, Rule};
-use crate::term::{Cell, Relation, Tag};
+use crate::term::{Cell, Relation, Tag, Term, format};
 
 impl Machine<'_> {
     /// Runs a built-in other than `findall`.
@@ -39,10 +39,23 @@ impl Machine<'_> {
             GoalKind::Bound { upper } => {
                 self.env.bound(left, upper).is_some_and(|bound| self.env.unify(right, bound))
             }
+            GoalKind::Primitive(Primitive::Format) => {
+                let [pattern, arguments] = self.exported([left, right]);
+                let text = format(&pattern, &arguments);
+                self.write(
+                    &text
+                        .map_err(|fault| self.error(format!("`format` cannot print this: {fault}"), None))?,
+                )
+            }
+            GoalKind::Primitive(primitive) => {
+                let goal = self.env.build(filling, goal.term);
+                self.env.primitive(primitive, goal).ok_or_else(|| {
+                    self.error("`==` and `\\==` compare terms without variables", Some("write `=` or `\\=`"))
+                })?
+            }
             GoalKind::Write => {
-                let atom = |predicate: PredId, args| self.program.base.predicate(predicate).atom(args);
-                let text = Exporter::new(&atom).term(&self.env, left).unquoted();
-                self.write(&text)
+                let [term] = self.exported([left]);
+                self.write(&term.unquoted())
             }
             GoalKind::Newline => self.write("\n"),
             GoalKind::RequireBound if left.is(Tag::Var) => {
@@ -50,10 +63,18 @@ impl Machine<'_> {
             }
             GoalKind::RequireBound => true,
             GoalKind::Unsupported((construct, advice)) => {
+                let name = self.env.pool.name(rule.code[goal.term.at()].id());
+                let construct = construct.replace("{}", &format!("{name}/{}", args.len()));
                 return Err(self.error(format!("{construct} is not supported"), Some(advice)));
             }
             GoalKind::Fail | GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Collect { .. } => false,
         })
+    }
+
+    fn exported<const N: usize>(&self, cells: [Cell; N]) -> [Term; N] {
+        let atom = |predicate: PredId, args| self.program.base.predicate(predicate).atom(args);
+        let mut exporter = Exporter::new(&atom);
+        cells.map(|cell| exporter.term(&self.env, cell))
     }
 
     /// A reader that has gone away is no reason for a goal to fail.

@@ -263,9 +263,10 @@ impl<'p> Machine<'p> {
             Fault::ZeroDivisor => {
                 self.error("division by zero", Some("test the divisor first, with `=\\= 0`"))
             }
-            Fault::NeedsIntegers => {
-                self.error("an exponent must be an integer", Some("numbers are exact rationals"))
-            }
+            Fault::Undefined => self.error(
+                "a root, logarithm or other function has no value here",
+                Some("test its argument first"),
+            ),
             Fault::Date(fault) => {
                 let (message, hint) = fault.words();
                 self.error(message, Some(hint))

@@ -42,8 +42,8 @@ impl Presentation {
         let shown = base.predicates.iter().map(|predicate| {
             let is_listed =
                 |negated| listed.contains(&(&*predicate.name, predicate.arity, predicate.classical, negated));
-            [true, false]
-                .map(|negated| predicate.role == Role::User && (listed.is_empty() || is_listed(negated)))
+            let is_own = predicate.role == Role::User && !predicate.is_library;
+            [true, false].map(|negated| is_own && (listed.is_empty() || is_listed(negated)))
         });
         let shown: Vec<[bool; 2]> = shown.collect();
         let is_listed = |id: PredId| analysis.of(id).settled && shown[id as usize].contains(&true);

@@ -10,6 +10,7 @@ mod answer;
 mod blame;
 mod collection;
 mod entries;
+mod library;
 mod members;
 mod nodes;
 mod proof;
@@ -19,6 +20,7 @@ mod why_not;
 use rustc_hash::FxHashMap;
 
 pub(crate) use answer::{Presentation, Wanted, answer};
+pub(crate) use library::fold_library;
 pub(crate) use why_not::why_not;
 
 use crate::env::{Exporter, Region};

@@ -5,41 +5,6 @@ use rustc_hash::FxHashSet;
 use super::{Goal, PredId, Role, RuleId, Rulebase};
 use crate::syntax::{Diagnostic, Sources, Span};
 
-const PROLOG_LIBRARY: [&str; 32] = [
-    "append",
-    "arg",
-    "atom",
-    "atom_concat",
-    "atom_length",
-    "atomic",
-    "bagof",
-    "between",
-    "catch",
-    "copy_term",
-    "dif",
-    "format",
-    "functor",
-    "ground",
-    "integer",
-    "is_list",
-    "length",
-    "maplist",
-    "member",
-    "memberchk",
-    "msort",
-    "nonvar",
-    "nth0",
-    "nth1",
-    "number",
-    "once",
-    "print",
-    "reverse",
-    "setof",
-    "sort",
-    "var",
-    "writeln",
-];
-
 impl Rulebase {
     /// One warning for each predicate that a rule from `first` on calls, and that has no rules. The
     /// `directive` is the one that would declare it.
@@ -55,13 +20,18 @@ impl Rulebase {
         let warning = |(position, (span, id)): (usize, (Span, PredId))| {
             const MOST_SUGGESTIONS: usize = 200;
             let predicate = self.predicate(id);
+            if let Some(advice) = self.foreign_advice(id) {
+                let name = self.indicator(id);
+                return Diagnostic::warning(format!(
+                    "Prolog's {name} is not supported: reaching it is an error"
+                ))
+                .at(sources, find_word(sources, span, &predicate.name))
+                .hint(format!("{advice}; if it is your own and has no facts, write `{directive} {name}.`"));
+            }
             let near = || (position < MOST_SUGGESTIONS).then(|| self.nearest(id)).flatten();
             let advice = advice(&predicate.name, predicate.arity).map(str::to_owned);
             let hint = match advice.or_else(|| Some(format!("did you mean {}?", self.indicator(near()?)))) {
                 Some(advice) => advice,
-                None if PROLOG_LIBRARY.contains(&&*predicate.name) => {
-                    "Prolog's library is not part of s(CASP): define it in the program".to_owned()
-                }
                 None => format!("if that is intended, declare it with `{directive} {}.`", self.indicator(id)),
             };
             Diagnostic::warning(format!("{} has no rules, so it is false", self.indicator(id)))
@@ -82,6 +52,7 @@ impl Rulebase {
         let is_known = |id: PredId| self.predicate(id).has_rules() || self.predicate(id).declared;
         predicate.role == Role::User
             && !is_known(id)
+            && !self.is_in_library(id)
             && !(predicate.classical && self.complement(id).is_some_and(is_known))
     }
 
@@ -104,8 +75,10 @@ impl Rulebase {
 /// What to write in place of a goal that has a meaning in Prolog, or looks as if it had.
 fn advice(name: &str, arity: usize) -> Option<&'static str> {
     Some(match (name, arity) {
-        ("^", 2) => "`findall` needs no `Var^`: write the goal alone",
-        ("call", 2..) => "only `call/1` is built in: pass the whole goal",
+        ("can_initiates" | "can_terminates" | "can_releases", 3) | ("can_trajectory", 4) => {
+            "`--ec` derives it from the heads of the effects"
+        }
+        ("incr_happens", 2) => "`--incremental` gives it the events that it finds",
         ("not", 2..) => "for the negation of a conjunction, write `not (A, B)` with a space",
         ("=>", 2) => "for \"at least\", write `>=`",
         _ => return None,

@@ -4,28 +4,35 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::library::{self, Wrapper, library_goal};
 use super::rule::{Body, Variable};
 use super::{Aggregate, Goal, GoalKind, PredId, Role, Rule, Rulebase};
+use crate::env::Primitive;
 use crate::env::ZeroDivisor::{Fails, IsError};
-use crate::syntax::{Clause, Head, Span};
-use crate::term::{CONS, Cell, Pool, Relation, Tag, Term, Var, deeper};
+use crate::syntax::{COMMITTED_RULE, Clause, GRAMMAR_RULE, Head, Span, UNREADABLE_RULE, quantifies};
+use crate::term::{CONS, Cell, Pool, Relation, Tag, Term, Var, deeper, names_function};
 
-type Advice = (&'static str, &'static str);
+/// A construct that is not supported, and what to write instead.
+pub(super) type Advice = (&'static str, &'static str);
 const CUT: Advice = ("the cut (`!`)", "give each rule a condition that excludes the others");
 const IF_THEN: Advice = ("if-then (`->`)", "write `(C, Then ; not C, Else)`");
 const DATABASE: Advice =
     ("changing the rules with `assert` or `retract`", "state facts, or use `#abducible`");
 const NOT_A_GOAL: Advice = ("a number or string as a goal", "a goal is an atom or a compound term");
-const AGGREGATE: Advice = ("this kind of `aggregate_all`", "use `count`, `sum(E)`, `min(E)` or `max(E)`");
+const AGGREGATE: Advice =
+    ("this kind of `aggregate_all`", "use `count`, `sum`, `min`, `max`, `bag` or `set`");
 const INEXACT: Advice =
     ("this arithmetic function", "numbers are exact rationals; see the manual for the functions on them");
-const IDENTITY: Advice = ("comparing terms as they stand (`==`, `\\==`, `=@=`)", "write `=` or `\\=`");
+const VARIANCE: Advice = ("comparing the shapes of terms (`=@=`)", "write `=` or `\\=`");
+const FORALL: Advice = ("Prolog's `forall(Cond, Action)`", "write `forall(X, not (Cond, not Action))`");
+const BRACES: Advice = ("a constraint in braces", "leave them out, as in `X #> 1`");
+const GRAMMAR: Advice = ("a grammar rule (`-->`)", "pass the lists as arguments");
+const COMMITTED: Advice = ("a rule with `=>`", "write `head :- body.`");
+const UNREADABLE: Advice = ("the syntax of this rule", "the warning about it names the place");
 const UNIV: Advice = ("taking terms apart with `=..`", "match each form in a rule's head");
-const PROLOG_CONSTANTS: [&str; 5] = ["pi", "inf", "epsilon", "random", "cputime"];
-const PROLOG_FUNCTIONS: [&str; 22] = [
-    "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "exp", "log", "log2", "gcd", "float",
-    "integer", "random", "succ", "msb", ">>", "<<", "/\\", "\\/", "xor",
-];
+const PROLOG_CONSTANTS: [&str; 4] = ["inf", "epsilon", "random", "cputime"];
+const PROLOG_FUNCTIONS: [&str; 11] =
+    ["gcd", "float", "integer", "random", "succ", "msb", ">>", "<<", "/\\", "\\/", "xor"];
 
 /// The built-ins that take no goal as an argument.
 pub(super) fn built_in(name: &str, arity: usize) -> Option<GoalKind> {
@@ -53,7 +60,13 @@ pub(super) fn built_in(name: &str, arity: usize) -> Option<GoalKind> {
         ("write", 1) => GoalKind::Write,
         ("nl", 0) => GoalKind::Newline,
         ("fail" | "false", 0) => GoalKind::Fail,
-        ("==" | "\\==" | "=@=" | "\\=@=", 2) => GoalKind::Unsupported(&IDENTITY),
+        ("==", 2) => GoalKind::Primitive(Primitive::Identical(true)),
+        ("\\==", 2) => GoalKind::Primitive(Primitive::Identical(false)),
+        ("=@=" | "\\=@=", 2) => GoalKind::Unsupported(&VARIANCE),
+        ("{}", 1) => GoalKind::Unsupported(&BRACES),
+        (GRAMMAR_RULE, 0) => GoalKind::Unsupported(&GRAMMAR),
+        (COMMITTED_RULE, 0) => GoalKind::Unsupported(&COMMITTED),
+        (UNREADABLE_RULE, 0) => GoalKind::Unsupported(&UNREADABLE),
         ("=..", 2) => GoalKind::Unsupported(&UNIV),
         ("!", 0) => GoalKind::Unsupported(&CUT),
         ("->" | "*->", 2) => GoalKind::Unsupported(&IF_THEN),
@@ -67,7 +80,7 @@ pub(super) fn is_control(name: &str, arity: usize) -> bool {
     matches!(
         (name, arity),
         ("," | ";" | "forall", 2)
-            | ("not" | "\\+" | "call", 1)
+            | ("not" | "\\+" | "call" | "!", 1)
             | ("findall" | "aggregate_all", 3)
             | ("true", 0)
     )
@@ -92,11 +105,16 @@ impl Rulebase {
                 if let Some((predicate, args)) = self.user_atom(atom) {
                     let known = self.predicates.len();
                     self.lower(predicate, args, body, *span, matches!(head, Head::Choice(_)));
-                    let helpers = self.predicates[known..].iter_mut().filter(|new| new.role != Role::User);
-                    helpers.for_each(|helper| helper.author = Some(predicate));
+                    self.credit_helpers(known, Some(predicate));
                 }
             }
         }
+    }
+
+    /// Names the author of the helpers from `first` on.
+    pub(super) fn credit_helpers(&mut self, first: usize, author: Option<PredId>) {
+        let helpers = self.predicates[first..].iter_mut().filter(|new| new.role != Role::User);
+        helpers.for_each(|helper| helper.author = author);
     }
 
     /// Adds a helper whose arguments are the variables given.
@@ -165,6 +183,18 @@ fn free_vars<'t>(goals: impl IntoIterator<Item = &'t Term>) -> Vec<Term> {
     found.into_iter().filter(|var| seen.insert(var.id)).map(|var| Term::Var(var.clone())).collect()
 }
 
+/// The expression with a function in place of the constant `pi`, which elsewhere is a name like any other.
+fn with_pi(expression: &Term) -> Term {
+    let is_pi = |term: &Term| term.as_callable() == Some(("pi", &[]));
+    match expression.as_callable() {
+        _ if is_pi(expression) => Term::compound("acos", vec![(-1).into()]),
+        Some((name, args)) if names_function(name) => {
+            Term::compound(name, deeper(|| args.iter().map(with_pi).collect()))
+        }
+        _ => expression.clone(),
+    }
+}
+
 /// One rule being compiled.
 struct Lowering<'r> {
     base: &'r mut Rulebase,
@@ -204,12 +234,15 @@ impl<'r> Lowering<'r> {
         last_use.extend(head.iter().flat_map(Term::vars).map(|var| (var.id, usize::MAX)));
         for (position, goal) in goals.iter().enumerate() {
             self.place = self.goals.len() as u32 + 1;
+            let shared_vars = |lowering: &Self| {
+                let is_used_later = |var: &Term| var.vars().any(|var| last_use[&var.id] > position);
+                let mut shared = free_vars([*goal]);
+                shared.retain(|var| lowering.has_seen(var) || is_used_later(var));
+                shared
+            };
             match goal.as_callable() {
                 Some((";", [_, _])) => {
-                    let mut shared = free_vars([*goal]);
-                    shared.retain(|var| {
-                        self.has_seen(var) || var.vars().any(|var| last_use[&var.id] > position)
-                    });
+                    let shared = shared_vars(self);
                     let either = self.base.made_up("either", shared.len(), Role::Helper);
                     for branch in operands(std::slice::from_ref(goal), ";") {
                         self.base.lower(either, &shared, std::slice::from_ref(branch), self.span, false);
@@ -217,7 +250,23 @@ impl<'r> Lowering<'r> {
                     self.literal(GoalKind::Call, either, &shared);
                 }
                 Some(("findall" | "aggregate_all", [_, _, _])) => {
-                    return self.collector(goal, &goals[position + 1..]);
+                    let list =
+                        Term::Var(Var { id: last_use.keys().max().map_or(0, |id| id + 1), name: None });
+                    let rewritten = library::collection(goal, list).unwrap_or_else(|| vec![(*goal).clone()]);
+                    let rest: Vec<&Term> =
+                        rewritten[1..].iter().chain(goals[position + 1..].iter().copied()).collect();
+                    return self.collector(&rewritten[0], &rest);
+                }
+                _ if self.is_wrapper(goal) => {
+                    let vars = shared_vars(self);
+                    let helper = self.base.made_up("goal", vars.len(), Role::Helper);
+                    self.literal(GoalKind::Call, helper, &vars);
+                    self.base.links.wrappers.push(Wrapper {
+                        helper,
+                        vars,
+                        goal: (*goal).clone(),
+                        span: self.span,
+                    });
                 }
                 _ => self.goal(goal),
             }
@@ -228,12 +277,40 @@ impl<'r> Lowering<'r> {
         var.vars().any(|var| self.slots.contains_key(&var.id))
     }
 
+    /// Is it `bagof` or one of its kin, unless the program turns out to have its own?
+    fn is_wrapper(&self, goal: &Term) -> bool {
+        goal.as_callable().is_some_and(|(name, args)| {
+            self.base.links.is_open
+                && library::is_wrapper(name, args.len())
+                && !self.base.has_own(name, args.len())
+        })
+    }
+
+    /// The predicate and arguments of a goal that is a plain call.
+    fn callee<'t>(&mut self, goal: &'t Term) -> Option<(PredId, &'t [Term])> {
+        match library_goal(goal) {
+            Some((name, args)) if library::primitive(name, args.len()).is_some() => None,
+            Some((name, args)) => Some((self.base.library_predicate(name, args.len(), self.span), args)),
+            None if self.is_wrapper(goal) => None,
+            None => self.base.user_atom(goal),
+        }
+    }
+
     fn goal(&mut self, goal: &Term) {
-        if let Some((predicate, args)) = self.base.user_atom(goal) {
+        if let Some((predicate, args)) = self.callee(goal) {
             return self.literal(GoalKind::Call, predicate, args);
         }
+        if let Some((name, args)) = library_goal(goal)
+            && let Some(kind) = library::primitive(name, args.len())
+        {
+            return self.built_in(kind, name, args);
+        }
         match goal.as_callable() {
-            Some(("true", [])) => {}
+            Some(("forall", [quantified, _])) if !quantifies(quantified) => {
+                self.built_in(GoalKind::Unsupported(&FORALL), "forall", &[])
+            }
+            // `!incr_max_time(N)` is read before the query runs.
+            Some(("true", []) | ("!", [_])) => {}
             Some(("not" | "\\+", [negated])) => self.negation(negated),
             Some(("forall", [_, _])) => self.forall(goal),
             Some(("call", [called @ Term::Var(_)])) => self.goal(called),
@@ -257,7 +334,12 @@ impl<'r> Lowering<'r> {
                     }
                     kind => kind.unwrap_or(GoalKind::Unsupported(&NOT_A_GOAL)),
                 };
-                self.built_in(kind, name, args);
+                match kind {
+                    GoalKind::Compare(..) => {
+                        self.built_in(kind, name, &args.iter().map(with_pi).collect::<Vec<_>>())
+                    }
+                    _ => self.built_in(kind, name, args),
+                }
             }
             None if matches!(goal, Term::Var(_)) => {
                 let (call, args) = (self.base.call_predicate(), std::slice::from_ref(goal));
@@ -272,7 +354,9 @@ impl<'r> Lowering<'r> {
     /// There is no counterexample. That of a negation is the goal itself, whose literals then bind the variables.
     fn forall(&mut self, goal: &Term) {
         let mut body = goal;
-        while let Some(("forall", [_, inner])) = body.as_callable() {
+        while let Some(("forall", [quantified, inner])) = body.as_callable()
+            && quantifies(quantified)
+        {
             body = inner;
         }
         let (helper, vars) = match body.as_callable() {
@@ -289,7 +373,7 @@ impl<'r> Lowering<'r> {
         {
             negated = innermost;
         }
-        if let Some((predicate, args)) = self.base.user_atom(negated) {
+        if let Some((predicate, args)) = self.callee(negated) {
             return self.literal(GoalKind::Not, predicate, args);
         }
         match negated.as_callable() {
@@ -334,7 +418,7 @@ impl<'r> Lowering<'r> {
         let remainder = self.base.made_up("rest", passed.len(), Role::Helper);
         self.base.lower(remainder, &passed, &rest, self.span, false);
 
-        let (predicate, args) = match self.base.user_atom(generator) {
+        let (predicate, args) = match self.callee(generator) {
             Some((predicate, args)) => (predicate, args.to_vec()),
             None => self.helper(Role::Helper, generator, generator),
         };

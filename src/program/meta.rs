@@ -3,17 +3,14 @@
 
 use rustc_hash::FxHashSet;
 
+use super::library::{is_provided, is_wrapper};
 use super::lower::{built_in, is_control};
 use super::{GoalKind, PredId, Role, Rulebase};
 use crate::env::{Env, Exporter, Filling};
-use crate::syntax::Span;
-use crate::term::{Tag, Term, Var};
+use crate::syntax::{Span, without_modules};
+use crate::term::{Tag, Term};
 
 impl Rulebase {
-    fn find_call_predicate(&self) -> Option<PredId> {
-        self.by_name.get(&(self.pool.find_symbol("call")?, 1, false)).copied()
-    }
-
     pub(super) fn call_predicate(&mut self) -> PredId {
         let call = self.named("call", 1, false);
         self.predicates[call as usize].role = Role::Call;
@@ -22,10 +19,12 @@ impl Rulebase {
 
     /// Defines `call/1`, if it is used. No rule may be added afterwards.
     pub fn define_call(&mut self) {
-        let Some(call) = self.find_call_predicate() else { return };
+        let Some(call) = self.find("call", 1).filter(|&call| !self.predicate(call).has_rules()) else {
+            return;
+        };
         for (goal, span) in self.goals_as_data() {
-            let goal = [goal];
-            self.lower(call, &goal, &goal, span, false);
+            let body = without_modules(&goal);
+            self.lower(call, &[goal], &[body], span, false);
         }
     }
 
@@ -60,14 +59,18 @@ impl Rulebase {
                     pending.extend(env.args(term));
                 }
                 let classical = (name, arity) == ("-", 1) && !env.arg(term, 0).is(Tag::Var);
-                if is_control(name, arity) || classical {
+                let in_module = (name, arity) == (":", 2) && env.arg(term, 0).is(Tag::Atom);
+                let is_own = self.by_name.contains_key(&(header.id(), arity, false));
+                if is_control(name, arity)
+                    || classical
+                    || in_module
+                    || is_wrapper(name, arity) && name != "^" && !is_own
+                {
                     goals.push((Exporter::new(&|_, _| Term::atom("")).term(&env, term), rule.span));
-                } else if (self.by_name.contains_key(&(header.id(), arity, false))
-                    || built_in(name, arity).is_some())
+                } else if (is_own || built_in(name, arity).is_some() || is_provided(name, arity))
                     && (arity == 0 || seen.insert(header))
                 {
-                    let vars = (0..arity as u32).map(|id| Term::Var(Var { id, name: None })).collect();
-                    goals.push((Term::compound(name, vars), rule.span));
+                    goals.push((Term::compound(name, Term::distinct_vars(arity)), rule.span));
                 }
             }
             env.undo(mark);

@@ -1,9 +1,11 @@
 //! Rules as templates over numbered variables, and their indexes.
 
 mod index;
+mod library;
 mod lint;
 mod lower;
 mod meta;
+mod narrative;
 mod rows;
 mod rule;
 mod sieve;
@@ -14,9 +16,10 @@ use std::sync::Arc;
 pub(crate) use index::Candidates;
 pub(crate) use lint::find_word;
 pub(crate) use lower::is_reserved;
+pub(crate) use narrative::FOUND_EVENT;
 pub(crate) use rule::{Aggregate, Goal, GoalKind, PredId, Rule, RuleId};
 
-use crate::syntax::Span;
+use crate::syntax::{Package, Span};
 use crate::term::{Cell, Layered, Name, Pool, Tag, Term};
 use index::RuleSet;
 use rows::{Rows, is_row};
@@ -51,6 +54,8 @@ pub(crate) struct Predicate {
     pub role: Role,
     /// May it be without rules, with no warning?
     pub declared: bool,
+    /// Do its rules come from the library? Then it stays out of models, and a call is one step of a justification.
+    pub is_library: bool,
     author: Option<PredId>,
     /// The program's rules, then those that a query adds. Within a layer, their numbers ascend.
     layers: Vec<Arc<RuleSet>>,
@@ -93,6 +98,8 @@ pub(crate) struct Rulebase {
     /// That of the rule added last.
     latest: Option<PredId>,
     by_name: im::HashMap<(u32, usize, bool), PredId>,
+    links: library::Links,
+    packages: Vec<Package>,
 }
 
 impl Rulebase {
@@ -173,6 +180,7 @@ impl Rulebase {
     pub fn named(&mut self, name: &str, arity: usize, classical: bool) -> PredId {
         if let Some(id) = self.latest
             && let known = self.predicate(id)
+            && !known.is_library
             && (&*known.name, known.arity, known.classical, known.role)
                 == (name, arity, classical, Role::User)
         {
@@ -187,11 +195,17 @@ impl Rulebase {
         })
     }
 
+    /// The user's predicate of this name, if a rule mentions it.
+    pub fn find(&self, name: &str, arity: usize) -> Option<PredId> {
+        self.by_name.get(&(self.pool.find_symbol(name)?, arity, false)).copied()
+    }
+
     /// The predicate `-p` for `p`, and the reverse.
     pub fn complement(&self, id: PredId) -> Option<PredId> {
         let predicate = self.predicate(id);
         let key = (self.pool.find_symbol(&predicate.name)?, predicate.arity, !predicate.classical);
-        self.by_name.get(&key).copied().filter(|_| predicate.role == Role::User)
+        let is_named = || !predicate.is_library || self.find(&predicate.name, predicate.arity) == Some(id);
+        self.by_name.get(&key).copied().filter(|_| predicate.role == Role::User && is_named())
     }
 
     /// A new predicate that no name in a program refers to.
@@ -203,6 +217,7 @@ impl Rulebase {
             classical: false,
             role,
             declared: false,
+            is_library: false,
             author: None,
             layers,
         });

@@ -1,6 +1,6 @@
 //! A compiled rule: templates for its head and goals, over numbered variables.
 
-use crate::env::ZeroDivisor;
+use crate::env::{Primitive, ZeroDivisor};
 use crate::syntax::Span;
 use crate::term::{Cell, Name, Relation, Tag};
 
@@ -60,6 +60,8 @@ pub(crate) enum GoalKind {
         predicate: PredId,
         atom: Cell,
     },
+    /// A built-in that only the library's rules call, or `==`.
+    Primitive(Primitive),
     Write,
     Newline,
     Fail,
@@ -76,6 +78,21 @@ pub(crate) enum Aggregate {
     Sum,
     Min,
     Max,
+}
+
+impl GoalKind {
+    pub fn writes(self) -> bool {
+        matches!(self, Self::Write | Self::Newline | Self::Primitive(Primitive::Format))
+    }
+
+    /// Does it write, or does its result depend on how far its arguments are bound?
+    pub fn observes(self) -> bool {
+        match self {
+            Self::Bound { .. } | Self::Collect { .. } => true,
+            Self::Primitive(primitive) => primitive.observes(),
+            _ => self.writes(),
+        }
+    }
 }
 
 impl Goal {

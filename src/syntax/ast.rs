@@ -44,6 +44,25 @@ pub(crate) enum Statement {
         arity: usize,
         classical: bool,
     },
+    Package(Package),
+}
+
+/// A way of running narratives that `:- use_package(name).` switches on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Package {
+    EventCalculus,
+    Incremental,
+}
+
+impl Package {
+    pub const ALL: [Self; 2] = [Self::EventCalculus, Self::Incremental];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::EventCalculus => "event_calculus",
+            Self::Incremental => "incremental",
+        }
+    }
 }
 
 /// A rule, fact, global constraint or query. Its variables are numbered from zero, in order of first

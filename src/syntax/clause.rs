@@ -2,8 +2,9 @@
 
 use super::fault::{Fault, shortened};
 use super::places::Places;
+use super::prolog::{COMMITTED_RULE, GRAMMAR_RULE, general_head, in_module, without_modules};
 use super::{Clause, Head, Span};
-use crate::term::{CONS, NIL, Term};
+use crate::term::{CONS, NIL, Term, deeper};
 
 /// Checks the parts of one clause, and gathers its warnings.
 pub(super) struct Checker<'a> {
@@ -21,9 +22,19 @@ impl Checker<'_> {
     pub fn rule(&mut self, term: Term, kind: fn(Term) -> Head) -> Result<Clause, Fault> {
         let (head, body) = match term.as_callable() {
             Some((":-", [head, body])) => {
+                let head = in_module(head).unwrap_or(head);
                 self.check_head(head, Some((&term, 0)))?;
                 (head.clone(), self.body(body, Some((&term, 1)))?)
             }
+            Some((neck @ (GRAMMAR_RULE | COMMITTED_RULE), [head, _])) => {
+                let (doubt, extra) =
+                    if neck == GRAMMAR_RULE { (Doubt::Grammar, 2) } else { (Doubt::Committed, 0) };
+                let head = general_head(head, extra).unwrap_or_else(|| head.clone());
+                self.check_head(&head, Some((&term, 0)))?;
+                self.warnings.push(doubt.warning(neck, self.span));
+                (head, vec![Term::atom(neck)])
+            }
+            Some((":", [Term::Atom(_), head])) => return deeper(|| self.rule(head.clone(), kind)),
             _ => {
                 self.check_head(&term, None)?;
                 (term, Vec::new())
@@ -63,8 +74,7 @@ impl Checker<'_> {
             }
             ("not", 1) => error("`not` cannot stand in a head", "write `-p` to state that `p` is false"),
             ("-", 1) => error("a head has one `-` at most", "write `p` for `- -p`"),
-            ("-->", 2) => error("grammar rules (`-->`) are not supported", "pass the lists as arguments"),
-            ("->" | "*->" | "=>", 2) => {
+            ("->" | "*->" | "=>" | "-->", 2) => {
                 error(&format!("`{name}` does not make a rule"), "write `head :- body.`")
             }
             ("::", 2) => error("`::` belongs in a `#pred` directive", "write `#pred p(X) :: 'text'.`"),
@@ -87,13 +97,14 @@ impl Checker<'_> {
     }
 
     fn body(&mut self, body: &Term, place: Place) -> Result<Vec<Term>, Fault> {
-        self.check_goals(body, place)?;
-        Ok(conjuncts(body).cloned().collect())
+        let plain = self.check_goals(body, place)?.then(|| without_modules(body));
+        Ok(conjuncts(plain.as_ref().unwrap_or(body)).cloned().collect())
     }
 
-    fn check_goals<'t>(&mut self, body: &'t Term, place: Place<'t>) -> Result<(), Fault> {
+    /// Says whether a goal names a module.
+    fn check_goals<'t>(&mut self, body: &'t Term, place: Place<'t>) -> Result<bool, Fault> {
         let mut pending = vec![(body, place, false)];
-        let mut warned = Vec::new();
+        let (mut warned, mut names_module) = (Vec::new(), false);
         while let Some((goal, place, negated)) = pending.pop() {
             let Some((name, args)) = without_sign(goal).0.as_callable() else {
                 self.check_uncallable(without_sign(goal).0, place)?;
@@ -106,20 +117,18 @@ impl Checker<'_> {
                 }
                 ("not", [_]) => pending.push(operand(0, true)),
                 ("call", [inner]) => pending.push((inner, place, negated)),
-                ("forall", [quantified, _]) if !quantifies(quantified) => {
-                    let hint = "for Prolog's `forall(Cond, Action)`, write `forall(X, not (Cond, not Action))`, with a `forall` for each variable";
-                    return Err(Fault::error(
-                        self.locate(place),
-                        "the first argument of `forall` must be a variable",
-                        hint,
-                    ));
-                }
+                ("forall", [quantified, _]) if !quantifies(quantified) => {}
                 ("forall", [_, inner]) | ("findall" | "aggregate_all", [_, inner, _]) => {
                     pending.push((inner, place, false));
                 }
+                ("{}", [inner]) if conjuncts(inner).all(is_comparison) => {}
                 ("{}", [] | [_]) => {
                     let instead = "write constraints without braces, as in `X #> 1`";
                     return Err(Fault::asp(self.locate(place), "a set `{ ... }` in a body", instead));
+                }
+                (":", [Term::Atom(_), inner]) => {
+                    names_module = true;
+                    pending.push((inner, place, negated));
                 }
                 (":", [_, _]) => return Err(conditional(self.locate(place))),
                 (":-", [_] | [_, _]) | ("?-", [_]) => {
@@ -137,7 +146,7 @@ impl Checker<'_> {
                 self.warnings.push(doubt.warning(name, self.locate(place)));
             }
         }
-        Ok(())
+        Ok(names_module)
     }
 
     fn check_uncallable(&self, goal: &Term, place: Place) -> Result<(), Fault> {
@@ -155,6 +164,11 @@ enum Doubt {
     Cut,
     IfThenElse,
     Database,
+    Forall,
+    Braces,
+    Inspection,
+    Grammar,
+    Committed,
     AnonymousUnderNot,
     NameInArithmetic,
 }
@@ -166,10 +180,17 @@ impl Doubt {
             ("!", 0) => Some(Self::Cut),
             ("->" | "*->", 2) => Some(Self::IfThenElse),
             ("assert" | "asserta" | "assertz" | "retract" | "retractall", 1) => Some(Self::Database),
+            ("forall", 2) if !quantifies(&args[0]) => Some(Self::Forall),
+            ("{}", 1) => Some(Self::Braces),
+            ("=.." | "=@=" | "\\=@=", 2) => Some(Self::Inspection),
             (
                 "#=" | "#<>" | "#<" | "#=<" | "#>" | "#>=" | "is" | "=:=" | "=\\=" | "<" | "=<" | ">" | ">=",
                 2,
-            ) if args.iter().flat_map(Term::subterms).any(|part| matches!(part, Term::Atom(_))) => {
+            ) if args
+                .iter()
+                .flat_map(Term::subterms)
+                .any(|part| matches!(part, Term::Atom(name) if &**name != "pi")) =>
+            {
                 Some(Self::NameInArithmetic)
             }
             (_, arity) if negated && !is_built_in(name, arity) && has_anonymous() => {
@@ -189,6 +210,14 @@ impl Doubt {
             Self::Database => {
                 unsupported(format!("`{name}`"), "pass the data as an argument, or use `#abducible`")
             }
+            Self::Forall => unsupported(
+                "Prolog's `forall(Cond, Action)`".into(),
+                "write `forall(X, not (Cond, not Action))`, with a `forall` for each variable",
+            ),
+            Self::Braces => unsupported("a constraint in braces".into(), "leave them out, as in `X #> 1`"),
+            Self::Inspection => unsupported(format!("`{name}`"), "match each form in a rule's head"),
+            Self::Grammar => unsupported("a grammar rule (`-->`)".into(), "pass the lists as arguments"),
+            Self::Committed => unsupported("a rule with `=>`".into(), "write `head :- body.`"),
             Self::NameInArithmetic => Fault::warning(
                 span,
                 format!("this `{name}` cannot hold, since a name in it is no number"),
@@ -205,7 +234,7 @@ impl Doubt {
 }
 
 /// The parts of a term that commas join, from left to right.
-pub(super) fn conjuncts(term: &Term) -> impl Iterator<Item = &Term> {
+pub(crate) fn conjuncts(term: &Term) -> impl Iterator<Item = &Term> {
     let mut pending: smallvec::SmallVec<[&Term; 4]> = smallvec::smallvec![term];
     std::iter::from_fn(move || {
         let mut term = pending.pop()?;
@@ -226,10 +255,14 @@ pub(super) fn without_sign(term: &Term) -> (&Term, bool) {
 }
 
 /// Is it a variable, or a list of them?
-fn quantifies(term: &Term) -> bool {
+pub(crate) fn quantifies(term: &Term) -> bool {
     let (items, tail) = term.list_parts();
     let is_var = |term: &Term| matches!(term, Term::Var(_));
     is_var(term) || items.into_iter().all(is_var) && tail.as_callable() == Some((NIL, &[]))
+}
+
+fn is_comparison(goal: &Term) -> bool {
+    matches!(goal.as_callable(), Some(("=" | "=:=" | "=\\=" | "<" | "=<" | ">" | ">=", [_, _])))
 }
 
 fn is_set(term: &Term) -> bool {
@@ -237,7 +270,7 @@ fn is_set(term: &Term) -> bool {
 }
 
 fn conditional(span: Span) -> Fault {
-    Fault::asp(span, "a conditional literal `a : b`", "write `forall/2`, and leave out the names of modules")
+    Fault::asp(span, "a conditional literal `a : b`", "write `forall/2`")
 }
 
 fn describe(uncallable: &Term) -> &'static str {

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::prolog::is_query_mark;
 use crate::term::operators::{self, Infix, Prefix};
 
 /// An entry of `None` removes a standard operator.
@@ -19,7 +20,9 @@ impl Operators {
     }
 
     pub fn prefix(&self, name: &str) -> Option<Prefix> {
-        self.prefix.get(name).copied().unwrap_or_else(|| operators::prefix(name))
+        // `? goal` is read, but written as `?(goal)`.
+        let mark = || is_query_mark(name).then_some(Prefix { priority: 1149, operand: 1148 });
+        self.prefix.get(name).copied().unwrap_or_else(|| operators::prefix(name).or_else(mark))
     }
 
     /// Gives `None` unless `shape` is that of a prefix or an infix operator.

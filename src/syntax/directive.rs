@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 use super::clause::{Checker, conjuncts, without_sign};
 use super::declared_operators::Operators;
 use super::fault::{Fault, shortened};
-use super::{Head, Show, Span, Statement, Template};
+use super::prolog::{file_name, in_module};
+use super::{Head, Package, Show, Span, Statement, Template};
 use crate::term::operators::CLAUSE_PRIORITY;
 use crate::term::{Term, Var, deeper};
 
@@ -28,12 +29,25 @@ const OF_ASP: [&str; 15] = [
     "defined",
     "heuristic",
 ];
+/// Those that need no bracket after `:-`, although they are no operators.
+pub(super) const WORDS: [&str; 8] = [
+    "include",
+    "dialect",
+    "scasp_dynamic",
+    "thread_local",
+    "meta_predicate",
+    "module_transparent",
+    "public",
+    "volatile",
+];
 /// The most arguments in `#abducible name/arity`.
 const MAX_ARITY: usize = 1 << 16;
 
 pub(super) enum Effect {
     State(Statement),
     Include(String),
+    /// A file that `use_module` names.
+    Import(String),
 }
 
 /// Refuses a `#name` that is no directive, before its arguments are read.
@@ -41,7 +55,7 @@ pub(super) fn check_name(name: &str, span: Span) -> Result<(), Fault> {
     if OF_ASP.contains(&name) {
         return Err(Fault::asp(span, &format!("the directive `#{name}`"), "remove it"));
     }
-    if KNOWN.contains(&name) || matches!(name, "dynamic" | "discontiguous") {
+    if KNOWN.contains(&name) || matches!(name, "dynamic" | "scasp_dynamic" | "discontiguous") {
         return Ok(());
     }
     let name = shortened(name);
@@ -64,11 +78,40 @@ pub(super) fn is_directive(name: &str, args: &[Term]) -> bool {
         ("include" | "consult" | "ensure_loaded" | "dialect" | "encoding" | "license", [_]) => is_ground(),
         ("op", [Term::Number(_), _, _]) => is_ground(),
         ("abducible" | "dynamic" | "discontiguous" | "multifile" | "style_check" | "use_package", [_])
-        | ("use_module" | "initialization", [_] | [_, _])
+        | ("scasp_dynamic" | "thread_local" | "meta_predicate" | "begin_tests" | "end_tests", [_])
+        | ("use_module" | "reexport" | "autoload" | "use_rendering" | "initialization", [_] | [_, _])
+        | ("create_prolog_flag", [_, _, _])
         | ("set_prolog_flag", [_, _])
         | ("begin_scasp", [_] | [_, _])
         | ("end_scasp", []) => true,
         _ => false,
+    }
+}
+
+/// Does the text after a `:-` start like a directive that says nothing of the models?
+pub(super) fn is_named_by(text: &str) -> bool {
+    let word = text.trim_start().split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+    WORDS[2..].contains(&word)
+        || matches!(
+            word,
+            "module" | "use_module" | "op" | "table" | "dynamic" | "multifile" | "initialization"
+        )
+}
+
+pub(super) fn missing_module(name: &str, span: Span) -> Fault {
+    let hint = "its predicates have no rules here; the name is relative to this file";
+    Fault::warning(span, format!("cannot find the module `{name}`"), hint)
+}
+
+/// The arguments of each `op/3` that a directive is, or exports.
+pub(super) fn operators<'t>(name: &str, args: &'t [Term]) -> Vec<&'t [Term]> {
+    match (name, args) {
+        ("op", _) => vec![args],
+        ("module", [_, exports]) => {
+            let exports = items(exports).filter_map(Term::as_callable);
+            exports.filter(|(name, _)| *name == "op").map(|(_, args)| args).collect()
+        }
+        _ => Vec::new(),
     }
 }
 
@@ -81,8 +124,17 @@ pub(super) fn effects(name: &str, args: &[Term], checker: &mut Checker) -> Resul
     let effects = match (name, args) {
         ("include" | "consult" | "ensure_loaded", [files]) => {
             let own = items(files).filter(|file| !matches!(file.as_callable(), Some(("library", [_]))));
-            let files = own.map(|file| text(file).map(Effect::Include));
+            let files = own.map(|file| file_name(file).map(Effect::Include));
             files.collect::<Option<_>>().ok_or_else(|| malformed("#include 'file.pl'."))?
+        }
+        ("use_module" | "reexport" | "autoload", [files, ..]) => {
+            let own = items(files)
+                .filter(|file| !matches!(file.as_callable(), Some(("library" | "swish" | "engine", [_]))));
+            own.map(|file| Effect::Import(file_name(file).unwrap_or_else(|| file.to_string()))).collect()
+        }
+        ("use_package", [names]) => {
+            let is_named = |package: &Package| items(names).any(|name| *name == Term::atom(package.name()));
+            Package::ALL.into_iter().filter(is_named).map(Statement::Package).map(Effect::State).collect()
         }
         ("show", [shown]) => {
             let shown = items(shown).map(|item| indicator(item).map(Statement::Show).map(Effect::State));
@@ -98,10 +150,11 @@ pub(super) fn effects(name: &str, args: &[Term], checker: &mut Checker) -> Resul
         ("abducible", [atoms]) => {
             items(atoms).map(|atom| abducible(atom, checker)).collect::<Result<_, _>>()?
         }
-        ("dynamic", [declared]) => {
+        ("dynamic" | "scasp_dynamic" | "thread_local", [declared]) => {
             let declare =
                 |Show { name, arity, classical, .. }| Statement::Declared { name, arity, classical };
-            items(declared).filter_map(indicator).map(declare).map(Effect::State).collect()
+            let declared = items(declared).flat_map(|item| items(without_options(item)));
+            declared.filter_map(indicator).map(declare).map(Effect::State).collect()
         }
         ("dialect", [dialect]) => return check_dialect(dialect, span).map(|()| Vec::new()),
         ("initialization", _) => {
@@ -129,6 +182,14 @@ fn text(term: &Term) -> Option<String> {
     }
 }
 
+/// `p/1` for `p/1 as shared`.
+fn without_options(term: &Term) -> &Term {
+    match term.as_callable() {
+        Some(("as", [declared, _])) => declared,
+        _ => term,
+    }
+}
+
 fn without_not(term: &Term) -> (&Term, bool) {
     match term.as_callable() {
         Some(("not", [literal])) => (literal, true),
@@ -141,16 +202,48 @@ fn indicator(term: &Term) -> Option<Show> {
     let (term, negated) = without_not(term);
     let (term, outer_sign) = without_sign(term);
     let ("/", [name, Term::Number(arity)]) = term.as_callable()? else { return None };
-    let (Term::Atom(name), inner_sign) = without_sign(name) else { return None };
+    let (Term::Atom(name), inner_sign) = without_sign(in_module(name).unwrap_or(name)) else { return None };
     let arity = usize::try_from(arity.to_i64()?).ok().filter(|&arity| arity <= MAX_ARITY)?;
     Some(Show { name: name.clone(), arity, classical: outer_sign || inner_sign, negated })
 }
 
 fn template(term: &Term) -> Option<Template> {
     let ("::", [literal, words]) = term.as_callable()? else { return None };
-    let (pattern, negated) = without_not(literal);
-    without_sign(pattern).0.as_callable()?;
-    Some(Template { negated, pattern: pattern.clone(), text: text(words)? })
+    let text = text(words)?;
+    let (pattern, negated) = match literal.as_callable() {
+        Some(("-", [literal, children])) if without_not(literal).1 => {
+            (Term::compound("-", vec![without_not(literal).0.clone(), children.clone()]), true)
+        }
+        _ => (without_not(literal).0.clone(), without_not(literal).1),
+    };
+    without_sign(&pattern).0.as_callable()?;
+    Some(Template { negated, pattern: unquoted(&pattern, &text), text })
+}
+
+/// The pattern `p(X)` for `p('X')`, if the text has a place for such an atom.
+fn unquoted(pattern: &Term, text: &str) -> Term {
+    fn replaced(term: &Term, vars: &[(&Term, Term)]) -> Term {
+        match (vars.iter().find(|(atom, _)| *atom == term), term) {
+            (Some((_, var)), _) => var.clone(),
+            (None, Term::Compound(compound)) => {
+                let args = deeper(|| compound.args().iter().map(|arg| replaced(arg, vars)).collect());
+                Term::compound(compound.functor(), args)
+            }
+            _ => term.clone(),
+        }
+    }
+    let first = pattern.vars().map(|var| var.id + 1).max().unwrap_or(0);
+    let as_variable = |(atom, id)| match atom {
+        &Term::Atom(ref name) if name.starts_with(char::is_uppercase) && !name.contains(' ') => {
+            let is_taken = pattern.vars().any(|var| var.name() == Some(name));
+            (!is_taken).then(|| (atom, Term::Var(Var { id, name: Some(name.clone()) })))
+        }
+        _ => None,
+    };
+    let vars: Vec<(&Term, Term)> = pattern.subterms().zip(first..).skip(1).filter_map(as_variable).collect();
+    let has_place =
+        |(_, var): &(_, Term)| [")", ":"].iter().any(|end| text.contains(&format!("@({var}{end}")));
+    if vars.iter().any(has_place) { replaced(pattern, &vars) } else { pattern.clone() }
 }
 
 /// An atom that may be true or not, given as itself or as `name/arity`.

@@ -52,6 +52,12 @@ impl Fault {
         Self::error(span, message, "use a list, which may have any length")
     }
 
+    /// For an error in Prolog code that need not stop the program.
+    pub fn into_warning(self, consequence: &str) -> Self {
+        let (diagnostic, span) = *self.0;
+        Self::warning(span, diagnostic.message, consequence)
+    }
+
     pub fn located(self, sources: &Sources) -> Diagnostic {
         let (diagnostic, span) = *self.0;
         diagnostic.at(sources, span)
@@ -82,9 +88,6 @@ impl Fault {
             (_, "&" | "&&" | "and") => "join conditions with a comma".into(),
             (Kind::Mark(b'('), _) if previous.kind == Kind::Variable => {
                 "a name starts with a small letter, or stands in single quotes".into()
-            }
-            (Kind::Mark(b'('), _) if matches!(previous.kind, Kind::Name | Kind::Quoted) => {
-                "write no space between a name and its `(`".into()
             }
             (Kind::Period | Kind::End, _) if closer != '.' => format!("a `{closer}` is missing"),
             (Kind::End, _) => "end each clause with a period".into(),

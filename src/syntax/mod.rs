@@ -12,6 +12,7 @@ mod lexer;
 mod numeral;
 mod parser;
 mod places;
+mod prolog;
 mod quoted;
 mod reader;
 mod source;
@@ -22,9 +23,13 @@ use std::fs::File;
 use std::io::Read;
 
 pub use ast::Dialect;
-pub(crate) use ast::{Clause, Head, Input, Show, Statement, Template};
+pub(crate) use ast::{Clause, Head, Input, Package, Show, Statement, Template};
+pub(crate) use clause::{conjuncts, quantifies};
 pub use diagnostic::{Diagnostic, Error, Location, Severity};
 pub(crate) use facts::{Facts, Piece};
+pub(crate) use numeral::read_number;
+pub(crate) use prolog::{COMMITTED_RULE, GRAMMAR_RULE, UNREADABLE_RULE};
+pub(crate) use prolog::{is_query_mark, without_modules};
 pub(crate) use source::{SavedText, Sources, Span};
 
 use lexer::token_at;

@@ -66,6 +66,13 @@ pub(super) fn value(token: &str) -> Result<Number, Flaw> {
     token.parse::<i64>().map(Number::from).or_else(|_| general_value(token))
 }
 
+/// The number that a whole text spells, with or without a sign.
+pub(crate) fn read_number(text: &str) -> Option<Number> {
+    let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let number = form(digits).is_ok_and(|(rest, _)| rest.is_empty()).then(|| value(digits))?.ok()?;
+    Some(if text.starts_with('-') { -&number } else { number })
+}
+
 fn general_value(token: &str) -> Result<Number, Flaw> {
     let number = match form(token).map_or(Form::Radix(10, token), |(_, form)| form) {
         Form::Character(c) => Number::from(i64::from(u32::from(c))),

@@ -39,6 +39,8 @@ pub(super) struct Parser<'a> {
     nesting: usize,
     pub places: Places,
     pub writes_decimals: bool,
+    /// The brackets of this clause that a space parts from their names.
+    pub loose_brackets: Vec<Span>,
 }
 
 struct Waiting<'a> {
@@ -74,6 +76,7 @@ impl<'a> Parser<'a> {
             nesting: 0,
             places: Places::default(),
             writes_decimals: false,
+            loose_brackets: Vec::new(),
         }
     }
 
@@ -87,6 +90,14 @@ impl<'a> Parser<'a> {
         self.waiting.clear();
         self.items.clear();
         self.places.clear();
+    }
+
+    /// The atom that the clause at `start` begins with.
+    pub fn head_at(&self, start: u32) -> Option<Term> {
+        let mut parser = Self::new(self.text, self.file, Arc::clone(&self.operators));
+        parser.token = token_at(self.text, start);
+        let head = parser.token_text().starts_with(char::is_lowercase).then(|| parser.operand())?.ok()?;
+        Some(head)
     }
 
     /// Moves past the rest of a faulty clause.
@@ -290,7 +301,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// A name without arguments, the sign of a number, or `!spy`.
+    /// A name that no bracket touches, the sign of a number, `!spy` or `!incr_max_time(N)`.
     fn name(&mut self, name: &str) -> Result<Term, Fault> {
         self.advance();
         match (name, self.token.kind) {
@@ -304,16 +315,23 @@ impl<'a> Parser<'a> {
                     Ok(Term::atom("true"))
                 }
             }
+            ("!", Kind::Name) if self.token_text() == "incr_max_time" => {
+                Ok(Term::compound("!", vec![self.callable("incr_max_time")?]))
+            }
+            (_, Kind::Mark(b'(')) if name.starts_with(char::is_alphabetic) => self.with_arguments(name),
             _ => Ok(Term::atom(name)),
         }
     }
 
     /// Consumes the name's token, and its arguments if it has any.
     fn callable(&mut self, name: &str) -> Result<Term, Fault> {
-        let has_arguments = self.at_functor();
         self.advance();
-        if !has_arguments {
-            return Ok(Term::atom(name));
+        if self.token.kind == Kind::Mark(b'(') { self.with_arguments(name) } else { Ok(Term::atom(name)) }
+    }
+
+    fn with_arguments(&mut self, name: &str) -> Result<Term, Fault> {
+        if self.previous.end != self.token.start {
+            self.loose_brackets.push(self.token_span());
         }
         self.bracketed(b')', |parser| Ok(compound(name, parser.arguments()?)))
     }

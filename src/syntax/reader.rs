@@ -8,6 +8,7 @@ use super::facts::Runs;
 use super::fault::Fault;
 use super::lexer::Kind;
 use super::parser::{DIRECTIVE_PRIORITY, Parser, starts_term};
+use super::prolog::{UNREADABLE_RULE, general_head};
 use super::{Clause, Diagnostic, Head, Input, Reading, Span, Statement};
 use crate::term::{Term, deeper};
 
@@ -20,11 +21,13 @@ pub(super) struct Reader<'a> {
     /// Those of the statement being read.
     warnings: Vec<Fault>,
     errors: usize,
+    /// Is the text a Prolog module's? Much of that is never called, so it need not all be readable.
+    in_module: bool,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(reading: &'a mut Reading, emit: &'a mut dyn FnMut(Statement)) -> Self {
-        Self { reading, emit, warnings: Vec::new(), errors: 0 }
+        Self { reading, emit, warnings: Vec::new(), errors: 0, in_module: false }
     }
 
     pub fn input(&mut self, input: &Input) {
@@ -47,9 +50,11 @@ impl<'a> Reader<'a> {
                     let start = parser.token.start;
                     let outcome = reader.statement(parser);
                     let is_consumed = parser.previous.kind == Kind::Period && parser.token.start > start;
-                    if reader.report(outcome).is_none() && !is_consumed {
+                    if outcome.is_err() && !is_consumed {
                         parser.skip_clause();
                     }
+                    let outcome = outcome.or_else(|fault| reader.excuse(fault, parser, start));
+                    reader.report(parser, outcome);
                 }
             }),
             Ok(None) => {}
@@ -61,7 +66,7 @@ impl<'a> Reader<'a> {
     pub fn query(&mut self, file: u32) -> Option<Clause> {
         self.parse(file, |reader, parser| {
             let outcome = reader.lone_query(parser);
-            reader.report(outcome)
+            reader.report(parser, outcome)
         })
     }
 
@@ -73,7 +78,34 @@ impl<'a> Reader<'a> {
         result
     }
 
-    fn report<T>(&mut self, outcome: Result<T, Fault>) -> Option<T> {
+    /// In a module, a directive that cannot be read is left out, and such a rule is an error only when reached.
+    fn excuse(&mut self, fault: Fault, parser: &Parser, start: u32) -> Result<(), Fault> {
+        let span = parser.span_from(start);
+        if !self.in_module {
+            return Err(fault);
+        }
+        if let Some(("", directive)) = self.reading.sources.text(span).split_once(":-")
+            && directive::is_named_by(directive)
+        {
+            self.warnings.push(fault.into_warning("this directive of the module is left out"));
+            return Ok(());
+        }
+        let Some(head) = parser.head_at(start).and_then(|head| general_head(&head, 0)) else {
+            return Err(fault);
+        };
+        let rule = Term::compound(":-", vec![head, Term::atom(UNREADABLE_RULE)]);
+        let rule = self.checker(parser, span).rule(rule, Head::Atom)?;
+        (self.emit)(Statement::Rule(rule));
+        self.warnings
+            .push(fault.into_warning("this rule of the module is not read: reaching it is an error"));
+        Ok(())
+    }
+
+    fn report<T>(&mut self, parser: &mut Parser, outcome: Result<T, Fault>) -> Option<T> {
+        self.warnings.extend(parser.loose_brackets.drain(..).filter(|_| outcome.is_ok()).map(|span| {
+            let hint = "write no space before the `(`, or a comma if another goal starts there";
+            Fault::warning(span, "despite the space, this bracket is read as the arguments of the name", hint)
+        }));
         for warning in self.warnings.drain(..) {
             self.reading.diagnostics.push(warning.located(&self.reading.sources));
         }
@@ -178,8 +210,12 @@ impl<'a> Reader<'a> {
 
     fn directive(&mut self, parser: &mut Parser, start: u32, name: &str, args: &[Term]) -> Result<(), Fault> {
         let span = parser.span_from(start);
-        if name == "op" {
-            directive::declare_operators(args, span, Arc::make_mut(&mut self.reading.sources.operators))?;
+        for operator in directive::operators(name, args) {
+            let operators = Arc::make_mut(&mut self.reading.sources.operators);
+            let declared = directive::declare_operators(operator, span, operators);
+            if name == "op" {
+                declared?;
+            }
         }
         for effect in directive::effects(name, args, &mut self.checker(parser, span))? {
             match effect {
@@ -191,10 +227,20 @@ impl<'a> Reader<'a> {
                     }
                     deeper(|| self.file(loaded));
                 }
+                Effect::Import(name) => self.import(&name, span),
             }
         }
         parser.operators = Arc::clone(&self.reading.sources.operators);
         Ok(())
+    }
+
+    fn import(&mut self, name: &str, span: Span) {
+        let Ok(file) = self.reading.sources.import(name, span) else {
+            return self.warnings.push(directive::missing_module(name, span));
+        };
+        let outer = std::mem::replace(&mut self.in_module, true);
+        deeper(|| self.file(Ok(file)));
+        self.in_module = outer;
     }
 }
 
@@ -218,7 +264,7 @@ fn at_directive_word(parser: &Parser) -> bool {
     let next_text = parser.slice(next.start, next.end);
     let is_operand =
         starts_term(next.kind) && (next_text == "-" || parser.operators.infix(next_text).is_none());
-    (is_operator || matches!(word, "include" | "dialect")) && !parser.at_functor() && is_operand
+    (is_operator || directive::WORDS.contains(&word)) && !parser.at_functor() && is_operand
 }
 
 /// A term and its period.

@@ -6,6 +6,7 @@ use std::{fs, io};
 
 use super::declared_operators::Operators;
 use super::encoding::decode;
+use super::prolog::is_solver_module;
 use super::{Diagnostic, Input, Location};
 
 /// What `#include` appends to a name, in the order tried.
@@ -111,6 +112,12 @@ impl Sources {
         let origin = Some((directive.file, name.to_owned()));
         let file = if self.saved.is_some() { self.load_saved(&origin) } else { self.find(name, directive)? };
         Ok(self.note_origin(file, origin))
+    }
+
+    /// Like `include`, for `use_module`: the solver's own module is never read.
+    pub(super) fn import(&mut self, name: &str, directive: Span) -> Result<Option<u32>, Diagnostic> {
+        let path = self.files[directive.file as usize].folder.join(name);
+        if self.saved.is_none() && is_solver_module(&path) { Ok(None) } else { self.include(name, directive) }
     }
 
     /// The inputs and included files.

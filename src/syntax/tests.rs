@@ -50,6 +50,7 @@ fn summary(statement: &Statement) -> String {
         Statement::Declared { name, arity, classical } => {
             format!("declare {}{name}/{arity}", sign(*classical, "-"))
         }
+        Statement::Package(package) => format!("use {}", package.name()),
     }
 }
 
@@ -116,6 +117,14 @@ fn statements() {
         (":- op(700, xfx, [likes]). a likes b.", "likes(a b)"),
         ("p :- !spy q(a), !spy, r.", "p if q(a) true r"),
         ("solve(A;B). t((a;b)).", "solve(;(A0 B1)); t(;(a b))"),
+        (":- scasp_dynamic p/1, m:q/2 as shared. :- meta_predicate p(0).", "declare p/1; declare q/2"),
+        (":- use_package([clpq, incremental]). :- use_module('../prolog/scasp').", "use incremental"),
+        (":- module(m, [op(700, xfx, likes)]). a likes b.", "likes(a b)"),
+        ("m:p :- lists:q, not m:(r, s). m:t.", "p if q not(,(r s)); t"),
+        ("?- ? a, b. ?- ??+- -c.", "ask ?(,(a b)); ask ??+-(-(c))"),
+        ("?- !incr_max_time(3), p.", "ask !(incr_max_time(#3)) p"),
+        ("#pred p('X', 'Y') :: '@(X)'. #pred p('X') :: 'X'.", "say p(X1 Y2) @(X); say p(X) X"),
+        ("#pred (not p)-[q] :: t.", "say not -(p [|](q [])) t"),
         ("#!/usr/bin/env scasp\np.", "p"),
     ] {
         assert_eq!(statements_of(&[input(text)]), expected, "{text}");
@@ -137,8 +146,12 @@ fn faults_name_their_cause() {
     for (text, place, words) in [
         ("p(a", "1:4: error", "a `)` is missing"),
         ("p(a)\nq(b).", "2:1: error", "after the line before"),
-        ("p (a).", "1:3: error", "no space"),
-        ("p :- forall(q(X), X > 0).", "1:6: error", "not (Cond, not Action)"),
+        ("p (a).", "1:3: warning", "no space"),
+        ("s --> [a], s.", "1:1: warning", "grammar"),
+        ("p(X), X > 0 => q.", "1:1: warning", "`=>`"),
+        ("p(X) :- {X > 0}.", "1:9: warning", "braces"),
+        (":- use_module(nowhere).", "1:1: warning", "cannot find the module `nowhere`"),
+        ("p :- forall(q(X), X > 0).", "1:6: warning", "not (Cond, not Action)"),
         ("Bird(a).", "1:5: error", "small letter"),
         ("p :- a, .", "1:9: error", "remove the comma"),
         ("p('a).\nq('b').", "1:3: error", "quote is not closed"),

@@ -88,7 +88,7 @@ pub enum Constraint {
 impl Term {
     /// The comparison that holds where this one fails, if there is one: none between terms that are no numbers.
     pub(crate) fn opposite_comparison(&self) -> Option<Term> {
-        const ON_TERMS: [(&str, &str); 3] = [("=", "\\="), ("@<", "@>="), ("@>", "@=<")];
+        const ON_TERMS: [(&str, &str); 4] = [("=", "\\="), ("==", "\\=="), ("@<", "@>="), ("@>", "@=<")];
         const ON_NUMBERS: [(&str, &str); 7] = [
             ("#=", "#<>"),
             ("#<", "#>="),

@@ -12,9 +12,10 @@ use rustc_hash::FxBuildHasher;
 use super::{CONS, Cell, Layered, NIL, Number, Tag};
 
 /// Symbols that every pool starts with, so that their numbers are constants.
-const KNOWN: [&str; 21] = [
+const KNOWN: [&str; 33] = [
     NIL, CONS, ",", "/", "+", "-", "*", "//", "div", "mod", "rem", "**", "^", "abs", "sign", "min", "max",
-    "floor", "ceiling", "round", "truncate",
+    "floor", "ceiling", "round", "truncate", "sqrt", "exp", "log", "log2", "log10", "sin", "cos", "tan",
+    "asin", "acos", "atan", "atan2",
 ];
 
 /// The symbols after those, in the order of `Calendar::of`.
@@ -50,6 +51,28 @@ pub(crate) enum Function {
     Ceiling,
     Round,
     Truncate,
+    Irrational(Irrational),
+}
+
+/// A function whose value is seldom rational.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Irrational {
+    Sqrt,
+    /// With an exponent that is no integer.
+    Power,
+    Exp,
+    Log,
+    /// `log(Base, X)`
+    LogTo,
+    Log2,
+    Log10,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Atan2,
 }
 
 impl Function {
@@ -79,6 +102,19 @@ impl Function {
             (18, 1) => Self::Ceiling,
             (19, 1) => Self::Round,
             (20, 1) => Self::Truncate,
+            (21, 1) => Self::Irrational(Irrational::Sqrt),
+            (22, 1) => Self::Irrational(Irrational::Exp),
+            (23, 1) => Self::Irrational(Irrational::Log),
+            (23, 2) => Self::Irrational(Irrational::LogTo),
+            (24, 1) => Self::Irrational(Irrational::Log2),
+            (25, 1) => Self::Irrational(Irrational::Log10),
+            (26, 1) => Self::Irrational(Irrational::Sin),
+            (27, 1) => Self::Irrational(Irrational::Cos),
+            (28, 1) => Self::Irrational(Irrational::Tan),
+            (29, 1) => Self::Irrational(Irrational::Asin),
+            (30, 1) => Self::Irrational(Irrational::Acos),
+            (31, 1) => Self::Irrational(Irrational::Atan),
+            (31 | 32, 2) => Self::Irrational(Irrational::Atan2),
             _ => return None,
         })
     }

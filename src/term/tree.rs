@@ -127,6 +127,11 @@ impl Term {
         Self::list_with_tail(items, Self::atom(NIL))
     }
 
+    /// So many variables without names, numbered from zero.
+    pub(crate) fn distinct_vars(count: usize) -> Vec<Self> {
+        (0..count as u32).map(|id| Self::Var(Var { id, name: None })).collect()
+    }
+
     pub(crate) fn list_with_tail(items: Vec<Term>, tail: Term) -> Self {
         let cons = |tail, item| Self::compound(CONS, vec![item, tail]);
         items.into_iter().rev().fold(tail, cons)

@@ -32,6 +32,8 @@ pub(crate) struct Notation {
     pub fractions: Fractions,
     /// As `write/1` does: no quotes, and no spaces around symbols.
     pub bare: bool,
+    /// No quotes around atoms, but the spaces as usual.
+    pub unquoted: bool,
     /// Cut long lists and deep terms short with `...`.
     pub abridged: bool,
     /// Write dates as "1 March 2026".
@@ -208,7 +210,7 @@ impl Writer<'_> {
     }
 
     fn quoted(&mut self, text: &str, quote: char) {
-        if self.notation.bare {
+        if self.notation.bare || self.notation.unquoted && quote == '\'' {
             return self.out.push_str(text);
         }
         self.out.push(quote);

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::claims::{Claim, Claims};
 use super::observers::{Footing, Tie};
 use super::{Checked, Checker};
-use crate::env::{Cells, Env, Fault, Filling, Keep, Mark, Region, ZeroDivisor};
+use crate::env::{Cells, Env, Fault, Filling, Keep, Mark, Primitive, Region, ZeroDivisor};
 use crate::explain::{Basis, Node, NodeId};
 use crate::program::{Candidates, Goal, GoalKind, PredId, Rule};
 use crate::term::{Cell, Relation};
@@ -114,6 +114,8 @@ impl<'a> Checker<'a> {
             let holds = match goal.kind {
                 GoalKind::Collect { .. } => checker.collects(body, at, term)?,
                 GoalKind::Bound { upper } => checker.bounds(body, at, term, upper)?,
+                // The library's rules are sound whatever it says, and later goals have changed that.
+                GoalKind::Primitive(Primitive::Instantiation) => Some(true),
                 _ => checker.post(goal, term),
             };
             go_on(checker, holds == Some(true))
@@ -155,6 +157,7 @@ impl<'a> Checker<'a> {
                 env.bound(value, upper).is_some_and(|bound| env.unify(result, bound))
             }
             (GoalKind::Write | GoalKind::Newline | GoalKind::RequireBound, _) => true,
+            (GoalKind::Primitive(primitive), _) => env.primitive(primitive, term)?,
             (GoalKind::Fail, _) => false,
             _ => return None,
         };

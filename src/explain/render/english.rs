@@ -5,6 +5,10 @@ use super::templates::{Match, Phrasebook, classically_negated};
 use crate::term::operators::ARGUMENT_PRIORITY;
 use crate::term::{Notation, Term, deeper};
 
+/// The type in `@(List:*)`, which asks for the items of a list, and the most that are then named.
+const ITEMS: &str = "*";
+const MOST_ITEMS: usize = 30;
+
 pub(super) struct English<'a> {
     pub phrasebook: &'a Phrasebook<'a>,
     pub notation: Notation,
@@ -94,6 +98,11 @@ impl English<'_> {
     fn value(&self, out: &mut String, value: &Term, kind: Option<&str>, setting: Setting) {
         let unnamed = matches!(value, Term::Var(var) if var.name().is_none()) && !setting.negated;
         match (kind, value) {
+            (Some(ITEMS), _) => match value.as_list().filter(|items| (1..=MOST_ITEMS).contains(&items.len()))
+            {
+                Some(items) => return enumerate(out, &items, "and", |out, item| self.term(out, item)),
+                None => out.push_str("the items of "),
+            },
             (None, _) if unnamed => return out.push_str("something"),
             (Some(kind), _) if unnamed => return out.extend(["some ", kind]),
             (Some(kind), Term::Var(_)) => {
@@ -102,7 +111,7 @@ impl English<'_> {
             (Some(kind), _) => out.extend(["the ", kind, " "]),
             (None, _) => {}
         }
-        let has_template = |atom| self.phrasebook.find(false, atom).is_some();
+        let has_template = |atom| self.phrasebook.has_own(false, atom);
         let is_claim = matches!(value, Term::Compound(_))
             && (has_template(value) || classically_negated(value).is_some_and(has_template));
         if !is_claim || setting.quoted {
@@ -227,13 +236,13 @@ fn comparison(condition: &Term) -> Option<(&Term, &str, &Term)> {
 }
 
 fn excludes(name: &str) -> bool {
-    matches!(name, "\\=" | "#<>" | "=\\=")
+    matches!(name, "\\=" | "\\==" | "#<>" | "=\\=")
 }
 
 /// What follows "X is" for this operator.
 fn relation(name: &str) -> Option<&'static str> {
     Some(match name {
-        "=" | "#=" | "=:=" | "is" => "equal to",
+        "=" | "==" | "#=" | "=:=" | "is" => "equal to",
         "#<" | "<" => "less than",
         "#=<" | "=<" => "at most",
         "#>" | ">" => "greater than",
@@ -277,13 +286,20 @@ fn built_in(goal: &Term) -> Option<&'static str> {
         ("call", [_]) => "[0]",
         ("forall", [_, _]) => "for any <0>, [1]",
         ("findall", [_, _, _]) => "{2} lists each {0} such that [1]",
+        ("bagof", [_, _, _]) => "{2} lists each {0} such that [1]",
+        ("setof", [_, _, _]) => "{2} lists in order each {0} such that [1]",
+        ("^", [_, goal]) if goal.as_callable().is_some() => "for some <0>, [1]",
         ("aggregate_all", [operation, _, _]) => match operation.as_callable()? {
             ("count", []) => "{2} is the number of cases in which [1]",
             ("sum", [_]) => "{2} is the sum of (0) over the cases in which [1]",
+            ("bag", [_]) => "{2} lists each (0) such that [1]",
+            ("set", [_]) => "{2} lists in order each (0) such that [1]",
+            ("min" | "max", [_, _]) => "{2} is the {0} such that [1]",
             ("min", [_]) => "{2} is the least (0) such that [1]",
             ("max", [_]) => "{2} is the greatest (0) such that [1]",
             _ => return None,
         },
+        ("!", [_]) => "events are followed up to time (0)",
         ("inf", [_, _]) => "the lower limit of {0} is {1}",
         ("sup", [_, _]) => "the upper limit of {0} is {1}",
         ("write", [_]) => "{0} is printed",

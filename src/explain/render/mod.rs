@@ -19,5 +19,5 @@ mod voice;
 
 pub use outline::Line;
 pub use report::{Ending, Report};
-pub use style::{Format, Length, Style};
+pub use style::{Format, Layout, Length, Style};
 pub(crate) use text::write_rule;

@@ -367,7 +367,7 @@ fn is_trivial(node: &Node) -> bool {
     !node.literal.negated
         && match node.literal.atom.as_callable() {
             Some(("=" | "is" | "#=", [left, right])) => left == right,
-            Some(("true" | "nl", []) | ("write", [_])) => true,
+            Some(("true" | "nl", []) | ("write" | "writeln" | "print", [_]) | ("format", _)) => true,
             _ => false,
         }
 }

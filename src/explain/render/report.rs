@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::json::Json;
 use super::out::Out;
-use super::{Format, Style, html, text};
+use super::{Format, Layout, Style, html, text};
 use crate::explain::{Answer, Justification, Vocabulary};
 use crate::term::Term;
 
@@ -41,6 +41,7 @@ impl<W: Write> Report<W> {
         query: &[Term],
         vocabulary: &Arc<Vocabulary>,
     ) -> io::Result<Self> {
+        let style = if format == Format::Text { style } else { Style { layout: Layout::Standard, ..style } };
         let mut report = Self { writer, format, style, answers: 0, undecided: Vec::new(), why_not: None };
         report.write(|out, style| match format {
             Format::Text => text::query(out, query, vocabulary, style),
@@ -95,6 +96,7 @@ impl<W: Write> Report<W> {
             Format::Text => {
                 out.push("\n");
                 text::answer(out, answer, style);
+                out.push("\n");
             }
             Format::Json => Json { out, style }.element(answer, first),
             Format::Html => html::answer(out, answer, style),

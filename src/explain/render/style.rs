@@ -26,6 +26,18 @@ pub enum Length {
     Long,
 }
 
+/// Whose conventions the text follows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Terms read back as they were.
+    #[default]
+    Standard,
+    /// For scripts that read the output of s(CASP) for Ciao. Atoms have no quotes. In English the model is
+    /// still logic, and a binding is `X equal ann`.
+    Ciao,
+}
+
 /// How answers are shown. Start from `Style::default()` and set fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -44,4 +56,6 @@ pub struct Style {
     pub width: Option<usize>,
     /// Colour text with ANSI escapes.
     pub colour: bool,
+    /// Whose conventions the text follows.
+    pub layout: Layout,
 }

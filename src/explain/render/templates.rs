@@ -16,6 +16,8 @@ type Predicate<'a> = (bool, &'a str, usize);
 pub(super) struct Phrasebook<'v> {
     templates: FxHashMap<Predicate<'v>, Vec<&'v Template>>,
     shown: FxHashSet<Predicate<'v>>,
+    /// Those whose templates are the library's.
+    built_in: FxHashSet<Predicate<'v>>,
 }
 
 /// A template, and the values of its pattern's variables.
@@ -32,8 +34,16 @@ impl<'v> Phrasebook<'v> {
                 templates.entry(predicate).or_default().push(template);
             }
         }
+        let worded: FxHashSet<Predicate> = templates.keys().copied().collect();
+        let mut built_in = FxHashSet::default();
+        for template in &vocabulary.library {
+            if let Some(predicate) = predicate(&template.pattern).filter(|own| !worded.contains(own)) {
+                templates.entry(predicate).or_default().push(template);
+                built_in.insert(predicate);
+            }
+        }
         let shown = vocabulary.shows.iter().map(|show| (show.classical, &*show.name, show.arity)).collect();
-        Self { templates, shown }
+        Self { templates, shown, built_in }
     }
 
     /// The most specific template for `atom` or for `not atom`; of equals, the first.
@@ -52,7 +62,13 @@ impl<'v> Phrasebook<'v> {
     /// Does a `#pred` or `#show` name this atom, whether true or false?
     pub fn features(&self, atom: &Term) -> bool {
         predicate(atom).is_some_and(|predicate| self.shown.contains(&predicate))
-            || [false, true].into_iter().any(|negated| self.find(negated, atom).is_some())
+            || [false, true].into_iter().any(|negated| self.has_own(negated, atom))
+    }
+
+    /// Has the program itself a template for it?
+    pub fn has_own(&self, negated: bool, atom: &Term) -> bool {
+        predicate(atom).is_some_and(|predicate| !self.built_in.contains(&predicate))
+            && self.find(negated, atom).is_some()
     }
 }
 

@@ -4,7 +4,7 @@ use super::out::Out;
 use super::outline::{Joint, Mark, Row, rows};
 use super::templates::push_single_spaced;
 use super::voice::{Voice, place};
-use super::{Ending, Length, Style};
+use super::{Ending, Layout, Length, Style};
 use crate::explain::{Answer, Basis, Justification, Literal, Vocabulary};
 use crate::term::Term;
 
@@ -39,7 +39,10 @@ pub(super) fn answer(out: &mut Out, answer: &Answer, style: &Style) {
         tree(out, justification, style);
     }
     heading(out, style, "MODEL:");
-    model(out, answer, &voice, style);
+    match style.layout {
+        Layout::Ciao => model(out, answer, &Style { english: false, ..style.clone() }),
+        Layout::Standard => model(out, answer, style),
+    }
     heading(out, style, "BINDINGS:");
     for line in voice.bindings(answer) {
         writeln!(out, "{line}");
@@ -69,7 +72,8 @@ fn heading(out: &mut Out, style: &Style, marker: &str) {
     out.new_line(0);
 }
 
-fn model(out: &mut Out, answer: &Answer, voice: &Voice, style: &Style) {
+fn model(out: &mut Out, answer: &Answer, style: &Style) {
+    let voice = Voice::new(&answer.vocabulary, style);
     let width = match style.width {
         None if style.english => 0,
         None | Some(0) => usize::MAX,

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::english::English;
 use super::outline::{Mark, Row};
 use super::templates::Phrasebook;
-use super::{Length, Style, conditions};
+use super::{Layout, Length, Style, conditions};
 use crate::explain::{Answer, Basis, Justification, Literal, Node, RuleSource, Vocabulary};
 use crate::term::operators::ARGUMENT_PRIORITY;
 use crate::term::{Constraint, Fractions, Notation, Term, Var};
@@ -21,6 +21,7 @@ pub(super) struct Voice<'v> {
     pub phrasebook: Phrasebook<'v>,
     pub english: bool,
     notation: Notation,
+    layout: Layout,
     long: bool,
 }
 
@@ -34,7 +35,8 @@ impl<'v> Voice<'v> {
         Self {
             phrasebook: Phrasebook::new(vocabulary),
             english: style.english,
-            notation: Notation { fractions, ..Notation::default() },
+            notation: Notation { fractions, unquoted: style.layout == Layout::Ciao, ..Notation::default() },
+            layout: style.layout,
             long: style.length == Length::Long,
         }
     }
@@ -205,7 +207,12 @@ impl<'v> Voice<'v> {
     }
 
     fn equation(&self, left: &Term, right: &Term) -> String {
-        self.goal(&Term::compound("=", vec![left.clone(), right.clone()]))
+        match (self.layout, self.english) {
+            (Layout::Ciao, true) => {
+                format!("{} equal {}", self.notation.text(left), self.notation.text(right))
+            }
+            _ => self.goal(&Term::compound("=", vec![left.clone(), right.clone()])),
+        }
     }
 
     fn constraints(&self, constraints: &[&Constraint]) -> String {

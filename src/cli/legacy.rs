@@ -1,0 +1,137 @@
+//! The options of s(CASP) for SWI-Prolog and for Ciao, in all their spellings, as ours.
+
+use std::ffi::OsString;
+
+/// They choose an algorithm, a trace or a detail of the output, and so change no answer.
+const INERT: [&str; 30] = [
+    "dcc",
+    "prev-forall",
+    "all-c-forall",
+    "c-forall",
+    "sasp-forall",
+    "auto",
+    "plaindual",
+    "variant",
+    "assume",
+    "css",
+    "script",
+    "unicode",
+    "raw",
+    "bind",
+    "txt",
+    "quiet",
+    "machine",
+    "verbose",
+    "trace-fails",
+    "tracefails",
+    "trace-dcc",
+    "zeno-halt",
+    "zeno-warn",
+    "update",
+    "strata",
+    "forall",
+    "collapse",
+    "unknown",
+    "undef",
+    "server",
+];
+/// Those whose value may be the next argument.
+const VALUED: [&str; 3] = ["forall", "collapse", "unknown"];
+/// They would change the answers, each in this way.
+const IGNORED: [(&str, &str); 4] = [
+    ("minimal", "answers are not narrowed to the minimal models"),
+    ("compiled", "the files are read as source, and not as the output of `--code`"),
+    ("co", "a positive loop does not support itself"),
+    ("forget", "no predicate is forgotten"),
+];
+/// Ours that the others also let `--no-name` and `--name=false` switch off.
+const SWITCHES: [&str; 11] =
+    ["interactive", "code", "human", "tree", "pos", "mid", "short", "long", "warning", "ec", "incremental"];
+/// Ours that are on unless `--no-name` is given.
+const DEFAULTS: [&str; 3] = ["nmr", "olon", "color"];
+
+/// The arguments without what we ignore, and a warning for each of those that matters.
+pub fn translated(arguments: impl Iterator<Item = OsString>) -> (Vec<OsString>, Vec<String>) {
+    let (mut arguments, mut result, mut warnings) = (arguments, Vec::<OsString>::new(), Vec::new());
+    while let Some(argument) = arguments.next() {
+        let text = argument.to_string_lossy().into_owned();
+        if text == "--" || text == "--query" {
+            result.push(argument);
+            result.extend(arguments.by_ref().take(if text == "--" { usize::MAX } else { 1 }));
+            continue;
+        }
+        let Some(option) = long_form(&text).strip_prefix("--") else {
+            result.push(argument);
+            continue;
+        };
+        let (name, value) =
+            option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value)));
+        let name = name.replace('_', "-");
+        let negated = name.strip_prefix("no-").or_else(|| name.strip_prefix("no"));
+        let (name, is_on) =
+            (negated.unwrap_or(&name), negated.is_none() != matches!(value, Some("false" | "off")));
+        if INERT.contains(&name) {
+            let takes_next = value.is_none() && VALUED.contains(&name);
+            let next = takes_next.then(|| arguments.next()).flatten();
+            if matches!(name, "unknown" | "undef")
+                && (value == Some("error") || next.is_some_and(|next| next == "error"))
+            {
+                warnings.push(format!(
+                    "`--{name}=error` is ignored: a predicate without rules is false, with a warning"
+                ));
+            }
+        } else if let Some((_, effect)) = IGNORED.iter().find(|(ignored, _)| *ignored == name) {
+            warnings.extend(is_on.then(|| format!("`{text}` is ignored: {effect}")));
+        } else if (SWITCHES.contains(&name) || DEFAULTS.contains(&name))
+            && matches!(value, None | Some("true" | "false" | "on" | "off"))
+        {
+            let by_default = DEFAULTS.contains(&name);
+            let own = OsString::from(format!("--{}{name}", if by_default { "no-" } else { "" }));
+            result.retain(|earlier| *earlier != own);
+            result.extend((is_on != by_default).then_some(own));
+        } else {
+            result.push(if name == "help-all" { "--help".into() } else { argument });
+        }
+    }
+    (result, warnings)
+}
+
+/// The long option for a short one that is not ours.
+fn long_form(text: &str) -> &str {
+    match text {
+        "-m" => "--minimal",
+        "-c" => "--compiled",
+        "-no" => "--no-nmr",
+        "-j" | "-j0" | "--justification" => "--tree",
+        "-f0" | "-d0" | "-v0" | "-v1" | "-v2" | "-v3" | "-v4" | "-v5" | "-v6" => "--verbose",
+        _ => text,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn translate(line: &str) -> (String, usize) {
+        let (arguments, warnings) = translated(line.split(' ').map(OsString::from));
+        (arguments.join(" ".as_ref()).into_string().unwrap(), warnings.len())
+    }
+
+    #[test]
+    fn each_spelling_becomes_ours() {
+        for (line, ours, warnings) in [
+            ("--no_nmr --noolon p.pl", "--no-nmr --no-olon p.pl", 0),
+            ("--nmr=false --tree=true --human --no-human", "--no-nmr --tree", 0),
+            ("-no --nmr --no-color", "--no-color", 0),
+            ("--forall prev --collapse=3 --trace_fails --no-dcc -v3 p.pl", "p.pl", 0),
+            ("-m --no-compiled --unknown error --unknown=fail p.pl", "p.pl", 2),
+            (
+                "--query --no-tree --why-not --nonsense -- --raw",
+                "--query --no-tree --why-not --nonsense -- --raw",
+                0,
+            ),
+        ] {
+            assert_eq!(translate(line), (ours.to_owned(), warnings), "{line}");
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! What files for Prolog and `library(scasp)` hold besides s(CASP).
+
+use std::path::Path;
+
+use super::clause::conjuncts;
+use crate::term::{Term, deeper};
+
+/// The bodies that stand for a rule that is not run. Reaching one is an error.
+pub(crate) const GRAMMAR_RULE: &str = "-->";
+pub(crate) const COMMITTED_RULE: &str = "=>";
+pub(crate) const UNREADABLE_RULE: &str = ":-";
+
+/// Is it `?`, `??` or one of their kin, which ask the goal that follows?
+pub(crate) fn is_query_mark(name: &str) -> bool {
+    let signs = name.strip_prefix("??").or_else(|| name.strip_prefix('?'));
+    matches!(signs, Some("" | "++" | "+-" | "-+" | "--"))
+}
+
+/// The goal of `module:goal`.
+pub(super) fn in_module(goal: &Term) -> Option<&Term> {
+    match goal.as_callable()? {
+        (":", [Term::Atom(_), inner]) if !matches!(inner, Term::Number(_) | Term::Text(_)) => Some(inner),
+        _ => None,
+    }
+}
+
+/// The goal without the names of modules, also in the goals inside it.
+pub(crate) fn without_modules(goal: &Term) -> Term {
+    if let Some(inner) = in_module(goal) {
+        return deeper(|| without_modules(inner));
+    }
+    let Some((name, args)) = goal.as_callable() else { return goal.clone() };
+    let is_goal = |position: usize| match (name, args.len()) {
+        ("," | ";", 2) | ("not" | "call" | "-", 1) => true,
+        ("forall", 2) | ("findall" | "aggregate_all", 3) => position == 1,
+        _ => false,
+    };
+    let arg = |(position, arg)| if is_goal(position) { without_modules(arg) } else { Term::clone(arg) };
+    Term::compound(name, deeper(|| args.iter().enumerate().map(arg).collect()))
+}
+
+/// The most general atom of the predicate that a head defines, given `extra` arguments that it leaves unsaid.
+pub(super) fn general_head(head: &Term, extra: usize) -> Option<Term> {
+    let head = conjuncts(head).next()?;
+    let (name, args) = in_module(head).unwrap_or(head).as_callable()?;
+    Some(Term::compound(name, Term::distinct_vars(args.len() + extra)))
+}
+
+/// The name of a file, which may be written `folder/file`.
+pub(super) fn file_name(term: &Term) -> Option<String> {
+    match (term, term.as_callable()) {
+        (Term::Atom(name) | Term::Text(name), _) => Some(name.to_string()),
+        (_, Some(("/", [folder, file]))) => {
+            Some(format!("{}/{}", deeper(|| file_name(folder))?, file_name(file)?))
+        }
+        _ => None,
+    }
+}
+
+/// Is it the module `scasp` of another system, or a part of it, which lies in a folder of that name?
+/// If there is no such file, the name alone decides.
+pub(super) fn is_solver_module(path: &Path) -> bool {
+    let declares_solver = |part: &Path| {
+        std::fs::read_to_string(part.with_extension("pl")).is_ok_and(|text| text.contains(":- module(scasp,"))
+    };
+    let is_missing = !path.with_extension("pl").is_file();
+    let mut named =
+        path.ancestors().take(2).filter(|part| part.file_stem().is_some_and(|stem| stem == "scasp"));
+    named.any(|part| declares_solver(part) || is_missing && (part == path || !part.is_dir()))
+}
