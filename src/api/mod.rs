@@ -4,6 +4,7 @@ mod answers;
 mod asp;
 mod incremental;
 mod iterator;
+mod loading;
 mod program;
 mod query;
 mod report;

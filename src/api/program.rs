@@ -1,9 +1,12 @@
 //! Loading and compiling.
 
 use std::borrow::Cow;
+use std::panic::RefUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
+use super::loading::Limits;
 use super::query::{Goal, complete};
 use super::{Query, asp};
 use crate::dual::{Compiled, listing};
@@ -24,6 +27,7 @@ pub struct Loader {
     pub(super) inputs: Vec<Input>,
     pub(super) dialect: Dialect,
     pub(super) packages: Vec<Package>,
+    pub(super) limits: Limits,
 }
 
 impl Loader {
@@ -61,6 +65,24 @@ impl Loader {
         self.package(Package::Incremental, on)
     }
 
+    /// Limits the time that reading takes. [`Error::limit`] tells such an error from a fault in the program.
+    pub fn timeout(mut self, limit: Duration) -> Self {
+        self.limits.time = Some(limit);
+        self
+    }
+
+    /// Limits how far the process may grow while reading. The system's own limits are always heeded.
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.limits.memory = Some(bytes);
+        self
+    }
+
+    /// Stops the reading when `stop` says so. It is asked very often, so it must be quick.
+    pub fn cancel_when(mut self, stop: impl Fn() -> bool + Send + Sync + RefUnwindSafe + 'static) -> Self {
+        self.limits.cancelled = Some(Arc::new(stop));
+        self
+    }
+
     fn package(mut self, package: Package, on: bool) -> Self {
         self.packages.retain(|&known| known != package);
         self.packages.extend(on.then_some(package));
@@ -90,7 +112,10 @@ impl Loader {
             true => Cow::Borrowed(&self.inputs),
             false => self.inputs.iter().cloned().chain(options).collect(),
         };
-        let reading = syntax::read(&inputs, &mut |statement| loaded.add(statement, &mut vocabulary));
+        let mut watch = self.limits.watch();
+        let emit = &mut |statement| loaded.add(statement, &mut vocabulary);
+        let reading = syntax::read_until(&inputs, emit, &mut || watch.is_over());
+        watch.finish()?;
         if reading.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
             return Err(Error(reading.diagnostics));
         }
@@ -124,6 +149,7 @@ impl Loaded {
         match statement {
             Statement::Rule(clause) => self.base.add_clause(&clause),
             Statement::Facts(facts) => self.base.add_facts(&facts),
+            Statement::Rows(rows) => self.base.add_rows(&rows),
             Statement::Query(query) => self.query = Some(query),
             Statement::Show(show) => vocabulary.shows.push(show),
             Statement::Pred(template) => vocabulary.templates.push(template),
@@ -169,6 +195,11 @@ impl Program {
     /// What looked wrong in the text, though it does not stop the program.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.0.warnings
+    }
+
+    /// The names of the files and texts that it was read from, with what they include and their tables.
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.0.sources.names()
     }
 
     /// Prepares a query, written as a rule's body is. [`Query::run`] reports its errors.

@@ -32,10 +32,10 @@ pub fn run(options: Options) -> Result<Status, Failure> {
         ));
     }
     let inputs = Inputs::new(&options)?;
-    let wants_document = options.json.is_some() || options.html.is_some();
+    let wants_document = options.json.is_some() || options.html.is_some() || options.csv.is_some();
     if options.interactive || (options.files.is_empty() && options.query.is_none()) {
         if wants_document {
-            let cause = "`--json` and `--html` do not apply to the REPL";
+            let cause = "`--json`, `--html` and `--csv` do not apply to the REPL";
             return Err(Failure::wrong_call(cause, "name a program and a query, or use `:html` in the REPL"));
         }
         let loaded = inputs.load();
@@ -55,7 +55,10 @@ pub fn run(options: Options) -> Result<Status, Failure> {
             let english = options.style().english;
             print_in_time(&program, options.timeout, move |program| Ok(program.code(None, english)))
         }
-        (None, Some(query)) => answer(query, &options, targets),
+        (None, Some(query)) => {
+            targets.iter().try_for_each(|target| target.spare(&program))?;
+            answer(query, &options, targets)
+        }
         (None, None) => {
             Err(Failure::no_query("end it with `?- goal.`, give `--query=GOAL`, or open the REPL with `-i`"))
         }
@@ -65,7 +68,7 @@ pub fn run(options: Options) -> Result<Status, Failure> {
 fn answer(query: Query, options: &Options, targets: Vec<Target>) -> Result<Status, Failure> {
     interrupt::listen(Otherwise::Exit);
     let mut search = ManuallyDrop::new(Search::start(query, options, Plan::new(options, targets))?);
-    search.advance(options.answers)?;
+    search.advance(options.answers.or(options.csv.as_ref().map(|_| 0)))?;
     let status = search.finish()?;
     if let Some(None) = options.html {
         console::note(&format!("wrote {}", default_page(options).display()));
@@ -76,13 +79,14 @@ fn answer(query: Query, options: &Options, targets: Vec<Target>) -> Result<Statu
 /// The documents asked for, and text unless one of them takes standard output.
 fn targets(options: &Options) -> Result<Vec<Target>, Failure> {
     let page = options.html.clone().map(|file| file.unwrap_or_else(|| default_page(options)));
-    if page.is_some() && page == options.json {
-        return Err(Failure::wrong_call(
-            "`--json` and `--html` name the same output",
-            "give each its own file",
-        ));
+    let outputs = [("--json", &options.json), ("--html", &page), ("--csv", &options.csv)];
+    for [(one, file), (other, same)] in [[0, 1], [0, 2], [1, 2]].map(|pair| pair.map(|at| outputs[at])) {
+        if file.is_some() && file == same {
+            let cause = format!("`{one}` and `{other}` name the same output");
+            return Err(Failure::wrong_call(cause, "give each its own file"));
+        }
     }
-    let asked = [(Format::Json, &options.json), (Format::Html, &page)];
+    let asked = [(Format::Json, &options.json), (Format::Html, &page), (Format::Csv, &options.csv)];
     let asked = asked
         .into_iter()
         .filter_map(|(format, path)| Some(Target::new(format, path.as_ref()?, &options.files)));

@@ -42,7 +42,7 @@ pub struct Options {
     /// The program's language [default: its `#dialect`, or scasp]
     #[arg(long, value_name = "NAME")]
     dialect: Option<DialectName>,
-    /// Answer "unknown" after searching this long
+    /// Answer "unknown" after loading, or searching and printing, this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     /// Answer "unknown" on using this much memory, such as 500M or 2G
@@ -70,6 +70,9 @@ pub struct Options {
     /// Write the answers as JSON; `-` is standard output
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub json: Option<PathBuf>,
+    /// Write a row for each answer, all of them unless `-s` says otherwise; `-` is standard output
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub csv: Option<PathBuf>,
     /// Break the model and JSON into lines of this width; 0 is one line
     #[arg(long, value_name = "N", help_heading = "Output")]
     width: Option<usize>,

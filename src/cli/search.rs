@@ -36,6 +36,18 @@ impl Target {
         Ok(Self { format, file })
     }
 
+    /// Refuses to overwrite a file that the program has read, such as one of its tables.
+    pub fn spare(&self, program: &scasp::Program) -> Result<(), Failure> {
+        let Some(real) = self.file.as_ref().and_then(|path| path.canonicalize().ok()) else { return Ok(()) };
+        match program.files().find(|name| Path::new(name).canonicalize().is_ok_and(|input| input == real)) {
+            Some(name) => {
+                let cause = format!("the program reads `{name}`, so it will not be written");
+                Err(Failure::wrong_call(cause, "name another file for the output"))
+            }
+            None => Ok(()),
+        }
+    }
+
     fn open(&self) -> Result<Box<dyn Write>, Failure> {
         Ok(match &self.file {
             Some(path) => Box::new(File::create(path).map_err(|error| Failure::cannot_write(path, &error))?),

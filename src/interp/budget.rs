@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::memory::Meter;
 use crate::program::{PredId, RuleId};
 
 /// Why a search cannot say yes or no.
@@ -54,7 +55,9 @@ pub(crate) struct Budget {
     resumed: Instant,
     polled: Duration,
     memory_polled: Duration,
-    memory_at_start: Option<usize>,
+    meter: Meter,
+    /// Was the last pause long enough for the host to have taken much memory?
+    host_is_busy: bool,
     observed: Duration,
     pub observer: Option<Observer>,
     /// Steps between looks at the clock.
@@ -64,13 +67,10 @@ pub(crate) struct Budget {
     pub times: Vec<Duration>,
 }
 
-fn resident_memory() -> usize {
-    memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem)
-}
-
 impl Budget {
     pub fn new(limits: Limits, predicates: usize) -> Self {
         Self {
+            meter: Meter::for_search(limits.memory),
             limits,
             steps: 0,
             next_poll: 0,
@@ -79,7 +79,7 @@ impl Budget {
             resumed: Instant::now(),
             polled: Duration::ZERO,
             memory_polled: Duration::ZERO,
-            memory_at_start: None,
+            host_is_busy: false,
             observed: Duration::ZERO,
             observer: None,
             interval: 64,
@@ -100,31 +100,40 @@ impl Budget {
         self.spent + self.resumed.elapsed()
     }
 
-    /// The clock runs from here to `pause`.
+    /// Which memory limit was reached, in words.
+    pub fn memory_reason(&self) -> String {
+        self.meter.reason()
+    }
+
+    /// The clock and the meter run from here to `pause`. A look at the memory costs too much for a short pause.
     pub fn resume(&mut self) {
+        const LONG: Duration = Duration::from_micros(100);
+        self.host_is_busy = self.resumed.elapsed() >= LONG;
+        if self.host_is_busy {
+            self.meter.excuse();
+        }
         self.resumed = Instant::now();
         self.next_poll = self.steps;
     }
 
     pub fn pause(&mut self) {
+        if self.host_is_busy && self.meter.has_looked() {
+            self.meter.look();
+        }
         self.spent = self.elapsed();
         self.resumed = Instant::now();
     }
 
     /// A test of the limits for the solvers' own loops, good until the next `pause`.
     pub fn alarm(&self) -> impl FnMut() -> bool + Send + use<> {
-        let Limits { time, memory, cancelled } = self.limits.clone();
+        let Limits { time, cancelled, .. } = self.limits.clone();
         let deadline = time.and_then(|limit| self.resumed.checked_add(limit.saturating_sub(self.spent)));
-        let (mut start, mut asked) = (self.memory_at_start, 0u32);
+        let (mut meter, mut asked) = (self.meter, 0u32);
         move || {
             asked = asked.wrapping_add(1);
-            let is_full = |start: &mut Option<usize>| {
-                let now = resident_memory();
-                now.saturating_sub(*start.get_or_insert(now)) > memory
-            };
             cancelled()
                 || deadline.is_some_and(|deadline| Instant::now() > deadline)
-                || asked % 1024 == 0 && is_full(&mut start)
+                || asked % 1024 == 0 && meter.is_full()
         }
     }
 
@@ -189,8 +198,7 @@ impl Budget {
         }
         if now >= self.memory_polled + MEMORY_INTERVAL {
             self.memory_polled = now;
-            let used = resident_memory();
-            if used.saturating_sub(*self.memory_at_start.get_or_insert(used)) > self.limits.memory {
+            if self.meter.is_full() {
                 return Err(Halt::Unknown(Cause::Memory));
             }
         }

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use smallvec::SmallVec;
 
 use super::{PredId, Rule, RuleId, Rulebase, is_reserved};
-use crate::syntax::{Facts, Piece, Span};
-use crate::term::{Cell, Layered, Tag};
+use crate::syntax::{self, Facts, Piece, Span, Value};
+use crate::term::{Cell, Layered, Pool, Tag};
 
 /// Rows are numbered from here, above all rules. Each page has `PAGE` numbers, used or not.
 const FIRST: RuleId = 1 << 31;
@@ -141,6 +141,24 @@ impl Rule {
 }
 
 impl Rulebase {
+    /// Adds facts from a table file.
+    pub fn add_rows(&mut self, rows: &syntax::Rows) {
+        let predicate = self.named(&rows.name, rows.arity, rows.classical);
+        let mut cells: SmallVec<[Cell; 16]> = SmallVec::new();
+        for (values, &span) in rows.values.chunks(rows.arity).zip(&rows.spans) {
+            cells.clear();
+            cells.extend(values.iter().map(|value| match value {
+                Value::Number(number) => self.pool.number(number),
+                Value::Atom(text) => Cell::new(Tag::Atom, self.pool.symbol(&rows.texts[text.clone()])),
+                Value::Date(date) => {
+                    let [year, month, day] = date.parts().map(|part| self.pool.number(&part.into()));
+                    self.pool.compound(&[Pool::DATE, year, month, day])
+                }
+            }));
+            self.add_fact(predicate, &cells, span);
+        }
+    }
+
     /// Adds facts that the reader made no terms for.
     pub fn add_facts(&mut self, facts: &Facts) {
         let mut cells: SmallVec<[Cell; 16]> = SmallVec::new();

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Facts, SavedText, Span};
+use super::{Facts, Rows, SavedText, Span};
 use crate::term::{Name, Term};
 
 /// The language that a program is written in.
@@ -35,6 +35,8 @@ pub(crate) enum Statement {
     Rule(Clause),
     /// A run of ground facts from a long table.
     Facts(Facts),
+    /// Some of the facts that a `#facts` directive gives.
+    Rows(Rows),
     Query(Clause),
     Show(Show),
     Pred(Template),

@@ -45,6 +45,15 @@ pub struct Diagnostic {
     /// Where, if it has a place in the text.
     pub location: Option<Location>,
     excerpt: Option<Box<Excerpt>>,
+    /// The limit that stopped the loading, if that is what it reports.
+    pub(crate) limit: Option<Limit>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Limit {
+    Time,
+    Memory,
+    Cancelled,
 }
 
 /// The source line, and the columns of it to mark.
@@ -78,7 +87,14 @@ fn visible(chars: impl Iterator<Item = char>) -> String {
 
 impl Diagnostic {
     pub(crate) fn error(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, message: message.into(), hint: None, location: None, excerpt: None }
+        Self {
+            severity: Severity::Error,
+            message: message.into(),
+            hint: None,
+            location: None,
+            excerpt: None,
+            limit: None,
+        }
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {

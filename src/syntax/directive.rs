@@ -10,8 +10,8 @@ use super::{Head, Package, Show, Span, Statement, Template};
 use crate::term::operators::CLAUSE_PRIORITY;
 use crate::term::{Term, Var, deeper};
 
-const KNOWN: [&str; 8] =
-    ["include", "show", "pred", "abducible", "dialect", "table", "table_once", "compute"];
+const KNOWN: [&str; 9] =
+    ["include", "show", "pred", "abducible", "facts", "dialect", "table", "table_once", "compute"];
 const OF_ASP: [&str; 15] = [
     "const",
     "domain",

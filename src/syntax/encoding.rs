@@ -12,6 +12,10 @@ pub(super) fn decode(bytes: Vec<u8>) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
+pub(super) fn has_utf16_form(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff") || bare_utf16(bytes).is_some()
+}
+
 /// Without a byte-order mark, UTF-16 shows in the zero halves of its ASCII characters.
 fn bare_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let start = &bytes[..bytes.len().min(512)];

@@ -18,6 +18,10 @@ impl Fault {
         Self(Box::new((Diagnostic::warning(message).hint(hint), span)))
     }
 
+    pub fn at(span: Span, diagnostic: Diagnostic) -> Self {
+        Self(Box::new((diagnostic, span)))
+    }
+
     /// A construct of the ASP dialect, and what s(CASP) has in its place.
     pub fn asp(span: Span, construct: &str, instead: &str) -> Self {
         let hint = format!("{instead}, or run with `--dialect=asp`");

@@ -16,6 +16,7 @@ mod prolog;
 mod quoted;
 mod reader;
 mod source;
+mod table;
 #[cfg(test)]
 mod tests;
 
@@ -25,12 +26,14 @@ use std::io::Read;
 pub use ast::Dialect;
 pub(crate) use ast::{Clause, Head, Input, Package, Show, Statement, Template};
 pub(crate) use clause::{conjuncts, quantifies};
+pub(crate) use diagnostic::Limit;
 pub use diagnostic::{Diagnostic, Error, Location, Severity};
 pub(crate) use facts::{Facts, Piece};
 pub(crate) use numeral::read_number;
 pub(crate) use prolog::{COMMITTED_RULE, GRAMMAR_RULE, UNREADABLE_RULE};
 pub(crate) use prolog::{is_query_mark, without_modules};
 pub(crate) use source::{SavedText, Sources, Span};
+pub(crate) use table::{Rows, Value};
 
 use lexer::token_at;
 use reader::Reader;
@@ -50,8 +53,17 @@ pub(crate) struct Reading {
 
 /// Reads the inputs and what they include, and hands on each statement as soon as it is read.
 pub(crate) fn read(inputs: &[Input], emit: &mut dyn FnMut(Statement)) -> Reading {
+    read_until(inputs, emit, &mut || false)
+}
+
+/// Like `read`, but gives up once `interrupted` says so. That is asked between statements.
+pub(crate) fn read_until(
+    inputs: &[Input],
+    emit: &mut dyn FnMut(Statement),
+    interrupted: &mut dyn FnMut() -> bool,
+) -> Reading {
     let mut reading = Reading::default();
-    let mut reader = Reader::new(&mut reading, emit);
+    let mut reader = Reader::new(&mut reading, emit, interrupted);
     inputs.iter().for_each(|input| reader.input(input));
     reading
 }
@@ -59,7 +71,7 @@ pub(crate) fn read(inputs: &[Input], emit: &mut dyn FnMut(Statement)) -> Reading
 /// Reads one query, with or without `?-` and the final period. Its text is added to `reading`.
 pub(crate) fn read_query(text: &str, reading: &mut Reading) -> Option<Clause> {
     let file = reading.sources.add("query", text.to_owned());
-    Reader::new(reading, &mut |_| {}).query(file)
+    Reader::new(reading, &mut |_| {}, &mut || false).query(file)
 }
 
 /// The dialect that `#dialect` names at the top of an input, before all but comments.

@@ -9,6 +9,7 @@ use super::fault::Fault;
 use super::lexer::Kind;
 use super::parser::{DIRECTIVE_PRIORITY, Parser, starts_term};
 use super::prolog::{UNREADABLE_RULE, general_head};
+use super::table::{self, Request};
 use super::{Clause, Diagnostic, Head, Input, Reading, Span, Statement};
 use crate::term::{Term, deeper};
 
@@ -18,6 +19,7 @@ const MAX_ERRORS: usize = 25;
 pub(super) struct Reader<'a> {
     reading: &'a mut Reading,
     emit: &'a mut dyn FnMut(Statement),
+    interrupted: &'a mut dyn FnMut() -> bool,
     /// Those of the statement being read.
     warnings: Vec<Fault>,
     errors: usize,
@@ -26,8 +28,12 @@ pub(super) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(reading: &'a mut Reading, emit: &'a mut dyn FnMut(Statement)) -> Self {
-        Self { reading, emit, warnings: Vec::new(), errors: 0, in_module: false }
+    pub fn new(
+        reading: &'a mut Reading,
+        emit: &'a mut dyn FnMut(Statement),
+        interrupted: &'a mut dyn FnMut() -> bool,
+    ) -> Self {
+        Self { reading, emit, interrupted, warnings: Vec::new(), errors: 0, in_module: false }
     }
 
     pub fn input(&mut self, input: &Input) {
@@ -41,7 +47,8 @@ impl<'a> Reader<'a> {
             Ok(Some(file)) => self.parse(file, |reader, parser| {
                 let source = reader.reading.sources.file(file);
                 let mut runs = Runs::new(&source);
-                while parser.token.kind != Kind::End && reader.errors < MAX_ERRORS {
+                while parser.token.kind != Kind::End && reader.errors < MAX_ERRORS && !(reader.interrupted)()
+                {
                     if let Some(facts) = runs.next(parser) {
                         (reader.emit)(Statement::Facts(facts));
                         continue;
@@ -113,6 +120,12 @@ impl<'a> Reader<'a> {
     }
 
     fn error(&mut self, error: Diagnostic) {
+        // Several directives may read one faulty table.
+        let is_told =
+            |known: &Diagnostic| (&known.location, &known.message) == (&error.location, &error.message);
+        if self.reading.diagnostics.last().is_some_and(is_told) {
+            return;
+        }
         self.reading.diagnostics.push(error);
         self.errors += 1;
         if self.errors == MAX_ERRORS {
@@ -164,6 +177,9 @@ impl<'a> Reader<'a> {
         let name = parser.token_text();
         parser.advance();
         directive::check_name(name, parser.span_from(start))?;
+        if name == "facts" {
+            return self.table(parser, start);
+        }
         if name == "compute" {
             return self.compute(parser, start);
         }
@@ -176,6 +192,37 @@ impl<'a> Reader<'a> {
             _ => finished_term(parser)?,
         };
         self.directive(parser, start, name, &[argument])
+    }
+
+    fn table(&mut self, parser: &mut Parser, start: u32) -> Result<(), Fault> {
+        let request = Request::read(parser, start)?;
+        self.checker(parser, request.span).rule(request.head.clone(), Head::Atom)?;
+        let file = self
+            .reading
+            .sources
+            .table(&request.file, request.span)
+            .map_err(|error| Fault::at(request.span, error))?;
+        let Request { name, classical, .. } = &request;
+        (self.emit)(Statement::Declared {
+            name: name.clone(),
+            arity: request.arity(),
+            classical: *classical,
+        });
+        let source = self.reading.sources.file(file);
+        let remarks = table::read(&request, table::Text { text: &source.text, file }, &mut |rows| {
+            (self.emit)(Statement::Rows(rows));
+            !(self.interrupted)()
+        })?;
+        self.reading.writes_decimals |= remarks.has_fractions;
+        for warning in remarks.warnings.into_iter().map(|warning| warning.located(&self.reading.sources)) {
+            let is_told = |known: &Diagnostic| {
+                (&known.location, &known.message) == (&warning.location, &warning.message)
+            };
+            if !self.reading.diagnostics.iter().any(is_told) {
+                self.reading.diagnostics.push(warning);
+            }
+        }
+        Ok(())
     }
 
     /// `#compute N { goals }.` is a query. The caller decides on the number of answers.

@@ -120,7 +120,34 @@ impl Sources {
         if self.saved.is_none() && is_solver_module(&path) { Ok(None) } else { self.include(name, directive) }
     }
 
-    /// The inputs and included files.
+    /// The text of the table that a directive names. It is read once for each file and name that ask for it.
+    pub(super) fn table(&mut self, name: &str, directive: Span) -> Result<u32, Diagnostic> {
+        let origin = Some((directive.file, name.to_owned()));
+        if let Some(file) = self.origins.iter().position(|known| *known == origin) {
+            return Ok(file as u32);
+        }
+        let file = match self.saved {
+            Some(_) => self.load_saved(&origin),
+            None => {
+                let path = self.files[directive.file as usize].folder.join(name.trim_start_matches("./"));
+                let bytes = contents(&path).map_err(|error| {
+                    error.hint("the name is relative to the file that holds the directive")
+                })?;
+                let name = path.display().to_string();
+                super::table::refusal(&name, &bytes).map_or(Ok(()), Err)?;
+                Some(self.add(&name, checked(&name, bytes)?))
+            }
+        };
+        self.note_origin(file, origin)
+            .ok_or_else(|| Diagnostic::error(format!("the saved program lacks `{name}`")))
+    }
+
+    /// The names of the inputs, the included files and the tables.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.files[..self.origins.len()].iter().map(|source| &*source.name)
+    }
+
+    /// The inputs, the included files and the tables.
     pub fn save(&self) -> impl ExactSizeIterator<Item = SavedText> {
         self.files.iter().zip(self.origins.iter()).map(|(source, origin)| SavedText {
             name: source.name.to_string(),
@@ -178,14 +205,7 @@ impl Sources {
             return Ok(None);
         }
         let name = path.display().to_string();
-        let bytes = fs::read(path).map_err(|error| {
-            let cause = match error.kind() {
-                io::ErrorKind::NotFound => "there is no such file".to_owned(),
-                io::ErrorKind::IsADirectory => "it is a folder".to_owned(),
-                _ => error.to_string(),
-            };
-            Diagnostic::error(format!("cannot read `{name}`: {cause}"))
-        })?;
+        let bytes = contents(path)?;
         let folder = path.parent().map(Path::to_owned).unwrap_or_default();
         Ok(Some(self.push(&name, checked(&name, bytes)?, folder, identity)))
     }
@@ -195,6 +215,17 @@ impl Sources {
         self.files.push(Arc::new(source));
         self.files.len() as u32 - 1
     }
+}
+
+fn contents(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    fs::read(path).map_err(|error| {
+        let cause = match error.kind() {
+            io::ErrorKind::NotFound => "there is no such file".to_owned(),
+            io::ErrorKind::IsADirectory => "it is a folder".to_owned(),
+            _ => error.to_string(),
+        };
+        Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()))
+    })
 }
 
 /// Decodes a text, if spans can address it.

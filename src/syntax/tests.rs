@@ -39,6 +39,7 @@ fn summary(statement: &Statement) -> String {
             Head::Atom(head) => format!("{} if {}", shape(head), shapes(body)),
             Head::Choice(head) => format!("maybe {}", shape(head)),
         },
+        Statement::Rows(rows) => format!("{rows:?}"),
         Statement::Facts(facts) => format!("{facts:?}"),
         Statement::Query(query) => format!("ask {}", shapes(&query.body)),
         Statement::Show(Show { name, arity, classical, negated }) => {

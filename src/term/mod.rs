@@ -13,7 +13,7 @@ mod write;
 
 pub(crate) use cell::{Cell, Tag};
 pub use constraint::{Constraint, Relation};
-pub(crate) use date::Date;
+pub(crate) use date::{Date, MONTHS};
 pub(crate) use format::format;
 pub(crate) use layered::Layered;
 pub use number::Number;

@@ -4,6 +4,7 @@
 //! only lay those out.
 
 mod conditions;
+mod csv;
 mod english;
 mod html;
 mod json;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::json::Json;
 use super::out::Out;
-use super::{Format, Layout, Style, html, text};
+use super::{Format, Layout, Style, csv, html, text};
 use crate::explain::{Answer, Justification, Vocabulary};
 use crate::term::Term;
 
@@ -28,6 +28,7 @@ pub struct Report<W: Write> {
     format: Format,
     style: Style,
     answers: usize,
+    columns: Vec<String>,
     /// The JSON of the parts that follow the answers.
     undecided: Vec<String>,
     why_not: Option<String>,
@@ -42,11 +43,21 @@ impl<W: Write> Report<W> {
         vocabulary: &Arc<Vocabulary>,
     ) -> io::Result<Self> {
         let style = if format == Format::Text { style } else { Style { layout: Layout::Standard, ..style } };
-        let mut report = Self { writer, format, style, answers: 0, undecided: Vec::new(), why_not: None };
+        let columns = if format == Format::Csv { csv::columns(query) } else { Vec::new() };
+        let mut report = Self {
+            writer,
+            format,
+            style,
+            answers: 0,
+            columns: columns.clone(),
+            undecided: Vec::new(),
+            why_not: None,
+        };
         report.write(|out, style| match format {
             Format::Text => text::query(out, query, vocabulary, style),
             Format::Json => Json { out, style }.open(query),
             Format::Html => html::open(out, query, vocabulary, style),
+            Format::Csv => csv::header(out, &columns),
         })?;
         Ok(report)
     }
@@ -71,6 +82,7 @@ impl<W: Write> Report<W> {
         match self.format {
             Format::Text => self.write(|out, style| text::why_not(out, reasons, style)),
             Format::Html => self.write(|out, style| html::justification(out, reasons, style)),
+            Format::Csv => Ok(()),
             Format::Json => {
                 self.why_not = Some(reasons.render(Format::Json, &self.style));
                 Ok(())
@@ -86,12 +98,13 @@ impl<W: Write> Report<W> {
             Format::Text => text::ending(out, &ending, answers),
             Format::Json => Json { out, style }.close(&ending, &undecided, why_not.as_deref()),
             Format::Html => html::close(out, Some((&ending, answers))),
+            Format::Csv => {}
         })?;
         Ok(self.writer)
     }
 
     fn add(&mut self, answer: &Answer) -> io::Result<()> {
-        let (format, first) = (self.format, self.answers == 1);
+        let (format, first, columns) = (self.format, self.answers == 1, self.columns.clone());
         self.write(|out, style| match format {
             Format::Text => {
                 out.push("\n");
@@ -100,6 +113,8 @@ impl<W: Write> Report<W> {
             }
             Format::Json => Json { out, style }.element(answer, first),
             Format::Html => html::answer(out, answer, style),
+            Format::Csv if answer.waiting.is_empty() => csv::row(out, &columns, answer, style),
+            Format::Csv => {}
         })
     }
 
@@ -111,11 +126,15 @@ impl<W: Write> Report<W> {
 }
 
 impl Answer {
-    /// This answer alone: its block of text, its JSON object, or a whole page.
+    /// This answer alone: its block of text, its JSON object, its row, or a whole page.
     pub fn render(&self, format: Format, style: &Style) -> String {
         Out::collect(|out| match format {
             Format::Text => text::answer(out, self, style),
             Format::Json => Json { out, style }.answer(self),
+            Format::Csv => {
+                let columns: Vec<String> = self.bindings().map(|(name, _)| name.to_owned()).collect();
+                csv::row(out, &columns, self, style);
+            }
             Format::Html => {
                 html::open(out, &self.query, &self.vocabulary, style);
                 html::answer(out, self, style);
@@ -129,7 +148,7 @@ impl Justification {
     /// This tree alone: its lines of text, its JSON object, or a whole page.
     pub fn render(&self, format: Format, style: &Style) -> String {
         Out::collect(|out| match format {
-            Format::Text => text::tree(out, self, style),
+            Format::Text | Format::Csv => text::tree(out, self, style),
             Format::Json => Json { out, style }.tree(self),
             Format::Html => {
                 html::open(out, &[], &self.vocabulary, style);

@@ -11,6 +11,8 @@ pub enum Format {
     Json,
     /// One self-contained page, with both English and logic.
     Html,
+    /// A row for each answer, and a column for each variable. It holds no undecided answer and no justification.
+    Csv,
 }
 
 /// How much of a justification is told.
