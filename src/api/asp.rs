@@ -39,7 +39,7 @@ pub(super) fn load(inputs: &[Input]) -> Result<Program, Error> {
 
 /// The rules that the interpreter would get for the whole program.
 pub(super) fn rules(program: &asp::Program, sources: &Sources) -> Result<Rulebase, Error> {
-    Ok(program.lower_all().map_err(|fault| fault.locate(sources))?.task().base)
+    Ok(program.lower_all().and_then(asp::Lowered::into_task).map_err(|fault| fault.locate(sources))?.base)
 }
 
 pub(super) fn to_smtlib(program: &asp::Program, sources: &Sources) -> Result<String, Error> {
@@ -298,7 +298,9 @@ impl Solved {
 
     /// Why there is no answer, unless the cause is that the answer sets with one are not the best.
     pub fn why_not(&mut self, context: &mut Context) -> Result<Option<Justification>, Error> {
-        let (task, mut scenario) = self.scenarios.refutation();
+        let Some((task, mut scenario)) = self.scenarios.refutation(&mut || context.poll()) else {
+            return Ok(None);
+        };
         let mut answers = context.interpret(task, false);
         let mut tree = answers.step().and_then(|_| answers.why_not())?;
         tree.iter_mut().for_each(|tree| self.retell(tree, &mut scenario));

@@ -3,13 +3,13 @@
 //! The program's atoms keep their names, and each other atom is `$N`, for its number. No name in a
 //! program's text starts with `$`.
 
+use super::answer_sets::deciding_tests;
 use super::ast::{
     self, ABSOLUTE, Literal, Predicate, Sign, atom_parts, fresh, is_operation, is_unknown, map_arguments,
     replaced,
 };
 use super::flat::{Atom, Conclusion, Flat, FlatRule, Lit, Meaning};
 use super::plan::Step;
-use super::solve::deciding_tests;
 use super::{Goal, schedule};
 use crate::program::{PredId, Role, Rulebase, is_reserved};
 use crate::syntax::{Clause, Head, Span};
@@ -100,9 +100,9 @@ pub(super) fn ground_clause(head: Head, body: Vec<Term>, span: Span) -> Clause {
 ///
 /// Without a model each test is a free choice. With one, a rule has only the tests that decide it there,
 /// and those that hold are facts: a proof then uses no test that the model's cube does not have.
-pub(super) fn ground_rules(
+pub(super) fn ground_rules<'a>(
     flat: &Flat,
-    rules: &[FlatRule],
+    rules: impl Iterator<Item = &'a FlatRule>,
     model: Option<&[bool]>,
     kept: impl Fn(&Predicate) -> bool,
     emit: &mut dyn FnMut(Clause),

@@ -4,13 +4,18 @@ use rustc_hash::FxHashSet;
 
 use super::ast::{self, Literal, Predicate, Text};
 use super::defined::Defined;
-use super::flat::{Flat, FlatRule, Lit};
+use super::flat::{Atom, Flat, FlatRule, Lit};
 use super::ground::{Grounded, ground};
 use super::schedule::Schedule;
 use super::split::{Extent, Split};
-use super::{Fault, Goal, Interrupt, Stop, Task, lower, smtlib, solve};
+use super::{Fault, Goal, Interrupt, Stop, Task, lower, restoring, smtlib};
 use crate::syntax::{Clause, Head};
 use crate::term::Term;
+
+/// The most helpers with which sums are spelt out for the interpreter: where the ground solver could answer
+/// instead, and where it could not.
+const FEW_HELPERS: usize = 20_000;
+pub(super) const MANY_HELPERS: usize = 1_000_000;
 
 pub(crate) struct Lowered {
     pub(super) flat: Flat,
@@ -29,10 +34,10 @@ pub(super) struct Written {
 
 impl Written {
     /// These rules and the ground ones. See `lower::ground_rules` for the model.
-    pub fn with(
+    pub fn with<'a>(
         &self,
         flat: &Flat,
-        rules: &[FlatRule],
+        rules: impl Iterator<Item = &'a FlatRule>,
         model: Option<&[bool]>,
         emit: &mut dyn FnMut(Clause),
     ) {
@@ -42,17 +47,11 @@ impl Written {
     }
 
     /// These rules, the ground ones and `more`, with the goal.
-    pub fn task(
-        &self,
-        flat: &Flat,
-        rules: &[FlatRule],
-        goal: &Goal,
-        more: impl FnOnce(&mut dyn FnMut(Clause)),
-    ) -> Task {
+    pub fn task(&self, flat: &Flat, goal: &Goal, more: impl FnOnce(&mut dyn FnMut(Clause))) -> Task {
         let vars = goal.vars();
         let goals: Vec<Term> = goal.query.iter().map(|_| lower::query_atom(vars.clone())).collect();
         Task::new(&vars, &goals, goal.span, |emit| {
-            self.with(flat, rules, None, emit);
+            self.with(flat, flat.rules.iter(), None, emit);
             for (atom, values) in &flat.queries {
                 let head = Head::Atom(lower::query_atom(values.clone()));
                 emit(lower::ground_clause(head, vec![lower::goal(flat, Lit::of(*atom))], goal.span));
@@ -80,7 +79,20 @@ impl Lowered {
             extent = Extent::Query;
             split = split_at(extent);
         }
-        let Grounded { flat, settled } = ground(&schedule, text, &split.instantiated, explains, interrupted)?;
+        let Grounded { mut flat, mut settled } =
+            ground(&schedule, text, &split.instantiated, explains, interrupted)?;
+        if extent == Extent::Least && !flat.sums.is_empty() {
+            let wider = split_at(Extent::Query);
+            let is_safe = wider.adds_only_finite_rules(&split, &schedule);
+            if let Some(sum) = flat.spell_out_sums(if is_safe { FEW_HELPERS } else { MANY_HELPERS }) {
+                if !schedule.clauses.iter().any(|clause| matches!(clause.rule.head, ast::Head::Query(_))) {
+                    return Err(too_large(&flat, sum).into());
+                }
+                (extent, split) = (Extent::Query, wider);
+                Grounded { flat, settled } =
+                    ground(&schedule, text, &split.instantiated, explains, interrupted)?;
+            }
+        }
         let keeps = |table: usize| split.keeps(table, settled[table] || extent == Extent::Least);
         let is_kept = |&index: &usize| match &schedule.clauses[index] {
             clause if matches!(clause.rule.head, ast::Head::Query(_)) => !split.instantiated[index],
@@ -118,11 +130,18 @@ impl Lowered {
 
     /// The program and its goal for the interpreter, with each test as a free choice.
     pub fn task(&self) -> Task {
-        self.written.task(&self.flat, &self.flat.rules, &self.goal, |_| {})
+        self.written.task(&self.flat, &self.goal, |_| {})
+    }
+
+    /// The same for a program that was instantiated whole.
+    pub fn into_task(mut self) -> Result<Task, Fault> {
+        self.flat
+            .spell_out_sums(MANY_HELPERS)
+            .map_or_else(|| Ok(self.task()), |sum| Err(too_large(&self.flat, sum)))
     }
 
     pub fn to_smtlib(&self) -> Result<String, Fault> {
-        match solve::preferences(&self.flat).first() {
+        match restoring::preferences(&self.flat).first() {
             Some(preference) => {
                 let rule =
                     self.flat.rules.iter().find(|rule| rule.head.atom() == Some(preference.atom.atom()));
@@ -132,4 +151,9 @@ impl Lowered {
             None => Ok(smtlib::script(&self.flat, self.goal.query.is_some())),
         }
     }
+}
+
+fn too_large(flat: &Flat, sum: Atom) -> Fault {
+    let span = flat.sums.iter().find(|(atom, _)| *atom == sum).map_or(flat.span, |(_, span)| *span);
+    Fault::new(span, "this sum has too many values to be written as rules").hint("use smaller weights")
 }

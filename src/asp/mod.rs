@@ -3,9 +3,11 @@
 //! `read` parses, `rewrite` leaves a few forms of rule, `schedule` plans them, and `ground` instantiates
 //! those that `split` does not leave as written, into a `flat` program. `lower` gives both kinds to the
 //! interpreter, which answers a query on its own unless the program has constraint variables or ranks its
-//! answer sets. Then, and to list answer sets, `solve` finds each one and the interpreter proves it
+//! answer sets. Then, and to list answer sets, the ground solver finds each of the `answer_sets`,
+//! and the interpreter proves it
 //! (`scenario`). `smtlib` writes the flat program for other solvers.
 
+mod answer_sets;
 mod ast;
 mod defined;
 mod expand;
@@ -18,11 +20,11 @@ mod lower;
 mod lowered;
 mod plan;
 mod read;
+mod restoring;
 mod rewrite;
 mod scenario;
 mod schedule;
 mod smtlib;
-mod solve;
 mod split;
 mod unknowns;
 

@@ -1,22 +1,22 @@
-//! The answers that come from `solve`: each is a stable model with constraints on its variables.
+//! The answers that come from the ground solver: each is a stable model with constraints on its variables.
 //!
-//! To list answer sets, each cube gives one for each value of its integer variables. To answer a query,
+//! To list answer sets, each cube gives one. To answer a query,
 //! each of its instances is assumed in turn, and each answer rules out the region of bindings that it covers.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::answer_sets::{AnswerSets, Cube, clashes};
 use super::ast::atom_parts;
 use super::flat::{Atom, Conclusion, Flat, Lit, Meaning};
 use super::ground::order;
-use super::lowered::Written;
-use super::solve::{AnswerSets, Assignments, Cube, Listing};
+use super::lowered::{MANY_HELPERS, Written};
 use super::unknowns::Unknowns;
 use super::{Goal, Interrupt, Lowered, Stop, Task, lower};
-use crate::clpq::{self, Linear, Row};
+use crate::clpq::{Linear, Row};
 use crate::syntax::{Head, Show};
-use crate::term::{Constraint, Number, Term};
+use crate::term::{Constraint, Term};
 
 /// One answer.
 pub(crate) struct Scenario {
@@ -51,40 +51,32 @@ pub(crate) enum Shown {
 }
 
 pub(crate) struct Scenarios {
-    state: State,
+    flat: Flat,
+    /// Optimising may take long, so it waits for the first answer.
+    sets: Option<AnswerSets>,
     written: Written,
-    /// The rules after these were added by the search.
-    rule_count: usize,
     goal: Goal,
     shows: Option<Vec<Show>>,
     /// The atoms that an answer set may show, in order.
     visible: Vec<Atom>,
-    listing: Listing,
-    /// The cube being listed, with its remaining assignments.
-    current: Option<(Arc<Cube>, Assignments)>,
+    /// The cube that was listed last.
+    listed: Option<Arc<Cube>>,
     /// The instance of the query being answered, and the switch that rules out its answers so far.
     instance: usize,
     switch: Option<Lit>,
-}
-
-/// Optimising may take long, so it waits for the first answer.
-enum State {
-    Unsolved(Box<Flat>),
-    Solved(Box<AnswerSets>),
 }
 
 impl Scenarios {
     pub fn new(lowered: Lowered, shows: Option<&[Show]>) -> Self {
         let Lowered { flat, written, goal, .. } = lowered;
         let mut scenarios = Self {
-            rule_count: flat.rules.len(),
-            state: State::Unsolved(Box::new(flat)),
+            flat,
+            sets: None,
             written,
             goal,
             shows: shows.map(<[Show]>::to_vec),
             visible: Vec::new(),
-            listing: Listing::default(),
-            current: None,
+            listed: None,
             instance: 0,
             switch: None,
         };
@@ -92,13 +84,6 @@ impl Scenarios {
             scenarios.visible = scenarios.visible_atoms();
         }
         scenarios
-    }
-
-    fn flat(&self) -> &Flat {
-        match &self.state {
-            State::Unsolved(flat) => flat,
-            State::Solved(sets) => sets.flat(),
-        }
     }
 
     /// Does `#show` let this atom into a model?
@@ -110,7 +95,7 @@ impl Scenarios {
     }
 
     fn visible_atoms(&self) -> Vec<Atom> {
-        let flat = self.flat();
+        let flat = &self.flat;
         let term = |atom: Atom| match flat.meaning(atom) {
             Meaning::User(term) if self.shows(term) => Some((term, atom)),
             Meaning::Shown(term) => Some((term, atom)),
@@ -123,43 +108,40 @@ impl Scenarios {
 
     /// The next answer. One to a query comes again until it is given to `exclude`.
     pub fn next(&mut self, interrupted: Interrupt) -> Result<Option<Scenario>, Stop> {
-        if let State::Unsolved(flat) = &mut self.state {
-            if let Some(product) = flat.products.first() {
-                return Err(product.refusal().into());
-            }
-            self.state =
-                State::Solved(Box::new(AnswerSets::new(std::mem::replace(flat, Flat::new()), interrupted)?));
+        let flat = &self.flat;
+        if let Some(product) = flat.products.first() {
+            return Err(product.refusal().into());
         }
-        let State::Solved(sets) = &mut self.state else { return Ok(None) };
+        let sets = match &mut self.sets {
+            Some(sets) => sets,
+            none => none.insert(AnswerSets::new(flat, interrupted)?),
+        };
         if self.goal.query.is_some() {
-            while let Some(&(atom, _)) = sets.flat().queries.get(self.instance) {
+            while let Some(&(atom, _)) = flat.queries.get(self.instance) {
                 let assumptions: Vec<Lit> = self.switch.into_iter().chain([Lit::of(atom)]).collect();
-                if let Some(cube) = sets.find(&assumptions, interrupted)? {
-                    return answer(sets.flat(), cube, self.instance, &self.goal.vars(), interrupted)
-                        .map(Some);
+                if let Some(cube) = sets.find(flat, &assumptions, interrupted)? {
+                    return answer(flat, cube, self.instance, &self.goal.vars(), interrupted).map(Some);
                 }
                 (self.instance, self.switch) = (self.instance + 1, None);
             }
             return Ok(None);
+        } else if interrupted() {
+            return Err(Stop::Interrupted);
         }
-        loop {
-            if let Some((cube, assignments)) = &mut self.current
-                && let Some(values) = assignments.next(sets.flat(), interrupted)?
-            {
-                return answer_set(sets.flat(), cube, &values, &self.visible, interrupted).map(Some);
-            }
-            let Some(cube) = self.listing.next(sets, interrupted)? else { return Ok(None) };
-            let assignments = assignments(sets.flat(), &cube);
-            self.current = Some((Arc::new(cube), assignments));
+        if let Some(cube) = &self.listed {
+            sets.pass_over(flat, cube, interrupted)?;
+            self.listed = None;
         }
+        self.listed = sets.find(flat, &[], interrupted)?.map(Arc::new);
+        self.listed.as_ref().map(|cube| answer_set(flat, cube, &self.visible, interrupted)).transpose()
     }
 
     /// Moves on from an answer to a query.
     pub fn exclude(&mut self, scenario: &Scenario, variety: Variety) {
-        let (State::Solved(sets), Some((_, region))) = (&mut self.state, &scenario.instance) else {
+        let (Some(sets), Some((_, region))) = (&mut self.sets, &scenario.instance) else {
             return;
         };
-        let (flat, model) = (sets.flat(), &scenario.cube.model);
+        let (flat, model) = (&self.flat, &scenario.cube.model);
         let is_user = |&atom: &Atom| matches!(flat.meaning(atom), Meaning::User(_));
         let atoms: Vec<Atom> = match variety {
             Variety::Bindings => Vec::new(),
@@ -181,10 +163,11 @@ impl Scenarios {
     /// A program whose one model is the scenario's, with the goals that justify the answer there. Its last
     /// global constraint pins that model, and is none of the user's.
     pub fn proof_of(&self, scenario: &Scenario) -> Task {
-        let (flat, model) = (self.flat(), &scenario.cube.model);
-        let (rules, span) = (&flat.rules[..self.rule_count], self.goal.span);
+        let (flat, model) = (&self.flat, &scenario.cube.model);
+        let sums = flat.deciding_members(model, &scenario.cube.ranks);
+        let (rules, span) = (flat.rules.iter().chain(&sums), self.goal.span);
         // A stable model follows from its choices and from the atoms that are negated.
-        let guessed = rules.iter().flat_map(|rule| {
+        let guessed = rules.clone().flat_map(|rule| {
             let chosen = if let Conclusion::Choice(atom) = rule.head { Some(atom) } else { None };
             rule.body.iter().filter(|lit| !lit.is_positive()).map(|lit| lit.atom()).chain(chosen)
         });
@@ -207,31 +190,31 @@ impl Scenarios {
         })
     }
 
-    /// A program in which each test is a free choice, but for the conflicts that the search found; and a
-    /// scenario that knows nothing, to tell its literals with.
-    pub fn refutation(&self) -> (Task, Scenario) {
-        let flat = self.flat();
-        let task = self.written.task(flat, &flat.rules[..self.rule_count], &self.goal, |emit| {
-            let State::Solved(sets) = &self.state else { return };
-            for (tests, span) in sets.conflicts(self.rule_count) {
+    /// A program in which each test is a free choice, but for those that clash; and a scenario that knows
+    /// nothing, to tell its literals with. `None` if a limit was reached.
+    pub fn refutation(&self, interrupted: Interrupt) -> Option<(Task, Scenario)> {
+        let (clashes, mut flat) =
+            (clashes(&self.flat, self.goal.query.is_some(), interrupted).ok()?, self.flat.clone());
+        flat.spell_out_sums(MANY_HELPERS);
+        let task = self.written.task(&flat, &self.goal, |emit| {
+            for (tests, span) in clashes {
                 emit(lower::ground_clause(
                     Head::None,
-                    tests.iter().map(|&lit| lower::goal(flat, lit)).collect(),
+                    tests.iter().map(|&lit| lower::goal(&flat, lit)).collect(),
                     span,
                 ));
             }
         });
-        let cube = Arc::new(Cube { model: Vec::new(), tests: Vec::new(), rows: Vec::new() });
-        (task, Scenario::new(cube, Unknowns::new(flat, &[], &self.goal.vars())))
+        Some((task, Scenario::new(Arc::default(), Unknowns::new(&flat, &[], &self.goal.vars()))))
     }
 
     /// How to tell a literal of a scenario's proof; `None` if it stays a helper.
     pub fn shown(&self, scenario: &mut Scenario, atom: &Term, negated: bool) -> Option<Shown> {
-        let (flat, unknowns) = (self.flat(), &mut scenario.unknowns);
+        let (flat, unknowns) = (&self.flat, &mut scenario.unknowns);
         let Some(number) = lower::numbered(atom) else {
             return (!lower::is_made_up(atom)).then(|| Shown::Atom(unknowns.term(flat, atom, None)));
         };
-        match flat.meaning(number) {
+        match &flat.atoms.get(number as usize)?.meaning {
             Meaning::Test(_) => {
                 Some(Shown::Comparison(unknowns.comparison(flat, flat.row(Lit::new(number, !negated))?)))
             }
@@ -246,7 +229,7 @@ impl Scenarios {
 
     /// Exactly what is known of the variables in all that has been shown of a scenario.
     pub fn known(&self, scenario: &mut Scenario, interrupted: Interrupt) -> Result<Vec<Constraint>, Stop> {
-        scenario.unknowns.constraints(self.flat(), interrupted)
+        scenario.unknowns.constraints(&self.flat, interrupted)
     }
 }
 
@@ -261,7 +244,7 @@ impl Scenario {
     }
 
     /// Enters the shown variables that have values.
-    fn assign(&mut self, flat: &Flat, integers: &[(clpq::Var, Number)]) {
+    fn assign(&mut self, flat: &Flat) {
         let model = &self.cube.model;
         let mut shown: Vec<_> = (0..)
             .zip(&flat.variables)
@@ -269,26 +252,18 @@ impl Scenario {
             .collect();
         shown.sort_by(|(_, a), (_, b)| order(&a.name, &b.name));
         for (var, variable) in shown {
-            let value = match integers.binary_search_by_key(&var, |(var, _)| *var) {
-                Ok(position) => Term::Number(integers[position].1.clone()),
-                Err(_) => self.unknowns.expression(&Linear::var(var), None),
+            let value = match variable.integer {
+                true => Term::Number(self.cube.values[var as usize].clone()),
+                false => self.unknowns.expression(&Linear::var(var), None),
             };
             self.assignment.push((variable.name.clone(), value));
         }
     }
 }
 
-fn assignments(flat: &Flat, cube: &Cube) -> Assignments {
-    let valued = (0..)
-        .zip(&flat.variables)
-        .filter(|(_, variable)| variable.integer && variable.has_value.holds(&cube.model));
-    Assignments::new(flat, &cube.rows, &valued.map(|(var, _)| var).collect::<Vec<_>>())
-}
-
 fn answer_set(
     flat: &Flat,
     cube: &Arc<Cube>,
-    integers: &[(clpq::Var, Number)],
     visible: &[Atom],
     interrupted: Interrupt,
 ) -> Result<Scenario, Stop> {
@@ -299,7 +274,7 @@ fn answer_set(
         }
     }
     scenario.atoms.dedup();
-    scenario.assign(flat, integers);
+    scenario.assign(flat);
     scenario.constraints = scenario.unknowns.constraints(flat, interrupted)?;
     Ok(scenario)
 }
@@ -311,7 +286,6 @@ fn answer(
     vars: &[Term],
     interrupted: Interrupt,
 ) -> Result<Scenario, Stop> {
-    let integers = assignments(flat, &cube).next(flat, interrupted)?.unwrap_or_default();
     let (unknowns, (atom, values)) = (Unknowns::new(flat, &cube.rows, vars), &flat.queries[instance]);
     let mut scenario = Scenario::new(Arc::new(cube), unknowns);
     for (value, var) in values.iter().zip(vars.iter().flat_map(Term::vars)) {
@@ -320,7 +294,7 @@ fn answer(
     let (constraints, mut region) = scenario.unknowns.region(interrupted)?;
     region.extend(scenario.unknowns.fixed());
     (scenario.constraints, scenario.instance) = (constraints, Some((*atom, region)));
-    scenario.assign(flat, &integers);
+    scenario.assign(flat);
     // The integer values are one example. A rational variable is listed only where it has one value.
     scenario.assignment.retain(|(_, value)| matches!(value, Term::Number(_)));
     Ok(scenario)

@@ -5,7 +5,7 @@
 
 use std::fmt::Write;
 
-use super::flat::{Atom, Conclusion, Flat, FlatRule, Lit, Meaning, range_rows};
+use super::flat::{Atom, Conclusion, Flat, FlatRule, Lit, Meaning, Sum, common_factor, range_rows};
 use super::lower::is_made_up;
 use crate::clpq::{Row, Var};
 use crate::term::{Number, Relation};
@@ -130,6 +130,9 @@ impl Script<'_> {
         if self.flat.atoms[atom as usize].settled.is_some() {
             return self.assert(name);
         }
+        if let Some(sum) = self.flat.sum(atom) {
+            return self.assert(format!("(= {name} {})", self.sum(sum)));
+        }
         let forcing = rules.iter().filter(|rule| rule.head == Conclusion::Atom(atom));
         let forced = nary("or", "false", forcing.map(|rule| self.body(rule, None)));
         let supported = nary("or", "false", rules.iter().map(|rule| self.body(rule, Some(atom))));
@@ -156,6 +159,18 @@ impl Script<'_> {
             "true",
             rule.body.iter().map(|&lit| self.literal(lit)).chain(rule.body.iter().filter_map(level_below)),
         )
+    }
+
+    /// In whole numbers, of the sort that is there anyway.
+    fn sum(&self, Sum { terms, bound }: &Sum) -> String {
+        let variables = &self.flat.variables;
+        let integer = variables.is_empty() || variables.iter().any(|variable| variable.integer);
+        let unit = common_factor(terms.iter().map(|(_, weight)| weight));
+        let whole = |value: &Number| number(&(value / &unit).ceiling(), integer);
+        let term = |(lit, weight): &(Lit, Number)| {
+            format!("(ite {} {} {})", self.literal(*lit), whole(weight), whole(&Number::ZERO))
+        };
+        format!("(>= {} {})", nary("+", "0", terms.iter().map(term)), whole(bound))
     }
 
     fn literal(&self, lit: Lit) -> String {

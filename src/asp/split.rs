@@ -7,8 +7,8 @@ use super::ast::{
     ABSOLUTE, DIVIDE, GLOBAL, Head, INFIMUM, Kind, Literal, SUPREMUM, Sign, arguments, is_named, is_operation,
 };
 use super::plan::Step;
+use super::restoring::is_preference;
 use super::schedule::{Clause, Contents, Schedule};
-use super::solve::is_preference;
 use crate::term::{TUPLE, Term, names_function};
 
 /// How much of a program is instantiated.
@@ -88,6 +88,16 @@ impl Split {
             }
         }
         Self { instantiated, plain, recursive, needed }
+    }
+
+    /// Are the clauses that it instantiates besides those of `other` sure to have finitely many instances?
+    pub fn adds_only_finite_rules(&self, other: &Self, schedule: &Schedule) -> bool {
+        let added = (0..schedule.clauses.len())
+            .filter(|&index| self.instantiated[index] && !other.instantiated[index]);
+        added.map(|index| &schedule.clauses[index]).all(|clause| {
+            !clause.table.is_some_and(|table| self.recursive[table])
+                && !clause.body.literals.iter().any(Literal::makes_unknown)
+        })
     }
 
     /// Is a table's definition given as written? Even one that was instantiated is `preferred` so where it

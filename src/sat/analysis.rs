@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 
 use super::Lit;
-use super::assignment::{Assignment, Conflict, Reason};
+use super::assignment::{Assignment, Reason};
 use super::clauses::Clauses;
 use super::order::Order;
+use super::propagator::Propagators;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
@@ -13,6 +14,13 @@ enum Status {
     /// In the clause, or implied by what is.
     Covered,
     Uncovered,
+}
+
+/// All that is needed to say why a literal is true.
+pub(super) struct Implications<'a> {
+    pub assignment: &'a mut Assignment,
+    pub clauses: &'a mut Clauses,
+    pub propagators: &'a mut Propagators,
 }
 
 #[derive(Default)]
@@ -27,49 +35,70 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
-    pub fn new_var(&mut self) {
-        self.status.push(Status::Unseen);
+    pub fn grow(&mut self, var_count: usize) {
+        self.status.resize(var_count, Status::Unseen);
     }
 
     /// Learns `clause` from a conflict that has a literal of the current level. Gives its glue, the
     /// number of levels that it spans.
-    pub fn learn(
-        &mut self,
-        conflict: Conflict,
-        assignment: &Assignment,
-        clauses: &mut Clauses,
-        order: &mut Order,
-    ) -> u32 {
+    pub fn learn(&mut self, conflict: &[Lit], graph: &mut Implications, order: &mut Order) -> u32 {
         self.clause.clear();
-        let (mut reason, mut extra) = (conflict.reason, Some(conflict.lit));
-        let (mut unresolved, mut trail) = (0, assignment.trail.iter().rev());
+        let mut unresolved = self.resolve(conflict, graph.assignment, order);
+        let mut position = graph.assignment.trail.len();
         let asserted = loop {
-            clauses.note_use(reason);
-            for lit in clauses.antecedents(&reason, assignment).iter().copied().chain(extra.take()) {
-                if self.status[lit.var()] == Status::Unseen && assignment.level_of(lit) > 0 {
-                    self.set(lit, Status::Covered);
-                    order.bump(lit.var());
-                    match assignment.level_of(lit) == assignment.level() {
-                        true => unresolved += 1,
-                        false => self.clause.push(lit),
-                    }
-                }
-            }
-            let latest = trail.find(|lit| self.status[lit.var()] == Status::Covered);
-            let latest = *latest.expect("the conflict involves the current level");
+            let earlier = &graph.assignment.trail[..position];
+            let latest = earlier.iter().rposition(|lit| self.status[lit.var()] == Status::Covered);
+            position = latest.expect("the conflict involves the current level");
+            let latest = earlier[position];
             unresolved -= 1;
             if unresolved == 0 {
                 break !latest;
             }
-            reason = assignment.reason(latest);
+            let reason = graph.propagators.reason(latest, graph.assignment);
+            graph.clauses.note_use(reason);
+            let antecedents = graph.clauses.antecedents(&reason, graph.assignment);
+            unresolved += self.resolve(antecedents, graph.assignment, order);
         };
-        self.minimise(assignment, clauses);
-        self.clause.sort_unstable_by_key(|&lit| Reverse(assignment.level_of(lit)));
+        self.minimise(graph);
+        let level = |lit: &Lit| graph.assignment.level_of(*lit);
+        self.clause.sort_unstable_by_key(|lit| Reverse(level(lit)));
         self.clause.insert(0, asserted);
-        for lit in self.touched.drain(..) {
-            self.status[lit.var()] = Status::Unseen;
+        self.reset();
+        self.clause.chunk_by(|a, b| level(a) == level(b)).count() as u32
+    }
+
+    /// The decisions from which a true literal follows.
+    pub fn decisions_behind(&mut self, lit: Lit, graph: &mut Implications) -> Vec<Lit> {
+        let mut decisions = Vec::new();
+        self.set(lit, Status::Covered);
+        for position in (0..graph.assignment.trail.len()).rev() {
+            let lit = graph.assignment.trail[position];
+            if self.status[lit.var()] == Status::Covered && graph.assignment.level_of(lit) > 0 {
+                let reason = graph.propagators.reason(lit, graph.assignment);
+                decisions.extend((reason == Reason::Decision).then_some(lit));
+                let antecedents = graph.clauses.antecedents(&reason, graph.assignment);
+                antecedents.iter().for_each(|&lit| self.set(lit, Status::Covered));
+            }
         }
-        self.clause.chunk_by(|&a, &b| assignment.level_of(a) == assignment.level_of(b)).count() as u32
+        self.reset();
+        decisions
+    }
+
+    /// Takes false literals into the clause. Says how many new ones are of the current level.
+    #[inline]
+    fn resolve(&mut self, lits: &[Lit], assignment: &Assignment, order: &mut Order) -> usize {
+        let mut current = 0;
+        for &lit in lits {
+            if self.status[lit.var()] == Status::Unseen && assignment.level_of(lit) > 0 {
+                self.set(lit, Status::Covered);
+                order.bump(lit.var());
+                match assignment.level_of(lit) == assignment.level() {
+                    true => current += 1,
+                    false => self.clause.push(lit),
+                }
+            }
+        }
+        current
     }
 
     fn set(&mut self, lit: Lit, status: Status) {
@@ -77,20 +106,27 @@ impl Analysis {
         self.touched.push(lit);
     }
 
-    fn minimise(&mut self, assignment: &Assignment, clauses: &Clauses) {
+    fn reset(&mut self) {
+        for lit in self.touched.drain(..) {
+            self.status[lit.var()] = Status::Unseen;
+        }
+    }
+
+    fn minimise(&mut self, graph: &mut Implications) {
         let mut clause = std::mem::take(&mut self.clause);
-        let levels = clause.iter().fold(0, |levels, &lit| levels | level_bit(lit, assignment));
-        clause.retain(|&lit| !self.is_covered(lit, levels, assignment, clauses));
+        let levels = clause.iter().fold(0, |levels, &lit| levels | level_bit(lit, graph.assignment));
+        clause.retain(|&lit| !self.is_covered(lit, levels, graph));
         self.clause = clause;
     }
 
     /// Do the other literals of the clause imply this one? The search gives up at a literal whose
     /// level, by the filter `levels`, has none of them.
-    fn is_covered(&mut self, lit: Lit, levels: u64, assignment: &Assignment, clauses: &Clauses) -> bool {
+    fn is_covered(&mut self, lit: Lit, levels: u64, graph: &mut Implications) -> bool {
         self.path.push((lit, 0));
         while let Some((lit, visited)) = self.path.pop() {
-            let reason = assignment.reason(lit);
-            let antecedents = clauses.antecedents(&reason, assignment);
+            let reason = graph.propagators.reason(lit, graph.assignment);
+            let assignment = &*graph.assignment;
+            let antecedents = graph.clauses.antecedents(&reason, assignment);
             let is_new =
                 |&lit: &Lit| self.status[lit.var()] != Status::Covered && assignment.level_of(lit) > 0;
             let next = antecedents[visited..].iter().position(is_new).map(|offset| visited + offset);

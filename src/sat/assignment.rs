@@ -1,6 +1,9 @@
 //! The partial assignment: what is true, since when, and why.
 
+use std::mem;
+
 use super::Lit;
+use super::propagator::Kind;
 
 /// What implied a literal: a clause whose other literals were all false.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -10,29 +13,20 @@ pub(super) enum Reason {
     Binary(Lit),
     /// The place of a longer clause.
     Clause(u32),
-    /// The number of a set of false bodies, the only ones that could support a loop from outside.
-    Loop(u32),
-}
-
-/// A literal that is implied, but false.
-pub(super) struct Conflict {
-    pub lit: Lit,
-    pub reason: Reason,
+    /// This propagator will give the clause for this token, if a conflict needs it.
+    Deferred(Kind, u32),
+    /// The number of a clause that a propagator has given.
+    Explained(u32),
 }
 
 #[derive(Clone, Copy)]
 struct Origin {
     level: u32,
+    /// Its place on the trail.
+    position: u32,
     reason: Reason,
 }
 
-/// The lengths of `trail` and `loop_reasons` before a decision.
-struct Level {
-    trail: usize,
-    loop_reasons: usize,
-}
-
-#[derive(Default)]
 pub(super) struct Assignment {
     /// By literal.
     truth: Vec<bool>,
@@ -40,14 +34,27 @@ pub(super) struct Assignment {
     origins: Vec<Origin>,
     /// The true literals, oldest first.
     pub trail: Vec<Lit>,
-    levels: Vec<Level>,
-    loop_reasons: Vec<Vec<Lit>>,
+    /// The length of the trail before each decision.
+    levels: Vec<usize>,
+    /// By place on the trail.
+    explanations: Vec<Vec<Lit>>,
+}
+
+impl Default for Assignment {
+    /// Has one variable, for `Lit::ALWAYS`.
+    fn default() -> Self {
+        let (truth, origins, trail, levels, explanations) = Default::default();
+        let mut assignment = Self { truth, origins, trail, levels, explanations };
+        let always = assignment.new_var();
+        assignment.assign(always, Reason::Decision);
+        assignment
+    }
 }
 
 impl Assignment {
     pub fn new_var(&mut self) -> Lit {
         self.truth.extend([false; 2]);
-        self.origins.push(Origin { level: 0, reason: Reason::Decision });
+        self.origins.push(Origin { level: 0, position: 0, reason: Reason::Decision });
         Lit::new((self.origins.len() - 1) as u32, true)
     }
 
@@ -55,26 +62,47 @@ impl Assignment {
         self.origins.len()
     }
 
+    /// By literal.
+    pub fn truth(&self) -> &[bool] {
+        &self.truth
+    }
+
+    #[inline]
     pub fn is_true(&self, lit: Lit) -> bool {
         self.truth[lit.index()]
     }
 
+    #[inline]
     pub fn is_false(&self, lit: Lit) -> bool {
         self.is_true(!lit)
     }
 
+    #[inline]
     pub fn is_open(&self, lit: Lit) -> bool {
         !self.is_true(lit) && !self.is_false(lit)
     }
 
+    /// Whichever of an assigned literal and its negation is false.
+    pub fn falsified(&self, lit: Lit) -> Lit {
+        if self.is_true(lit) { !lit } else { lit }
+    }
+
+    #[inline]
     pub fn level(&self) -> u32 {
         self.levels.len() as u32
     }
 
+    #[inline]
     pub fn level_of(&self, lit: Lit) -> u32 {
         self.origins[lit.var()].level
     }
 
+    #[inline]
+    pub fn position(&self, lit: Lit) -> u32 {
+        self.origins[lit.var()].position
+    }
+
+    #[inline]
     pub fn reason(&self, lit: Lit) -> Reason {
         self.origins[lit.var()].reason
     }
@@ -83,47 +111,45 @@ impl Assignment {
         self.origins[lit.var()].reason = reason;
     }
 
+    /// Makes an open literal true.
+    #[inline]
     pub fn assign(&mut self, lit: Lit, reason: Reason) {
         self.truth[lit.index()] = true;
-        self.origins[lit.var()] = Origin { level: self.level(), reason };
+        self.origins[lit.var()] = Origin { level: self.level(), position: self.trail.len() as u32, reason };
         self.trail.push(lit);
-    }
-
-    #[inline]
-    pub fn imply(&mut self, lit: Lit, reason: Reason) -> Result<(), Conflict> {
-        if !self.is_true(lit) {
-            if self.is_false(lit) {
-                return Err(Conflict { lit, reason });
-            }
-            self.assign(lit, reason);
-        }
-        Ok(())
     }
 
     /// Opens a level with a literal that is not false. The level is empty if it is true already.
     pub fn decide(&mut self, lit: Lit) {
-        self.levels.push(Level { trail: self.trail.len(), loop_reasons: self.loop_reasons.len() });
+        self.levels.push(self.trail.len());
         if !self.is_true(lit) {
             self.assign(lit, Reason::Decision);
         }
     }
 
-    /// Keeps the bodies until the current level is undone.
-    pub fn add_loop_reason(&mut self, bodies: Vec<Lit>) -> Reason {
-        self.loop_reasons.push(bodies);
-        Reason::Loop((self.loop_reasons.len() - 1) as u32)
+    /// Keeps the clause that `fill` gives as the reason for an assigned variable.
+    pub fn explain(&mut self, lit: Lit, fill: impl FnOnce(&Self, &mut Vec<Lit>)) {
+        let position = self.position(lit) as usize;
+        if self.explanations.len() <= position {
+            self.explanations.resize_with(position + 1, Vec::new);
+        }
+        let mut clause = mem::take(&mut self.explanations[position]);
+        clause.clear();
+        fill(self, &mut clause);
+        self.explanations[position] = clause;
+        self.set_reason(lit, Reason::Explained(position as u32));
     }
 
-    pub fn loop_reason(&self, number: u32) -> &[Lit] {
-        &self.loop_reasons[number as usize]
+    #[inline]
+    pub fn explanation(&self, number: u32) -> &[Lit] {
+        &self.explanations[number as usize]
     }
 
     /// Undoes the levels above `level`, which must be below the current one.
     pub fn backtrack(&mut self, level: u32, mut undone: impl FnMut(Lit)) {
-        let Level { trail, loop_reasons } = self.levels[level as usize];
+        let length = self.levels[level as usize];
         self.levels.truncate(level as usize);
-        self.loop_reasons.truncate(loop_reasons);
-        for lit in self.trail.drain(trail..) {
+        for lit in self.trail.drain(length..) {
             self.truth[lit.index()] = false;
             undone(lit);
         }

@@ -12,7 +12,8 @@ use std::mem;
 use smallvec::SmallVec;
 
 use super::Lit;
-use super::assignment::{Assignment, Conflict, Reason};
+use super::assignment::{Assignment, Reason};
+use super::propagator::{Outcome, Setback};
 
 /// The words before a clause's literals: its length, the number of levels that it spanned when it was
 /// learnt (0 for a clause of the program), and whether a conflict has used it since the last reduction.
@@ -50,8 +51,8 @@ pub(super) struct Clauses {
 }
 
 impl Clauses {
-    pub fn new_var(&mut self) {
-        self.watchers.extend([Watchers::default(), Watchers::default()]);
+    pub fn grow(&mut self, var_count: usize) {
+        self.watchers.resize_with(2 * var_count, Watchers::default);
     }
 
     /// Adds a clause, watched by its first two literals. Gives the reason that it is for its first.
@@ -74,13 +75,14 @@ impl Clauses {
         }
     }
 
-    /// The false literals that made the reason imply its literal.
+    /// The false literals that made a reason, which is not deferred, imply its literal.
+    #[inline]
     pub fn antecedents<'a>(&'a self, reason: &'a Reason, assignment: &'a Assignment) -> &'a [Lit] {
         match reason {
-            Reason::Decision => &[],
+            Reason::Decision | Reason::Deferred(..) => &[],
             Reason::Binary(other) => std::slice::from_ref(other),
             Reason::Clause(clause) => &literals(&self.arena, *clause as usize)[1..],
-            Reason::Loop(number) => assignment.loop_reason(*number),
+            Reason::Explained(number) => assignment.explanation(*number),
         }
     }
 
@@ -95,12 +97,16 @@ impl Clauses {
     }
 
     /// Propagates to a fixpoint, or to a conflict.
-    pub fn propagate(&mut self, assignment: &mut Assignment) -> Result<(), Conflict> {
+    pub fn propagate(&mut self, assignment: &mut Assignment) -> Outcome {
         while let Some(&lit) = assignment.trail.get(self.propagated) {
             self.propagated += 1;
             let falsified = !lit;
             for &other in &self.watchers[falsified.index()].binary {
-                assignment.imply(other, Reason::Binary(falsified))?;
+                if assignment.is_false(other) {
+                    return Err(Setback::Conflict(vec![other, falsified]));
+                } else if !assignment.is_true(other) {
+                    assignment.assign(other, Reason::Binary(falsified));
+                }
             }
             if !self.watchers[falsified.index()].long.is_empty() {
                 let mut watches = mem::take(&mut self.watchers[falsified.index()].long);
@@ -112,12 +118,7 @@ impl Clauses {
         Ok(())
     }
 
-    fn visit(
-        &mut self,
-        watches: &mut Vec<Watch>,
-        falsified: Lit,
-        assignment: &mut Assignment,
-    ) -> Result<(), Conflict> {
+    fn visit(&mut self, watches: &mut Vec<Watch>, falsified: Lit, assignment: &mut Assignment) -> Outcome {
         let (mut kept, mut seen, mut result) = (0, 0, Ok(()));
         while result.is_ok() && seen < watches.len() {
             let mut watch = watches[seen];
@@ -136,7 +137,12 @@ impl Clauses {
                         self.watchers[lits[1].index()].long.push(watch);
                         continue;
                     }
-                    result = assignment.imply(lits[0], Reason::Clause(watch.clause));
+                    if assignment.is_false(lits[0]) {
+                        result = Err(Setback::Conflict(lits.to_vec()));
+                        self.arena[at + USED] = Lit(1);
+                    } else {
+                        assignment.assign(lits[0], Reason::Clause(watch.clause));
+                    }
                 }
             }
             watches[kept] = watch;

@@ -11,6 +11,9 @@ pub(crate) type Atom = u32;
 pub(crate) struct Lit(pub(super) u32);
 
 impl Lit {
+    /// The search's first variable is true.
+    pub(super) const ALWAYS: Self = Self::new(0, true);
+
     pub const fn new(atom: Atom, positive: bool) -> Self {
         Self(atom << 1 | !positive as u32)
     }
@@ -33,9 +36,14 @@ impl Lit {
         self.0 as usize
     }
 
+    /// Itself if `positive`, and else its negation.
+    pub(super) fn signed(self, positive: bool) -> Self {
+        if positive { self } else { !self }
+    }
+
     /// What it becomes when its atom stands for `meaning`.
     pub(super) fn over(self, meaning: Self) -> Self {
-        if self.is_positive() { meaning } else { !meaning }
+        meaning.signed(self.is_positive())
     }
 }
 

@@ -17,21 +17,29 @@ pub(super) struct Order {
     heap: Vec<u32>,
     places: Vec<u32>,
     next_idle: usize,
-    pub phases: Vec<bool>,
+    phases: Vec<bool>,
+    /// By variable: must a model give it a value? One that a propagator made up need not have any.
+    required: Vec<bool>,
 }
 
 impl Default for Order {
     fn default() -> Self {
-        let (activity, heap, places, phases) = Default::default();
-        Self { activity, increment: 1.0, heap, places, next_idle: 0, phases }
+        let (activity, heap, places, phases, required) = Default::default();
+        Self { activity, increment: 1.0, heap, places, next_idle: 0, phases, required }
     }
 }
 
 impl Order {
-    pub fn new_var(&mut self) {
-        self.activity.push(0.0);
-        self.places.push(ABSENT);
-        self.phases.push(false);
+    pub fn grow(&mut self, var_count: usize, required: bool) {
+        self.activity.resize(var_count, 0.0);
+        self.places.resize(var_count, ABSENT);
+        self.phases.resize(var_count, false);
+        self.required.resize(var_count, required);
+    }
+
+    /// Makes each variable start as it is in a model, given by literal.
+    pub fn follow(&mut self, model: &[bool]) {
+        self.phases.iter_mut().zip(model.chunks_exact(2)).for_each(|(phase, truth)| *phase = truth[0]);
     }
 
     /// Notes that an assigned variable took part in a conflict.
@@ -62,19 +70,22 @@ impl Order {
         }
     }
 
-    /// The next decision; `None` once all is assigned.
+    /// The next decision; `None` once all that is required is assigned.
     pub fn pick(&mut self, assignment: &Assignment) -> Option<Lit> {
         while assignment.trail.len() < assignment.var_count() {
-            let var = self.pop().unwrap_or_else(|| {
-                self.next_idle += 1;
-                (self.next_idle - 1) as u32
-            });
+            let var = self.pop().or_else(|| self.idle())?;
             let lit = Lit::new(var, self.phases[var as usize]);
             if assignment.is_open(lit) {
                 return Some(lit);
             }
         }
         None
+    }
+
+    fn idle(&mut self) -> Option<u32> {
+        let skipped = self.required[self.next_idle..].iter().position(|&required| required)?;
+        self.next_idle += skipped + 1;
+        Some(self.next_idle as u32 - 1)
     }
 
     fn pop(&mut self) -> Option<u32> {

@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::{Flat, Lit, Meaning};
-use crate::clpq::{Linear, Row, Store, Var};
+use super::{Flat, Lit, Meaning, tighten};
+use crate::clpq::{Linear, Row, Var};
 use crate::term::{Number, Relation};
 
 impl Flat {
@@ -47,43 +47,6 @@ impl Flat {
         let holds = relation.accepts(least);
         signs.iter().all(|&sign| relation.accepts(sign) == holds).then_some(holds)
     }
-}
-
-/// The greatest number of which each coefficient is a whole multiple; zero if there is none.
-pub(in crate::asp) fn common_factor<'a>(coefficients: impl Iterator<Item = &'a Number>) -> Number {
-    coefficients.fold(Number::ZERO, |factor, coefficient| match factor.is_zero() {
-        true => coefficient.abs(),
-        false => &factor / &(coefficient / &factor).denominator(),
-    })
-}
-
-/// Rewrites a row over integers to have coprime coefficients and no relation but `=<`, `=` or `<>`. Says
-/// whether its constant is whole: if not, no integers meet the `=`, and all meet the `<>`.
-pub(in crate::asp) fn tighten(row: &mut Row) -> bool {
-    let mut factor = common_factor(row.expr.terms.iter().map(|(_, coefficient)| coefficient));
-    if factor.is_zero() {
-        factor = Number::ONE;
-    }
-    if matches!(row.relation, Relation::Ge | Relation::Gt) {
-        (factor, row.relation) = (-&factor, row.relation.flipped());
-    }
-    if factor != Number::ONE {
-        row.expr.scale(&(&Number::ONE / &factor));
-    }
-    let constant = &mut row.expr.constant;
-    match row.relation {
-        Relation::Le => *constant = constant.ceiling(),
-        Relation::Lt => (*constant, row.relation) = (&constant.floor() + &Number::ONE, Relation::Le),
-        _ => {}
-    }
-    constant.is_integer()
-}
-
-/// A store with these rows over this many variables, if they can hold.
-pub(in crate::asp) fn store_with(var_count: usize, rows: impl IntoIterator<Item = Row>) -> Option<Store> {
-    let mut store = Store::default();
-    (0..var_count).for_each(|_| _ = store.new_var());
-    rows.into_iter().all(|row| store.post(row)).then_some(store)
 }
 
 /// The rows that keep a mixed atom's variable within its sort.

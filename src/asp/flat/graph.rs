@@ -13,8 +13,14 @@ impl Flat {
             let positive = rule.body.iter().filter(|lit| lit.is_positive());
             positive.filter_map(|lit| Some((rule.head.atom()?, lit.atom())))
         });
+        let of_sums = self.all_sums().flat_map(|(atom, sum)| {
+            sum.terms.iter().filter(|(lit, _)| lit.is_positive()).map(move |(lit, _)| (atom, lit.atom()))
+        });
         let is_open = |atom: Atom| self.simplified(Lit::of(atom)) == Lit::of(atom);
-        let edges = of_rules.chain(more.iter().copied()).filter(|&(from, to)| is_open(from) && is_open(to));
+        let edges = of_rules
+            .chain(of_sums)
+            .chain(more.iter().copied())
+            .filter(|&(from, to)| is_open(from) && is_open(to));
         let graph = DiGraph::<(), ()>::from_edges(edges);
         let mut component_of = vec![None; self.atoms.len()];
         for (number, nodes) in kosaraju_scc(&graph).into_iter().enumerate() {

@@ -1,18 +1,21 @@
-//! A ground program: normal rules, choices and constraints over numbered atoms.
+//! A ground program: normal rules, choices, constraints and sums over numbered atoms.
 //!
 //! Some atoms are *tests*. A test has no rules: it stands for a linear constraint on the global variables,
 //! and is true exactly where that holds. Tests come last in every body.
 
 mod constraint;
-mod counter;
 mod graph;
+mod solver;
+mod sum;
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub(super) use constraint::{common_factor, range_rows, store_with, tighten};
-pub(super) use counter::Counter;
+pub(super) use constraint::range_rows;
+pub(super) use solver::Aspect;
 
-pub(super) use crate::sat::{Atom, Lit};
+pub(super) use crate::sat::{Atom, Lit, Sum, common_factor, store_with, tighten};
 
 use super::Fault;
 use super::ground::Product;
@@ -48,6 +51,8 @@ pub(super) enum Meaning {
     /// A term that `#show` adds to the answer set.
     Shown(Term),
     Test(Box<Row>),
+    /// It has no rules. A weight is negative only on a positive literal.
+    Sum(Arc<Sum>),
     /// A comparison that holds. It is in a body only to be seen in justifications.
     Comparison(Term),
     /// This variable has a value.
@@ -113,6 +118,10 @@ pub(super) struct Level {
 pub(super) struct Flat {
     pub atoms: Vec<Entry>,
     pub rules: Vec<FlatRule>,
+    /// The atom of each sum, and its source.
+    pub sums: Vec<(Atom, Span)>,
+    /// The heads and the body of each disjunction whose shifted rules, which are in `rules`, may say too little.
+    pub disjunctions: Vec<(Box<[Atom]>, Box<[Lit]>)>,
     pub variables: Vec<Variable>,
     /// What each symbolic value in an atom stands for.
     pub symbolic: Vec<Linear>,
@@ -138,6 +147,8 @@ impl Flat {
         Self {
             atoms: vec![Entry { meaning: Meaning::Helper, settled: Some(true) }],
             rules: Vec::new(),
+            sums: Vec::new(),
+            disjunctions: Vec::new(),
             variables: Vec::new(),
             symbolic: Vec::new(),
             products: Vec::new(),

@@ -8,7 +8,7 @@ use super::Frame;
 use super::join::Joiner;
 use super::value::order;
 use crate::asp::ast::{INFIMUM, Kind, SUPREMUM, Sign};
-use crate::asp::flat::{Atom, Conclusion, Counter, Flat, Lit};
+use crate::asp::flat::{Atom, Conclusion, Flat, Lit};
 use crate::asp::schedule::Clause;
 use crate::asp::{Fault, Stop};
 use crate::syntax::Span;
@@ -19,7 +19,6 @@ const MAX_VALUES: usize = 1_000_000;
 
 #[derive(Default)]
 pub(super) struct Aggregates {
-    counters: FxHashMap<Vec<(Lit, Number)>, Counter>,
     /// Each aggregate's atom, and the atoms of its conditions, which may not depend on it.
     pub conditions: Vec<(Atom, Vec<Atom>, Span)>,
 }
@@ -215,9 +214,8 @@ impl Aggregates {
             return Ok(if kind == Kind::Max { some } else { flat.not(some) });
         }
         let Term::Number(bound) = bound else { return Ok(Lit::constant(is_enough(&0.into()))) };
-        let weights = members.iter().map(|(first, lit)| (*lit, weight(kind, first))).collect();
-        let counter = self.counters.entry(weights).or_insert_with_key(|weights| Counter::new(flat, weights));
-        counter.reaches(flat, bound, strictly)
+        let weights: Vec<_> = members.iter().map(|(first, lit)| (*lit, weight(kind, first))).collect();
+        Ok(flat.at_least(&weights, bound, strictly))
     }
 }
 

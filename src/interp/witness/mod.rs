@@ -137,7 +137,7 @@ impl Witness {
     ) -> Option<bool> {
         let lit = |literal: Literal| Some(Lit::new(*self.atoms.get(&literal.atom)?, literal.positive));
         let assumptions: Vec<Lit> = literals.filter_map(lit).collect();
-        let found = self.solver.solve(&assumptions, interrupted)?;
+        let found = self.solver.solve(&assumptions, interrupted).ok()?;
         self.is_stale &= !found;
         Some(found)
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::asp::flat::{store_with, tighten};
+use super::rows::{store_with, tighten};
 use crate::clpq::{Linear, Row};
 use crate::term::{Number, Relation};
 

@@ -1,8 +1,8 @@
-//! Examples, and seeded comparisons with the definition of a stable model.
+//! Normal programs: examples, and seeded comparisons with the definition of a stable model.
 
 use fastrand::Rng;
 
-use super::{Atom, Lit, Solver};
+use crate::sat::{Atom, Halt, Lit, Solver};
 
 /// A solver, and a plain copy of what it was told.
 #[derive(Default)]
@@ -190,7 +190,7 @@ fn a_long_refutation_can_be_interrupted_and_leaves_the_solver_usable() {
         mirror.close(pigeon);
     }
     (0..HOLES).for_each(|hole| mirror.at_most_one(&sits.iter().map(|holes| holes[hole]).collect::<Vec<_>>()));
-    assert_eq!(mirror.solver.solve(&housed, &mut || true), None);
+    assert_eq!(mirror.solver.solve(&housed, &mut || true), Err(Halt::Interrupted));
     assert!(mirror.solve(&housed[..HOLES]));
     assert!(!mirror.solve(&housed));
     assert!(mirror.solve(&housed[1..]));
@@ -206,8 +206,8 @@ fn a_long_cycle_is_ranked_from_its_way_in() {
     }
     ring.iter().for_each(|&atom| mirror.close(atom));
     let solver = &mut mirror.solver;
-    assert_eq!(solver.solve(&[ring[7], !way_in], &mut || false), Some(false));
-    assert_eq!(solver.solve(&[ring[7]], &mut || false), Some(true));
+    assert_eq!(solver.solve(&[ring[7], !way_in], &mut || false), Ok(false));
+    assert_eq!(solver.solve(&[ring[7]], &mut || false), Ok(true));
     assert!(ring.iter().zip(1..).all(|(atom, rank)| solver.rank(atom.atom()) == rank));
 }
 

@@ -7,24 +7,24 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::engine::Engine;
-use crate::asp::ast::{Predicate, arguments};
-use crate::asp::flat::{Atom, Conclusion, Flat, Lit, Meaning};
-use crate::asp::{Interrupt, Stop};
+use super::Interrupt;
+use super::ast::{Predicate, arguments};
+use super::flat::{Aspect, Atom, Conclusion, Flat, Lit, Meaning};
+use crate::sat::{Halt, Solver};
 use crate::term::Term;
 
-pub(in crate::asp) fn is_preference(predicate: &Predicate) -> bool {
+pub(super) fn is_preference(predicate: &Predicate) -> bool {
     (&*predicate.name, predicate.arity, predicate.classical) == ("prefer", 2, false)
 }
 
 /// An atom `prefer(better, worse)` that some rule derives.
-pub(in crate::asp) struct Preference {
+pub(super) struct Preference {
     pub atom: Lit,
     better: Term,
     worse: Term,
 }
 
-pub(in crate::asp) fn preferences(flat: &Flat) -> Vec<Preference> {
+pub(super) fn preferences(flat: &Flat) -> Vec<Preference> {
     let preference = |atom: Atom| match flat.meaning(atom) {
         Meaning::User(term)
             if is_preference(&Predicate::of(term)) && flat.simplified(Lit::of(atom)) != Lit::FALSE =>
@@ -42,7 +42,7 @@ pub(in crate::asp) fn preferences(flat: &Flat) -> Vec<Preference> {
 
 /// Looks for a view that dominates a given one.
 struct Rivals {
-    engine: Engine,
+    solver: Solver,
     /// Each preference and each application, and a switch that says it holds in the given view.
     switches: Vec<(Lit, Lit)>,
     dominates: Lit,
@@ -52,7 +52,7 @@ pub(super) struct Restoring {
     applications: Vec<Lit>,
     rivals: Option<Rivals>,
     /// Has the views that are not known to be dominated.
-    candidates: Engine,
+    candidates: Solver,
     /// The sets of applications that were found minimal.
     minimal: FxHashSet<Vec<Lit>>,
 }
@@ -79,34 +79,28 @@ fn outranked(flat: &mut Flat, preferences: &[Preference], guards: &[Lit]) -> Vec
 }
 
 impl Restoring {
-    /// Also makes the program's models its views. `None` if it has no restoring rule.
-    pub fn new(flat: &mut Flat) -> Option<Self> {
+    /// A solver whose models are the program's views, and their judge if it has restoring rules.
+    pub fn solver(flat: &Flat) -> (Solver, Option<Self>) {
+        if flat.restoring.is_empty() {
+            return (flat.solver(Aspect::Whole), None);
+        }
         let applications: Vec<Lit> = flat.restoring.iter().map(|(atom, _)| Lit::of(*atom)).collect();
-        let preferences = preferences(flat);
-        for (applied, outranked) in outranked(flat, &preferences, &vec![Lit::TRUE; preferences.len()]) {
+        let (preferences, mut flat) = (preferences(flat), flat.clone());
+        for (applied, outranked) in outranked(&mut flat, &preferences, &vec![Lit::TRUE; preferences.len()]) {
             flat.add(Conclusion::None, &[applied, outranked]);
         }
-        let rivals = (!preferences.is_empty()).then(|| Rivals::new(flat.clone(), &preferences));
-        (!applications.is_empty()).then(|| Self {
-            applications,
-            rivals,
-            candidates: Engine::new(flat.clone()),
-            minimal: FxHashSet::default(),
-        })
+        let (views, candidates) = (flat.solver(Aspect::Whole), flat.solver(Aspect::Whole));
+        let rivals = (!preferences.is_empty()).then(|| Rivals::new(flat, &preferences));
+        (views, Some(Self { applications, rivals, candidates, minimal: FxHashSet::default() }))
     }
 
-    /// Is this view an answer set? If not, it is among those that are now forbidden in `engine`.
-    pub fn accepts(
-        &mut self,
-        model: &[bool],
-        engine: &mut Engine,
-        interrupted: Interrupt,
-    ) -> Result<bool, Stop> {
-        if let Some(reason) = self.domination(model, interrupted)? {
-            engine.forbid(&reason);
+    /// Is the last view found an answer set? If not, it is among those that are now forbidden.
+    pub fn accepts(&mut self, views: &mut Solver, interrupted: Interrupt) -> Result<bool, Halt> {
+        if let Some(reason) = domination(&mut self.rivals, views, interrupted)? {
+            views.forbid(&reason);
             return Ok(false);
         }
-        let own = self.applied(model);
+        let own = self.applied(views);
         let mut least = own.clone();
         while !self.minimal.contains(&least) {
             match self.smaller(&least, interrupted)? {
@@ -116,57 +110,64 @@ impl Restoring {
         }
         if least != own {
             for &other in self.applications.iter().filter(|other| least.binary_search(other).is_err()) {
-                engine.forbid(&[&least[..], &[other]].concat());
+                views.forbid(&[&least[..], &[other]].concat());
             }
         }
         Ok(least == own)
     }
 
-    /// Ascending.
-    fn applied(&self, model: &[bool]) -> Vec<Lit> {
-        self.applications.iter().copied().filter(|lit| lit.holds(model)).collect()
+    /// In the last view found, ascending.
+    fn applied(&self, views: &Solver) -> Vec<Lit> {
+        self.applications.iter().copied().filter(|&lit| views.holds(lit) == Some(true)).collect()
     }
 
     /// The applications of an undominated view that are a proper subset of these.
-    fn smaller(&mut self, applied: &[Lit], interrupted: Interrupt) -> Result<Option<Vec<Lit>>, Stop> {
-        let switch = self.candidates.switch();
+    fn smaller(&mut self, applied: &[Lit], interrupted: Interrupt) -> Result<Option<Vec<Lit>>, Halt> {
+        let switch = Lit::of(self.candidates.new_atom());
         self.candidates.forbid(&[applied, &[switch]].concat());
         let unapplied = self.applications.iter().filter(|lit| applied.binary_search(lit).is_err());
         let assumptions: Vec<Lit> = unapplied.map(|&lit| !lit).chain([switch]).collect();
-        while let Some(cube) = self.candidates.solve(&assumptions, interrupted)? {
-            match self.domination(&cube.model, interrupted)? {
+        while self.candidates.solve(&assumptions, interrupted)? {
+            match domination(&mut self.rivals, &self.candidates, interrupted)? {
                 Some(reason) => self.candidates.forbid(&reason),
-                None => return Ok(Some(self.applied(&cube.model))),
+                None => return Ok(Some(self.applied(&self.candidates))),
             }
         }
         Ok(None)
     }
+}
 
-    /// If the view is dominated: literals of it that make any view dominated.
-    fn domination(&mut self, model: &[bool], interrupted: Interrupt) -> Result<Option<Vec<Lit>>, Stop> {
-        let Some(Rivals { engine, switches, dominates }) = &mut self.rivals else { return Ok(None) };
-        let lacking = switches.iter().filter(|(lit, _)| !lit.holds(model));
-        let assumptions: Vec<Lit> = lacking.map(|&(_, switch)| !switch).chain([*dominates]).collect();
-        let rival = engine.solve(&assumptions, interrupted)?;
-        let used = |rival: &[bool]| {
-            switches.iter().filter(|(_, switch)| switch.holds(rival)).map(|(lit, _)| *lit).collect()
-        };
-        Ok(rival.map(|rival| used(&rival.model)))
-    }
+/// If the last view found is dominated: literals of it that make any view dominated.
+fn domination(
+    rivals: &mut Option<Rivals>,
+    views: &Solver,
+    interrupted: Interrupt,
+) -> Result<Option<Vec<Lit>>, Halt> {
+    let Some(Rivals { solver, switches, dominates }) = rivals else { return Ok(None) };
+    let lacking = switches.iter().filter(|(lit, _)| views.holds(*lit) != Some(true));
+    let assumptions: Vec<Lit> = lacking.map(|&(_, switch)| !switch).chain([*dominates]).collect();
+    let is_dominated = solver.solve(&assumptions, interrupted)?;
+    let used = switches.iter().filter(|(_, switch)| solver.holds(*switch) == Some(true));
+    Ok(is_dominated.then(|| used.map(|(lit, _)| *lit).collect()))
 }
 
 impl Rivals {
-    fn new(flat: Flat, preferences: &[Preference]) -> Self {
-        let mut engine = Engine::new(flat);
+    fn new(mut flat: Flat, preferences: &[Preference]) -> Self {
         let mut switches: Vec<_> =
-            preferences.iter().map(|preference| (preference.atom, engine.switch())).collect();
+            preferences.iter().map(|preference| (preference.atom, switch(&mut flat))).collect();
         let guards: Vec<Lit> = switches.iter().map(|&(_, switch)| switch).collect();
-        let dominates = engine.flat.helper();
-        for (applied, outranked) in outranked(&mut engine.flat, preferences, &guards) {
-            let switch = engine.switch();
-            engine.flat.add(Conclusion::Atom(dominates), &[switch, outranked]);
+        let dominates = flat.helper();
+        for (applied, outranked) in outranked(&mut flat, preferences, &guards) {
+            let switch = switch(&mut flat);
+            flat.add(Conclusion::Atom(dominates), &[switch, outranked]);
             switches.push((applied, switch));
         }
-        Self { engine, switches, dominates: Lit::of(dominates) }
+        Self { solver: flat.solver(Aspect::Whole), switches, dominates: Lit::of(dominates) }
     }
+}
+
+fn switch(flat: &mut Flat) -> Lit {
+    let switch = flat.helper();
+    flat.add(Conclusion::Choice(switch), &[]);
+    Lit::of(switch)
 }
