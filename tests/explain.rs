@@ -1,5 +1,8 @@
 //! Whole programs, and the explanations that they get.
 
+#[path = "explain/questions.rs"]
+mod questions;
+
 use scasp::{Detail, Ending, Format, Length, Loader, Report, Step, Style};
 use serde_json::{Value, json};
 
@@ -96,8 +99,7 @@ fn english_uses_templates_and_words() {
             "        ann is 30 years old, and",
             "        30 is at least 18.",
             "    ann is of modest means, because",
-            "        ann gets 900 as wage (and no other Kind or Sum is known), and",
-            "        wage is not gift,",
+            "        ann gets 900 as wage (the only such case),",
             "        but 900 is at most 2000.",
         ],
     );
@@ -106,7 +108,7 @@ fn english_uses_templates_and_words() {
         text.starts_with("QUERY:I would like to know if\n     an applicant Who is eligible, and\n"),
         "{text}"
     );
-    assert!(text.ends_with("BINDINGS:\nWho is ann\n"), "{text}");
+    assert!(text.ends_with("BINDINGS:\nWho is ann\n\n"), "{text}");
 }
 
 #[test]
@@ -136,7 +138,7 @@ fn the_most_specific_template_wins() {
 fn the_length_chooses_the_lines() {
     assert_lines(
         tree(BENEFIT, "adult(ann)", |style| style.length = Length::Short),
-        &["adult(ann) :-", "    age(ann,30)."],
+        &["adult(ann) :-", "    age(ann,30),", "    30 #>= 18."],
     );
     let positive = tree(BENEFIT, "eligible(ann)", |style| style.positive_only = true);
     assert!(!positive.contains("not ") && positive.contains("\n    income(ann,wage,900)"), "{positive}");
@@ -241,8 +243,7 @@ fn why_not_follows_a_choice_both_ways() {
         why_not(WEATHER, "wet, dry", logic),
         &[
             "case(rain) :-",
-            "    wet :-",
-            "        abduced(rain).",
+            "    wet,",
             "    not dry :-  % this stops the rule",
             "        rule_fails('law.pl:3') :-  % dry :- not rain.",
             "            abduced(rain).",
@@ -351,12 +352,12 @@ fn but_marks_what_stops_a_rule_and_not_what_narrows_it() {
         &[
             "there is no evidence that p holds, because",
             "    open holds, and",
-            "    there is no evidence that q holds for X, for any X other than 1 and 2, and",
+            "    there is no evidence that q holds for anything other than 1 and 2, and",
             "    q holds for 1, and",
-            "    r holds for 1 and a (and no other such case is known),",
-            "    but there is no evidence that s holds for a and Z, for any Z other than 1, and",
+            "    r holds for 1 and a (the only such case),",
+            "    but there is no evidence that s holds for a and anything other than 1.",
             "    q holds for 2,",
-            "    but there is no evidence that r holds for 2 and Y, for any Y.",
+            "    but there is no evidence that r holds for 2 and anything.",
         ],
     );
 }

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from . import _native
 from ._native import Term
-from ._records import Constraint, Literal, Node
+from ._records import Constraint, Literal, Node, Reason
 
 Length = typing.Literal["short", "mid", "long"]
 
@@ -65,6 +65,10 @@ class Justification(_Rendered):
             nodes.append(node)
         return nodes
 
+    def reasons(self, *, english: bool = False) -> list[Reason]:
+        """Of a why-not: the facts and comparisons that stand in the way, as a short list."""
+        return self._inner.reasons(english)
+
     def roots(self, length: Length = "mid", *, english: bool = False) -> list[Node]:
         """The top of the tree: the query's literals, and then the global constraints."""
         return [node for node in self.nodes(length, english=english) if node.depth == 0]
@@ -94,6 +98,11 @@ class Answer(_Rendered, Mapping[str, Any]):
     def model(self) -> list[Literal]:
         """The shown literals of the partial model. It is empty with `detail="bindings"`."""
         return self._inner.model()
+
+    @cached_property
+    def assumptions(self) -> list[Literal]:
+        """The abducibles, true or false, that the query's proof rests on. They come with the model."""
+        return self._inner.assumptions()
 
     @cached_property
     def tree(self) -> Justification:

@@ -85,7 +85,10 @@ class Diagnostic:
 
 @dataclass(frozen=True)
 class Constraint:
-    r"""A condition on variables: `\=`, a `#` comparison, or `number` or `not number` without `right`."""
+    r"""A condition on variables: `\=`, a `#` comparison, or `number` or `not number` without `right`.
+
+    In a tree or a model, `waits` says that the goal in `left` holds, though it waits for its variables.
+    """
 
     left: Any
     relation: str
@@ -115,6 +118,22 @@ class Rule:
 
     location: Location
     text: str
+
+
+@dataclass(frozen=True)
+class Reason:
+    """One thing that stands in the way of a query. It prints as `text`."""
+
+    text: str
+    literal: Literal | None
+    """What stops the rule; `None` if the rule is a violated constraint."""
+    facts: list[Literal] = field(hash=False)
+    """The facts that gave it its values, and those that it rests on."""
+    rule: Rule | None
+    """`None` for a condition of the query itself."""
+
+    def __str__(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True)

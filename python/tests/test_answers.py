@@ -75,6 +75,19 @@ def test_users_text_is_not_markup():
     assert "<script" not in page._repr_html_()
 
 
+def test_the_reasons_of_a_why_not():
+    program = Program("ok(P) :- age(P, A), A >= 18, not banned(P). age(cy, 9). banned(cy).")
+    young, banned = program.why_not("ok(cy)").reasons(english=True)
+    assert str(young) == "age holds for cy and 9, but 9 is less than 18"
+    assert [str(fact) for fact in young.facts] == ["age(cy,9)"]
+    assert (str(banned.literal), banned.rule.location.line) == ("banned(cy)", 1)
+
+
+def test_assumptions():
+    program = Program("#abducible rain. #abducible wind. damp :- rain, not wind.")
+    assert [str(one) for one in program.first("damp", detail="model").assumptions] == ["rain", "not wind"]
+
+
 def test_why_not():
     assert BENEFIT.why_not("eligible(ann)") is None
     assert BENEFIT.why_not("eligible(cy)", facts=[("age", "cy", 9)]).nodes()[-1].text == "9 #< 18"

@@ -173,7 +173,7 @@ impl Answers {
         let Settings { distinct, detail, limits, verify, stats, output, progress } = settings;
         let records = match detail {
             _ if verify => vec![true; compiled.base.predicates.len()],
-            Detail::Model => presentation.leads_to_shown.clone(),
+            Detail::Model => presentation.needs_proofs(),
             _ => vec![detail == Detail::Justification; compiled.base.predicates.len()],
         };
         let compiled = Arc::new(compiled);
@@ -360,6 +360,8 @@ impl Answers {
         let now = self.machine().budget.elapsed();
         answer.time = now.saturating_sub(std::mem::replace(&mut self.last_time, now));
         answer.justification.iter_mut().for_each(|tree| self.present(tree));
+        // The dialect's choice rules make answer sets, and assume nothing.
+        answer.model.assumed.retain(|_| !self.is_asp);
         if !answer.waiting.is_empty() {
             answer.number = self.count + 1;
             return Ok(Step::Undecided(answer));

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Cells, Env, ZeroDivisor};
-use crate::term::{Cell, Compound, Constraint, Tag, Term, deeper};
+use super::{Cells, Env, Native, ZeroDivisor};
+use crate::term::{Cell, Compound, Constraint, Relation, Tag, Term, deeper};
 
 /// Imports terms that outlive it.
 #[derive(Default)]
@@ -47,6 +47,22 @@ impl Importer {
         }
     }
 
+    /// Posts a goal that was exported as undecided, or its negation.
+    fn post_waiting(&mut self, env: &mut Env, goal: &Term, holds: bool) -> bool {
+        use Relation::{Eq, Ge, Gt, Le, Lt, Ne};
+        let Some((name, args)) = goal.as_callable() else { return false };
+        if let ("not", [negated]) = (name, args) {
+            return self.post_waiting(env, negated, !holds);
+        }
+        let (symbol, cell) = (name.replace('@', "#"), self.term(env, goal));
+        let relation = [Eq, Ne, Lt, Le, Gt, Ge].into_iter().find(|relation| relation.symbol() == symbol);
+        match (relation.filter(|_| holds), &env.args(cell)[..]) {
+            (Some(relation), &[left, right]) if name.starts_with('@') => env.order(left, relation, right),
+            (Some(relation), &[left, right]) => env.compare(left, relation, right, ZeroDivisor::Fails),
+            _ => Native::named(name, args.len()).is_some_and(|native| env.native(native, cell, holds)),
+        }
+    }
+
     pub fn post(&mut self, env: &mut Env, constraint: &Constraint) -> bool {
         match constraint {
             Constraint::Differs(left, right) => {
@@ -66,6 +82,7 @@ impl Importer {
                 let gap = self.term(env, gap);
                 env.require_plain_number(gap, matches!(constraint, Constraint::Numeric(_)))
             }
+            Constraint::Waits(goal) => self.post_waiting(env, goal, true),
             Constraint::Numeric(term) => {
                 let term = self.term(env, term);
                 env.require_number(term)

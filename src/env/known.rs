@@ -84,6 +84,6 @@ impl Env {
 impl Kind {
     /// Is it a test that its variables have left undecided?
     pub(super) fn is_waiting(self) -> bool {
-        matches!(self, Self::Compare(..) | Self::Order(_))
+        matches!(self, Self::Compare(..) | Self::Order(_) | Self::Native(..))
     }
 }

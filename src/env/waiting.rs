@@ -26,7 +26,7 @@ impl Env {
 
     fn fails_by_cases(&mut self, splits: usize) -> bool {
         let waiting = self.waiting();
-        if waiting.iter().any(|(_, first)| self.has_no_order(first, &waiting)) {
+        if waiting.iter().any(|(_, first)| self.is_contradicted(first, &waiting)) {
             return true;
         }
         let piecewise = waiting.iter().find_map(|&(at, found)| Some((at, found, self.piecewise(&found)?)));
@@ -44,10 +44,15 @@ impl Env {
         })
     }
 
-    /// Do the constraints between these same two sides leave them neither less, equal nor greater?
-    fn has_no_order(&mut self, first: &Suspension, all: &[(u32, Suspension)]) -> bool {
+    /// Does its negation wait too, or do those between the same sides leave them neither less, equal nor greater?
+    fn is_contradicted(&mut self, first: &Suspension, all: &[(u32, Suspension)]) -> bool {
         let mut orders = vec![Ordering::Less, Ordering::Equal, Ordering::Greater];
         for (_, other) in all {
+            if let (Kind::Native(_, true), Kind::Native(_, false)) = (first.kind, other.kind)
+                && self.identical(first.left, other.left)
+            {
+                return true;
+            }
             let ((Kind::Compare(..), Kind::Compare(relation, _)) | (Kind::Order(_), Kind::Order(relation))) =
                 (first.kind, other.kind)
             else {

@@ -34,12 +34,29 @@ pub struct Answer {
     pub(crate) constraints: Vec<Constraint>,
     /// Non-linear constraints that still wait. With any, the answer is undecided.
     pub(crate) waiting: Vec<Term>,
-    /// Filtered by `#show`, without repeats, each with what is known of its variables.
-    pub(crate) model: Vec<(Literal, Vec<Constraint>)>,
+    pub(crate) model: PartialModel,
     /// The values of constraint variables, in the ASP dialect.
     pub(crate) assignment: Vec<(Term, Term)>,
     pub(crate) justification: Option<Justification>,
     pub(crate) vocabulary: Arc<Vocabulary>,
+}
+
+/// Literals without repeats, each with what is known of its variables.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct PartialModel {
+    /// Filtered by `#show`.
+    pub shown: Vec<(Literal, Vec<Constraint>)>,
+    /// The abducibles, true or false, that the query's own proof rests on.
+    pub assumed: Vec<(Literal, Vec<Constraint>)>,
+    /// The variables that have one value throughout, if they are known. A literal holds for all values of the others.
+    pub shared: Option<Vec<Term>>,
+}
+
+impl FromIterator<(Literal, Vec<Constraint>)> for PartialModel {
+    /// A model that assumes nothing.
+    fn from_iter<I: IntoIterator<Item = (Literal, Vec<Constraint>)>>(shown: I) -> Self {
+        Self { shown: shown.into_iter().collect(), ..Self::default() }
+    }
 }
 
 impl Literal {
@@ -88,7 +105,13 @@ impl Answer {
 
     /// The shown literals of the partial model, each with what is known of its variables.
     pub fn model(&self) -> impl ExactSizeIterator<Item = (&Literal, &[Constraint])> {
-        self.model.iter().map(|(literal, given)| (literal, &given[..]))
+        self.model.shown.iter().map(|(literal, given)| (literal, &given[..]))
+    }
+
+    /// The abducibles that the query's own proof takes to be true or false, each with what is known of its
+    /// variables. They come with the model, but `#show` hides none of them.
+    pub fn assumptions(&self) -> impl ExactSizeIterator<Item = (&Literal, &[Constraint])> {
+        self.model.assumed.iter().map(|(literal, given)| (literal, &given[..]))
     }
 
     /// Each constraint variable of the ASP dialect with its value.

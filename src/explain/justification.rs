@@ -63,17 +63,21 @@ pub(crate) enum Part {
     Plain,
     /// A condition that is met on the way.
     Held,
-    /// The opposite of a condition.
+    /// The opposite of a condition, for some values. The rule goes on with the others.
+    Narrows,
+    /// The opposite of a condition, for all values that are left.
     Stops,
 }
 
-/// Ties a node to the compiled rules, for the checker.
+/// Ties a node to the compiled rules, for the checker and the reasons.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Subject {
     /// `None` for a built-in.
     pub predicate: Option<u32>,
     /// The goal of its parent's rule that it tells of.
     pub goal: u32,
+    /// Below a failed rule: the earlier goals that bring in its variables, one bit for each of the first 64.
+    pub sources: u64,
     /// Does it rest on no choice? Then it holds for all values of the `shared` variables too.
     pub in_every_model: bool,
     /// Does it state the result of a `findall`, `aggregate_all`, `inf` or `sup`?
@@ -188,6 +192,17 @@ impl Node {
 
     /// Is it what keeps its parent's rule from applying, and not a condition that is met on the way?
     pub fn stops_rule(&self) -> bool {
-        self.part == Part::Stops
+        matches!(self.part, Part::Stops | Part::Narrows)
+    }
+
+    /// Is it a built-in that decides nothing?
+    pub(crate) fn is_trivial(&self) -> bool {
+        self.basis == Basis::BuiltIn
+            && !self.literal.negated
+            && match self.literal.atom.as_callable() {
+                Some(("=" | "is" | "#=", [left, right])) => left == right,
+                Some(("true" | "nl", []) | ("write" | "writeln" | "print", [_]) | ("format", _)) => true,
+                _ => false,
+            }
     }
 }

@@ -2,12 +2,14 @@
 
 mod answer;
 mod justification;
+mod obstacles;
 mod render;
 mod vocabulary;
 
+pub(crate) use answer::PartialModel;
 pub use answer::{Answer, Literal};
 pub use justification::{Basis, Justification, Node, NodeId, Region, RuleSource};
 pub(crate) use justification::{Part, Subject};
 pub(crate) use render::write_rule;
-pub use render::{Ending, Format, Layout, Length, Line, Report, Style};
+pub use render::{Ending, Format, Layout, Length, Line, Reason, Report, Style};
 pub(crate) use vocabulary::Vocabulary;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{Builder, Members, Place, Told};
 use crate::dual::Compiled;
 use crate::env::{Exporter, Keep};
-use crate::explain::{Answer, Basis, Justification, NodeId, Vocabulary};
+use crate::explain::{Answer, Basis, Justification, NodeId, PartialModel, Vocabulary};
 use crate::interp::{Cause, Found, Halt, Proof, Search};
 use crate::program::{PredId, Role};
 use crate::syntax::Sources;
@@ -23,7 +23,9 @@ pub(crate) struct Presentation {
     /// For each predicate, whether the model lists it when false and when true.
     shown: Vec<[bool; 2]>,
     /// For each predicate, whether its proofs can hold a settled literal that the model lists.
-    pub leads_to_shown: Vec<bool>,
+    pub(super) leads_to_shown: Vec<bool>,
+    /// For each predicate, whether its proofs can hold an assumption.
+    pub(super) leads_to_abducible: Vec<bool>,
 }
 
 impl Presentation {
@@ -47,7 +49,12 @@ impl Presentation {
         });
         let shown: Vec<[bool; 2]> = shown.collect();
         let is_listed = |id: PredId| analysis.of(id).settled && shown[id as usize].contains(&true);
+        let is_abducible = |id: PredId| {
+            analysis.of(id).chooses
+                && base.predicate(id).general_rules().any(|rule| base.rule(rule).is_choice)
+        };
         Self {
+            leads_to_abducible: analysis.reaching(base, is_abducible),
             leads_to_shown: analysis.reaching(base, is_listed),
             shown,
             sources,
@@ -55,6 +62,15 @@ impl Presentation {
             vars,
             vocabulary: Arc::clone(&vocabulary),
         }
+    }
+
+    /// For each predicate, whether the model and the assumptions need its proofs.
+    pub fn needs_proofs(&self) -> Vec<bool> {
+        self.leads_to_shown
+            .iter()
+            .zip(&self.leads_to_abducible)
+            .map(|(shown, assumed)| shown | assumed)
+            .collect()
     }
 
     pub fn shows(&self, predicate: PredId, positive: bool) -> bool {
@@ -114,7 +130,7 @@ pub(crate) fn answer(
         bindings: presentation.names().zip(values.iter().cloned()).collect(),
         constraints,
         waiting,
-        model: Vec::new(),
+        model: PartialModel::default(),
         assignment: Vec::new(),
         justification: None,
         vocabulary: Arc::clone(&presentation.vocabulary),
@@ -128,7 +144,7 @@ pub(crate) fn answer(
                 if tree || replay {
                     builder.start(None);
                     let checks = builder.tell_answer(query, proof, checks)?;
-                    answer.justification = Some(builder.justification(checks, shared));
+                    answer.justification = Some(builder.justification(checks, shared.clone()));
                 }
                 if !tree {
                     builder.exporter.largest = largest;
@@ -136,7 +152,11 @@ pub(crate) fn answer(
                 if model {
                     builder.start(Some(Members::default()));
                     builder.tell_answer(query, proof, checks)?;
-                    answer.model = builder.model();
+                    answer.model = PartialModel {
+                        shown: builder.model(),
+                        assumed: builder.assumptions(),
+                        shared: Some(shared),
+                    };
                 }
                 largest = builder.exporter.largest;
                 Ok(())
@@ -157,6 +177,7 @@ impl Builder<'_, '_> {
         }
         self.tell_proof(root, None, query, Proof::read(&self.machine.env, proof), false)?;
         self.finish()?;
+        self.leave_query();
         let tell = |&check: &Cell| {
             let node = self.add(Place::default(), Basis::Check);
             self.refute_whole(node, check).map(|()| node)

@@ -8,7 +8,7 @@ use crate::explain::Literal;
 use crate::interp::EntryId;
 use crate::term::{Cell, Constraint, Term};
 
-type Listed = (Literal, Vec<Constraint>);
+pub(super) type Listed = (Literal, Vec<Constraint>);
 
 enum Member {
     /// It is exported last, outside any case.
@@ -22,11 +22,18 @@ pub(super) struct Members {
     claims: FxHashSet<Claim>,
     /// Those with variables of the answer, which differ even where their claims are the same.
     particular: FxHashSet<Listed>,
+    /// The entries that the query's own proof has used, in order and with repeats.
+    pub used: Vec<EntryId>,
+    /// Has the pass gone on from the query to the global constraints?
+    pub is_checking: bool,
 }
 
 impl Builder<'_, '_> {
     pub(super) fn list_entry(&mut self, id: EntryId) {
         let entry = &self.machine.model[id];
+        if let Some(members) = self.members.as_mut().filter(|members| !members.is_checking) {
+            members.used.extend(self.presentation.leads_to_abducible[entry.predicate as usize].then_some(id));
+        }
         let is_shown = self.presentation.shows(entry.predicate, entry.positive)
             && !self.machine.traits(entry.predicate).settled;
         if let Some(members) = self.members.as_mut().filter(|_| is_shown)
@@ -101,15 +108,24 @@ impl Builder<'_, '_> {
     fn entry_member(&mut self, id: EntryId) -> Option<Listed> {
         let entry = &self.machine.model[id];
         let (atom, positive) = (self.machine.env.intern(entry.atom), entry.positive);
-        if atom.is_constant() {
-            return self.general(&Claim::Ground(atom, positive));
-        }
-        let Some(universal) = entry.universal.clone() else {
-            let listed = (self.literal(atom, positive), self.given(atom, &[]));
-            return self.members.as_mut()?.particular.insert(listed.clone()).then_some(listed);
+        let claim = match &entry.universal {
+            _ if atom.is_constant() => Claim::Ground(atom, positive),
+            Some(universal) => Claim::Open(universal.region.clone(), positive),
+            None => {
+                let listed = self.entry_literal(id)?;
+                return self.members.as_mut()?.particular.insert(listed.clone()).then_some(listed);
+            }
         };
-        let is_new = self.members.as_mut()?.claims.insert(Claim::Open(universal.region.clone(), positive));
-        (is_new && !universal.region.has_non_number()).then_some(())?;
+        self.members.as_mut()?.claims.insert(claim).then(|| self.entry_literal(id))?
+    }
+
+    pub(super) fn entry_literal(&mut self, id: EntryId) -> Option<Listed> {
+        let entry = &self.machine.model[id];
+        let (atom, positive) = (self.machine.env.intern(entry.atom), entry.positive);
+        let Some(universal) = entry.universal.clone().filter(|_| !atom.is_constant()) else {
+            return Some((self.literal(atom, positive), self.given(atom, &[])));
+        };
+        (!universal.region.has_non_number()).then_some(())?;
         self.afresh(|builder| {
             let atom = builder.machine.env.enter(&universal.region, &universal.outer)?[0];
             Some((builder.literal(atom, positive), builder.given(atom, &universal.outer)))
@@ -145,7 +161,7 @@ impl Builder<'_, '_> {
 
     /// Adds the conditions that tie an open entry to the query or to other entries, which its own atom does
     /// not show. Each goes to the entry that brings the last of its variables in.
-    fn relate(&mut self, model: &mut [Listed], open: &[(usize, Cell)]) {
+    pub(super) fn relate(&mut self, model: &mut [Listed], open: &[(usize, Cell)]) {
         let (env, query) = (&self.machine.env, self.machine.model[0].atom);
         let mut owners: FxHashMap<Term, Option<usize>> = FxHashMap::default();
         let mut terms = Vec::new();

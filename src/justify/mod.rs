@@ -7,9 +7,11 @@
 //! alone. So they hold wherever the claim is cited, and depth costs neither stack nor simplex rows.
 
 mod answer;
+mod assumptions;
 mod blame;
 mod collection;
 mod entries;
+mod further;
 mod library;
 mod members;
 mod nodes;
@@ -29,6 +31,7 @@ use crate::interp::{EntryId, Halt, Machine, Proof};
 use crate::program::{PredId, RuleId};
 use crate::term::{Cell, Term, deeper};
 use entries::Entries;
+use further::Blame;
 use members::Members;
 
 type Told = Result<(), Halt>;
@@ -48,6 +51,8 @@ struct Place {
     parent: Option<NodeId>,
     /// The goal of the parent's rule.
     goal: usize,
+    /// As `Subject::sources`.
+    sources: u64,
     universal: bool,
     part: Part,
 }
@@ -72,6 +77,7 @@ struct Builder<'a, 'p> {
     presentation: &'a Presentation,
     exporter: Exporter<'a>,
     entries: Entries,
+    blame: Blame,
     /// Present in the pass for the model, which makes no nodes.
     members: Option<Members>,
     nodes: Vec<Node>,
@@ -99,6 +105,7 @@ impl<'a, 'p> Builder<'a, 'p> {
             machine,
             presentation,
             exporter,
+            blame: Blame::default(),
             members: None,
             nodes: Vec::new(),
             is_open: Vec::new(),
@@ -128,7 +135,10 @@ impl<'a, 'p> Builder<'a, 'p> {
 
     /// Could this pass find anything in the predicate's proofs?
     fn wants(&self, predicate: PredId) -> bool {
-        self.is_tree() || self.presentation.leads_to_shown[predicate as usize]
+        self.members.as_ref().is_none_or(|members| {
+            self.presentation.leads_to_shown[predicate as usize]
+                || !members.is_checking && self.presentation.leads_to_abducible[predicate as usize]
+        })
     }
 
     fn is_spent(&self) -> bool {

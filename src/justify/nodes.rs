@@ -37,7 +37,8 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn constraints(&mut self, region: &Region, terms: &[Cell]) -> Vec<Constraint> {
-        self.exporter.constraints(&mut self.machine.env, region, terms).0
+        let (decided, waiting) = self.exporter.constraints(&mut self.machine.env, region, terms);
+        decided.into_iter().chain(waiting.into_iter().map(Constraint::Waits)).collect()
     }
 
     /// What is known of a term's variables, and how they relate to the `outer` ones.
@@ -57,6 +58,7 @@ impl Builder<'_, '_> {
                 mentions(left) || mentions(right)
             }
             Constraint::Numeric(var) | Constraint::NonNumeric(var) => mentions(var),
+            Constraint::Waits(_) => true,
         });
         given
     }
@@ -76,7 +78,7 @@ impl Builder<'_, '_> {
                 universal: place.universal,
                 helper: false,
                 part: place.part,
-                subject: Subject { goal: place.goal as u32, ..Subject::default() },
+                subject: Subject { goal: place.goal as u32, sources: place.sources, ..Subject::default() },
             });
             self.is_open.push(false);
             place.parent.into_iter().for_each(|parent| self.node(parent).children.push(id));

@@ -13,11 +13,12 @@ use crate::term::{Cell, Relation};
 pub(super) type Proved = (Region, Option<Region>);
 
 /// One rule being refuted.
-struct Walk<'p> {
+pub(super) struct Walk<'p> {
     node: NodeId,
     id: RuleId,
-    rule: &'p Rule,
+    pub rule: &'p Rule,
     slots: u32,
+    purpose: Purpose,
     /// What the search recorded for the head, if that is an entry of the partial model. If it is not,
     /// the head is false whatever is chosen, and the walk does not look at the model.
     assumed: Option<Proof>,
@@ -27,6 +28,21 @@ struct Walk<'p> {
     held: Vec<(usize, Cell, Held)>,
     /// How many of them are told.
     told: usize,
+    /// How often the walk has come to a goal, or to the end.
+    arrivals: usize,
+    /// Has a case passed every goal?
+    pub gets_through: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Refute,
+    /// The same, for a rule that a why-not blames: after a condition that fails, the others are tried.
+    Blame,
+    /// Tells nothing, and finds out whether some of those others can all be met.
+    Probe,
+    /// Tells why they cannot.
+    Further,
 }
 
 #[derive(Clone, Copy)]
@@ -37,10 +53,35 @@ enum Held {
     BuiltIn,
 }
 
-impl Walk<'_> {
-    /// The place of what stops the rule at this goal.
-    fn place(&self, goal: usize) -> Place {
-        Place { parent: Some(self.node), goal, universal: true, part: Part::Stops }
+impl<'p> Walk<'p> {
+    fn new(
+        node: NodeId,
+        (id, rule): (RuleId, &'p Rule),
+        slots: u32,
+        order: Vec<usize>,
+        purpose: Purpose,
+    ) -> Self {
+        let (assumed, held, told, arrivals, gets_through) = Default::default();
+        Self { node, id, rule, slots, purpose, assumed, order, held, told, arrivals, gets_through }
+    }
+
+    /// A walk over some of the goals, in the case in hand.
+    pub fn part(&self, order: Vec<usize>, purpose: Purpose) -> Self {
+        Self::new(self.node, (self.id, self.rule), self.slots, order, purpose)
+    }
+
+    pub fn has_held(&self, goal: usize) -> bool {
+        self.held.iter().any(|&(at, ..)| at == goal)
+    }
+
+    fn place(&self, goal: usize, part: Part) -> Place {
+        let firsts = self
+            .rule
+            .occurrences(self.rule.goals()[goal].term)
+            .map(|(var, _)| self.rule.vars()[var.at()].first);
+        let sources =
+            firsts.filter_map(|first| 1u64.checked_shl(first.checked_sub(1)?)).fold(0, |all, bit| all | bit);
+        Place { parent: Some(self.node), goal, sources, universal: true, part }
     }
 }
 
@@ -69,6 +110,7 @@ impl<'p> Builder<'_, 'p> {
         let (args, is_check) =
             (self.machine.env.args(atom), base.predicate(predicate).role == Role::Violation);
         let mut basis = if is_check { Basis::Check } else { Basis::Refuted };
+        let purpose = if self.blame.nodes.contains(&node) { Purpose::Blame } else { Purpose::Refute };
         let mut candidates = Candidates::new(base, predicate);
         while !self.machine.traits(predicate).is_table
             && let Some(id) = candidates.next(base, &self.machine.env, &args)
@@ -91,8 +133,7 @@ impl<'p> Builder<'_, 'p> {
                 let node = if is_check { node } else { builder.rule_node(node, atom) };
                 builder.set_rule(node, id);
                 let order = (builder.first_goal(id)..rule.goals().len()).collect();
-                builder
-                    .walk(&mut Walk { node, id, rule, slots, assumed, order, held: Vec::new(), told: 0 }, 0)
+                builder.walk(&mut Walk { assumed, ..Walk::new(node, (id, rule), slots, order, purpose) }, 0)
             })?;
             if self.is_spent() {
                 basis = Basis::Untold;
@@ -127,13 +168,55 @@ impl<'p> Builder<'_, 'p> {
         node
     }
 
-    fn goal_term(&mut self, walk: &Walk, at: usize) -> Cell {
+    pub(super) fn goal_term(&mut self, walk: &Walk, at: usize) -> Cell {
         self.machine.env.build(&mut Filling::new(&walk.rule.code, walk.slots), walk.rule.goals()[at].term)
     }
 
-    fn walk(&mut self, walk: &mut Walk<'p>, step: usize) -> Told {
-        let Some(&at) = walk.order.get(step).filter(|_| !self.is_spent()) else { return Ok(()) };
-        let goals = walk.rule.goals();
+    pub(super) fn walk(&mut self, walk: &mut Walk<'p>, step: usize) -> Told {
+        walk.arrivals += 1;
+        walk.gets_through |= step == walk.order.len();
+        if step == walk.order.len() || self.is_spent() || walk.gets_through && walk.purpose == Purpose::Probe
+        {
+            return Ok(());
+        }
+        self.deciding(walk, |builder, walk| builder.walk_goal(walk, step))
+    }
+
+    /// Walks a goal. If no case goes on from it, what was told of it does not just narrow the rule, but stops it.
+    fn deciding(&mut self, walk: &mut Walk<'p>, run: impl FnOnce(&mut Self, &mut Walk<'p>) -> Told) -> Told {
+        if !self.is_tree() {
+            return run(self, walk);
+        }
+        let (known, arrivals) = (self.node(walk.node).children.len(), walk.arrivals);
+        run(self, walk)?;
+        let (mut failed, is_blamed) = (None, matches!(walk.purpose, Purpose::Blame | Purpose::Further));
+        for at in (known..self.node(walk.node).children.len()).take_while(|_| walk.arrivals == arrivals) {
+            let id = self.node(walk.node).children[at];
+            let node = self.node(id);
+            if node.part == Part::Narrows && node.except.is_empty() {
+                (node.part, failed) = (Part::Stops, Some(node.subject.goal as usize));
+                self.blame.nodes.extend(is_blamed.then_some(id));
+            }
+        }
+        match failed {
+            Some(failed) if walk.purpose == Purpose::Blame => self.tell_further_failures(walk, failed),
+            _ => Ok(()),
+        }
+    }
+
+    /// Tells that a goal fails for some values, after the goals that held on the way.
+    fn tell_failure(
+        &mut self,
+        walk: &mut Walk<'p>,
+        at: usize,
+        tell: impl FnOnce(&mut Self, Place) -> Told,
+    ) -> Told {
+        self.tell_held(walk)?;
+        if walk.purpose == Purpose::Probe { Ok(()) } else { tell(self, walk.place(at, Part::Narrows)) }
+    }
+
+    fn walk_goal(&mut self, walk: &mut Walk<'p>, step: usize) -> Told {
+        let (at, goals) = (walk.order[step], walk.rule.goals());
         let is_wanted = |&at: &usize| goals[at].literal().is_some_and(|(predicate, _)| self.wants(predicate));
         if !self.is_tree() && !walk.order[step..].iter().any(is_wanted) {
             return self.tell_held(walk);
@@ -150,6 +233,13 @@ impl<'p> Builder<'_, 'p> {
             if (!is_settled || !self.machine.env.is_ground(term)) && self.fails_later(walk, step)? {
                 return Ok(());
             }
+        }
+        if !is_settled
+            && matches!(walk.purpose, Purpose::Probe | Purpose::Further)
+            && let Some(entry) =
+                self.forced_entry(term, positive).filter(|&id| self.machine.model[id].positive != positive)
+        {
+            return self.walk_entry(walk, step, term, entry);
         }
         let is_relaxable = self.machine.program.base.predicate(predicate).role != Role::Collector;
         match (positive, is_settled) {
@@ -209,9 +299,11 @@ impl<'p> Builder<'_, 'p> {
     }
 
     fn tell_held(&mut self, walk: &mut Walk<'p>) -> Told {
-        while let Some(&(at, term, held)) = walk.held.get(walk.told) {
+        while let Some(&(at, term, held)) =
+            walk.held.get(walk.told).filter(|_| walk.purpose != Purpose::Probe)
+        {
             walk.told += 1;
-            let place = Place { part: Part::Held, ..walk.place(at) };
+            let place = walk.place(at, Part::Held);
             match held {
                 Held::True(proof) if self.wants(self.machine.predicate_of(term)) => {
                     self.case(|builder| builder.tell_true(place, term, proof))?
@@ -292,14 +384,13 @@ impl<'p> Builder<'_, 'p> {
         };
         let regions: Vec<Region> = answers.iter().map(|(region, _)| region.clone()).collect();
         if !self.always(&regions, &vars) {
-            self.tell_held(walk)?;
-            self.tell_false(walk.place(at), posed, &regions)?;
+            self.tell_failure(walk, at, |builder, place| builder.tell_false(place, posed, &regions))?;
         }
         for answer in &answers {
             self.case(|builder| {
                 match builder.enter(answer, &vars).filter(|_| builder.machine.env.unify(posed, atom)) {
                     Some(proof) if traits.settled => builder.after(walk, step, atom, Held::True(proof)),
-                    Some(_) => builder.walk_choice(walk, step, atom),
+                    Some(_) => builder.deciding(walk, |builder, walk| builder.walk_choice(walk, step, atom)),
                     None => Ok(()),
                 }
             })?;
@@ -312,10 +403,8 @@ impl<'p> Builder<'_, 'p> {
         let (at, vars) = (walk.order[step], self.machine.env.vars(&[atom]));
         let Some(answers) = self.answers(walk.id, at, atom, &vars)? else { return self.skip(walk, step) };
         if !answers.is_empty() {
-            self.tell_held(walk)?;
-        }
-        if self.wants(self.machine.predicate_of(atom)) {
-            self.tell_answers(walk.place(at), atom, &vars, &answers)?;
+            let told = if self.wants(self.machine.predicate_of(atom)) { &answers[..] } else { &[] };
+            self.tell_failure(walk, at, |builder, place| builder.tell_answers(place, atom, &vars, told))?;
         }
         let regions: Vec<Overlap> = answers.into_iter().map(|(region, _)| (region, vars.clone())).collect();
         if regions.iter().any(|(region, _)| region.is_undecided()) {
@@ -355,16 +444,16 @@ impl<'p> Builder<'_, 'p> {
         if self.machine.model[entry].positive == Self::is_positive(walk, step) {
             return self.after(walk, step, atom, Held::Entry(entry));
         }
-        self.tell_held(walk)?;
-        self.tell_entry(walk.place(walk.order[step]), entry);
-        Ok(())
+        self.tell_failure(walk, walk.order[step], |builder, place| {
+            builder.tell_entry(place, entry);
+            Ok(())
+        })
     }
 
     /// A literal fails where the partial model has its opposite. A settled one with endless answers is
     /// there too, if the search unfolded its dual rules.
     fn walk_choice(&mut self, walk: &mut Walk<'p>, step: usize, atom: Cell) -> Told {
-        let (place, is_settled) =
-            (walk.place(walk.order[step]), self.machine.traits(self.machine.predicate_of(atom)).settled);
+        let is_settled = self.machine.traits(self.machine.predicate_of(atom)).settled;
         if !is_settled && walk.assumed.is_none() {
             return self.case(|builder| builder.walk(walk, step + 1));
         }
@@ -374,14 +463,15 @@ impl<'p> Builder<'_, 'p> {
         let (entries, mut regions): (Vec<_>, Vec<_>) =
             self.overlapping(atom, !Self::is_positive(walk, step)).into_iter().unzip();
         for (entry, (region, terms)) in entries.into_iter().zip(&regions) {
-            self.tell_held(walk)?;
-            if !is_settled {
-                self.tell_entry(place, entry);
-                continue;
-            }
-            self.case(|builder| match builder.machine.env.enter(region, terms) {
-                Some(_) => builder.tell_false(place, atom, &[]),
-                None => Ok(()),
+            self.tell_failure(walk, walk.order[step], |builder, place| {
+                if !is_settled {
+                    builder.tell_entry(place, entry);
+                    return Ok(());
+                }
+                builder.case(|builder| match builder.machine.env.enter(region, terms) {
+                    Some(_) => builder.tell_false(place, atom, &[]),
+                    None => Ok(()),
+                })
             })?;
         }
         // An observer is to see each part in which the literal holds.
@@ -423,8 +513,9 @@ impl<'p> Builder<'_, 'p> {
             _ => false,
         };
         if regions.is_empty() || !binds_only && !self.always(&regions, &vars) {
-            self.tell_held(walk)?;
-            self.tell_built_in(walk.place(at), id, slots, term, false)?;
+            self.tell_failure(walk, at, |builder, place| {
+                builder.tell_built_in(place, id, slots, term, false)
+            })?;
         }
         regions.iter().try_for_each(|region| {
             self.case(|builder| match builder.machine.env.enter(region, &vars) {
@@ -453,7 +544,10 @@ impl<'p> Builder<'_, 'p> {
         let (own, found) = (Cell::var(walk.slots + result.id()), self.machine.env.arg(frame, result.at()));
         // An aggregate may have no value, as the least of nothing has none.
         if !self.machine.env.is_ground(found) && self.has_no_result(walk.id, walk.slots, at)? {
-            return self.tell_built_in(walk.place(at), walk.id, walk.slots, term, false);
+            let (id, slots) = (walk.id, walk.slots);
+            return self.tell_failure(walk, at, |builder, place| {
+                builder.tell_built_in(place, id, slots, term, false)
+            });
         }
         if self.machine.env.unify(own, found) { self.after(walk, step, term, Held::BuiltIn) } else { Ok(()) }
     }

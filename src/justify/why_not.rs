@@ -11,6 +11,8 @@ use crate::term::Cell;
 pub(super) const ROOT: NodeId = NodeId(0);
 /// How many choices are followed both ways.
 const MOST_SPLITS: usize = 7;
+/// How many conditions over choices are tried, after the first of a rule that fails.
+const MOST_TRIES: usize = 64;
 
 /// A ground atom, and whether it is true.
 type Choice = (Cell, bool);
@@ -23,6 +25,7 @@ pub(super) struct Inquiry<'a, 'p> {
     pub fuel: u64,
     pub reasons: Option<Justification>,
     splits_left: usize,
+    tries_left: usize,
 }
 
 /// If the query has no proof, its rules are refuted, case by case where that takes choices. Otherwise
@@ -32,7 +35,14 @@ pub(crate) fn why_not(search: &mut Search, presentation: &Presentation) -> Resul
     let fuel = TIMES_THE_SEARCH * (search.machine.fuel() + search.machine.budget.steps());
     search.start_explaining();
     let query = search.query;
-    let mut inquiry = Inquiry { search, presentation, fuel, reasons: None, splits_left: MOST_SPLITS };
+    let mut inquiry = Inquiry {
+        search,
+        presentation,
+        fuel,
+        reasons: None,
+        splits_left: MOST_SPLITS,
+        tries_left: MOST_TRIES,
+    };
     inquiry.tell(|builder| {
         let root = builder.add(Place::default(), Basis::Refuted);
         builder.state(root, query, false);
@@ -72,11 +82,18 @@ impl Inquiry<'_, '_> {
             return Ok(false);
         }
         let query = self.search.query;
-        let (wrapper, choices) = self.tell(|builder| {
+        let (wrapper, choices, undecided) = self.tell(|builder| {
             let wrapper = builder.add(Place { parent: Some(parent), ..Place::default() }, Basis::OneCase);
             let node = builder.add(Place { parent: Some(wrapper), ..Place::default() }, Basis::Refuted);
-            builder.refute_whole(node, query).map(|()| (wrapper, builder.choices(node)))
+            builder.blame.nodes.insert(node);
+            builder.blame.case.clone_from(case);
+            builder.refute_whole(node, query)?;
+            Ok((wrapper, builder.choices(node), std::mem::take(&mut builder.blame.undecided)))
         })?;
+        if let Some(mut fuller) = self.with_failures(case, &undecided)? {
+            self.take_back(parent, wrapper);
+            return self.refute(parent, &mut fuller);
+        }
         let mut is_whole = true;
         for choice in choices {
             let Some((atom, positive)) = choice else {
@@ -97,6 +114,31 @@ impl Inquiry<'_, '_> {
         Ok(true)
     }
 
+    /// The case together with the opposite of each condition that cannot be met in it, if there is any.
+    fn with_failures(&mut self, case: &[Choice], conditions: &[Choice]) -> Result<Option<Vec<Choice>>, Halt> {
+        let mut fuller = case.to_vec();
+        for &(atom, positive) in conditions {
+            let Some(left) = self.tries_left.checked_sub(1) else { break };
+            self.tries_left = left;
+            let [met, failed] =
+                [positive, !positive].map(|positive| [&fuller[..], &[(atom, positive)]].concat());
+            if self.search.suppose(&met, self.fuel)? == Some(false)
+                && self.search.suppose(&failed, self.fuel)? == Some(true)
+            {
+                fuller = failed;
+            }
+        }
+        Ok((fuller.len() > case.len()).then_some(fuller))
+    }
+
+    /// Drops the nodes from `first` on, which is the parent's last child.
+    fn take_back(&mut self, parent: NodeId, first: NodeId) {
+        if let Some(Justification { nodes, .. }) = &mut self.reasons {
+            nodes.truncate(first.0 as usize);
+            nodes[parent.0 as usize].children.pop();
+        }
+    }
+
     /// Drops the nodes from `first` on, and tells the two cases of the atom in their place.
     fn split(
         &mut self,
@@ -106,10 +148,7 @@ impl Inquiry<'_, '_> {
         atom: Cell,
     ) -> Result<bool, Halt> {
         self.splits_left -= 1;
-        if let Some(Justification { nodes, .. }) = &mut self.reasons {
-            nodes.truncate(first.0 as usize);
-            nodes[parent.0 as usize].children.pop();
-        }
+        self.take_back(parent, first);
         let mut is_refuted = true;
         for positive in [true, false] {
             let node = self.tell(|builder| {

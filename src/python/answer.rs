@@ -6,7 +6,7 @@ use super::choice;
 use super::convert::to_python;
 use super::records::{self, Object};
 use super::term::Term;
-use crate::{Basis, Format, Length, Line, Style};
+use crate::{Basis, Format, Length, Line, Reason, Style};
 
 fn style(english: bool, length: &str) -> PyResult<Style> {
     let lengths = [("short", Length::Short), ("mid", Length::Mid), ("long", Length::Long)];
@@ -42,6 +42,10 @@ impl Answer {
         self.0.model().map(|(literal, given)| records::literal(py, literal, given)).collect()
     }
 
+    fn assumptions<'py>(&self, py: Python<'py>) -> PyResult<Vec<Object<'py>>> {
+        self.0.assumptions().map(|(literal, given)| records::literal(py, literal, given)).collect()
+    }
+
     fn assignment<'py>(&self, py: Python<'py>) -> PyResult<Vec<(Object<'py>, Object<'py>)>> {
         let pairs = self.0.assignment().iter();
         pairs.map(|(variable, value)| Ok((to_python(py, variable)?, to_python(py, value)?))).collect()
@@ -65,6 +69,19 @@ impl Justification {
     fn render(&self, py: Python<'_>, kind: &str, english: bool, length: &str) -> PyResult<String> {
         let (format, style) = (format(kind)?, style(english, length)?);
         Ok(py.detach(|| self.0.render(format, &style)))
+    }
+
+    fn reasons<'py>(&self, py: Python<'py>, english: bool) -> PyResult<Vec<Object<'py>>> {
+        let style = style(english, "mid")?;
+        let literal = |id| records::literal(py, &self.0.node(id).literal, &self.0.node(id).given);
+        let record = |reason: Reason| {
+            let is_violation = self.0.node(reason.node).basis == Basis::Violated;
+            let stop = (!is_violation).then(|| literal(reason.node)).transpose()?;
+            let facts = reason.facts.into_iter().map(literal).collect::<PyResult<Vec<_>>>()?;
+            let rule = reason.rule.map(|rule| records::rule(py, &rule)).transpose()?;
+            records::make(py, "Reason", (reason.text, stop, facts, rule))
+        };
+        py.detach(|| self.0.reasons(&style)).into_iter().map(record).collect()
     }
 
     /// The shown nodes in reading order, not yet linked, each with the index of the one that it cites.
@@ -107,10 +124,7 @@ impl Justification {
             matches!(node.basis, Basis::RuleFails | Basis::Check | Basis::Violated | Basis::OneCase);
         let literal =
             (!is_about_rule).then(|| records::literal(py, &node.literal, &node.given)).transpose()?;
-        let rule = node
-            .rule
-            .as_ref()
-            .map(|rule| records::make(py, "Rule", (records::location(py, &rule.location)?, &*rule.text)));
+        let rule = node.rule.as_ref().map(|rule| records::rule(py, rule));
         let excepted = node.except.iter().map(|region| {
             records::make(py, "Region", (Term(region.atom.clone()), records::constraints(py, &region.given)?))
         });

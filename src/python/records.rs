@@ -6,7 +6,7 @@ use pyo3::sync::PyOnceLock;
 
 use super::convert::to_python;
 use super::term;
-use crate::{Constraint, Diagnostic, Error, Literal, Location, Unknown, UnknownKind};
+use crate::{Constraint, Diagnostic, Error, Literal, Location, RuleSource, Unknown, UnknownKind};
 
 pub(super) type Object<'py> = Bound<'py, PyAny>;
 
@@ -23,6 +23,10 @@ pub(super) fn location<'py>(py: Python<'py>, place: &Location) -> PyResult<Objec
     make(py, "Location", (&*place.file, place.line, place.column))
 }
 
+pub(super) fn rule<'py>(py: Python<'py>, rule: &RuleSource) -> PyResult<Object<'py>> {
+    make(py, "Rule", (location(py, &rule.location)?, &*rule.text))
+}
+
 pub(super) fn diagnostics<'py>(py: Python<'py>, all: &[Diagnostic]) -> PyResult<Vec<Object<'py>>> {
     let record = |one: &Diagnostic| {
         let place = one.location.as_ref().map(|place| location(py, place)).transpose()?;
@@ -36,6 +40,7 @@ pub(super) fn constraints<'py>(py: Python<'py>, all: &[Constraint]) -> PyResult<
         let (left, relation, right) = match constraint {
             Constraint::Differs(left, right) => (left, "\\=", Some(right)),
             Constraint::Compare(left, relation, right) => (left, relation.symbol(), Some(right)),
+            Constraint::Waits(goal) => (goal, "waits", None),
             Constraint::Numeric(var) => (var, "number", None),
             Constraint::NonNumeric(var) => (var, "not number", None),
         };

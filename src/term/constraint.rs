@@ -83,6 +83,9 @@ pub enum Constraint {
     Numeric(Term),
     /// The variable is no number. It occurs inside justifications only.
     NonNumeric(Term),
+    /// A goal that waits for its variables, such as `X @< Y` or `abs(X) #> 1`. It occurs inside
+    /// justifications and models only.
+    Waits(Term),
 }
 
 impl Term {

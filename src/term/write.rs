@@ -143,6 +143,9 @@ impl Writer<'_> {
         let spaced = is_word || !self.notation.bare && (is_loose || arithmetic && matches!(name, "+" | "-"));
         let arithmetic = if is_loose { is_arithmetic_comparison(name) } else { arithmetic };
         match left {
+            Term::Number(number) if name == "/" && arithmetic => {
+                self.number(number, op.left - 1, self.notation.fractions)
+            }
             // The date 12/25/2020 starts with the fraction 12/25.
             Term::Number(number) if name == "/" => self.number(number, op.left, Fractions::Ratio),
             _ => self.operand(left, op.left, arithmetic),
@@ -341,6 +344,7 @@ impl Constraint {
                 relate("#<>", days, &Term::compound("/", vec![1.into(), 2.into()]))
             }
             Self::Numeric(var) => relate("#=", var, var),
+            Self::Waits(goal) => goal.clone(),
             Self::NonNumeric(var) => Term::compound("not", vec![relate("#=", var, var)]),
         }
     }

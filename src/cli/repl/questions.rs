@@ -81,7 +81,7 @@ impl Questions {
         if search.found > 0 {
             console::note("the query has an answer; `:why` justifies it");
         } else if let Some(reasons) = search.reasons()? {
-            print(&reasons.render(Format::Text, &self.plan.style))?;
+            print(&reasons.summary(&self.plan.style))?;
         }
         search.finish()
     }

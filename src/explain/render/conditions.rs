@@ -57,6 +57,11 @@ fn opposite(condition: &Term) -> Term {
     match condition.as_callable() {
         Some(("not", [inner])) => return inner.clone(),
         Some(("\\=", sides @ [_, _])) => return Term::compound("=", sides.to_vec()),
+        Some((name, [_, _])) if name.starts_with('@') => {
+            if let Some(opposite) = condition.opposite_comparison() {
+                return opposite;
+            }
+        }
         Some((name, sides @ [_, _])) => {
             if let Some(relation) = [Eq, Ne, Lt, Le, Gt, Ge].into_iter().find(|known| known.symbol() == name)
             {

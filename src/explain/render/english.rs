@@ -1,17 +1,24 @@
 //! Goals and conditions as English sentences.
 
+use std::borrow::Cow;
+
+use super::blanks::Blanks;
 use super::conditions::{IS_DATE, IS_NUMBER};
 use super::templates::{Match, Phrasebook, classically_negated};
 use crate::term::operators::ARGUMENT_PRIORITY;
-use crate::term::{Notation, Term, deeper};
+use crate::term::{Notation, Term, Var, deeper};
 
 /// The type in `@(List:*)`, which asks for the items of a list, and the most that are then named.
 const ITEMS: &str = "*";
 const MOST_ITEMS: usize = 30;
 
+/// A value before one of these words is a number of them.
+const UNITS: [&str; 8] = ["years", "months", "weeks", "days", "hours", "minutes", "dollars", "euros"];
+
 pub(super) struct English<'a> {
     pub phrasebook: &'a Phrasebook<'a>,
     pub notation: Notation,
+    pub blanks: Blanks,
 }
 
 /// Where in a sentence a value stands.
@@ -36,6 +43,7 @@ impl English<'_> {
         let (name, args) = atom.as_callable().unwrap_or_default();
         match (built_in(atom), comparison(atom)) {
             (None, None) => self.default_literal(out, atom, setting),
+            _ if negated && matches!(name, "fail" | "false") => out.push_str("the rule never applies"),
             _ if negated => self.sentence(out, "it is not true that [0]", std::slice::from_ref(atom)),
             (Some(_), _) if name == "not" => deeper(|| self.literal(out, true, &args[0])),
             (Some(sentence), _) => self.sentence(out, sentence, args),
@@ -91,20 +99,34 @@ impl English<'_> {
     }
 
     fn fill(&self, out: &mut String, found: &Match, setting: Setting) {
+        let start = out.len();
         found.fill(out, |out, value, kind| self.value(out, value, kind, setting));
+        while let Some(at) = out[start..].match_indices("thing ").map(|(at, _)| start + at).find(|&at| {
+            let next = out[at + "thing ".len()..].split(|c: char| !c.is_alphabetic()).next();
+            ["any", "some"].iter().any(|word| out[..at].ends_with(word))
+                && next.is_some_and(|word| UNITS.contains(&word))
+        }) {
+            out.replace_range(at..at + "thing".len(), " number of");
+        }
     }
 
     /// An argument of a literal. One that has a template itself is a claim, and is quoted as one.
     fn value(&self, out: &mut String, value: &Term, kind: Option<&str>, setting: Setting) {
-        let unnamed = matches!(value, Term::Var(var) if var.name().is_none()) && !setting.negated;
+        let unnamed = matches!(value, Term::Var(var) if var.name().is_none()).then_some(&[][..]);
+        if let Some(excluded) = self.blanks.get(value).or(unnamed) {
+            let is_any = self.blanks.universal || setting.negated && unnamed.is_some();
+            let kind = kind.filter(|&kind| kind != ITEMS).map(str::to_owned).or_else(|| take_noun(out));
+            out.push_str(if is_any { "any" } else { "some" });
+            out.extend(kind.as_deref().map_or(["thing", ""], |kind| [" ", kind]));
+            out.push_str(if excluded.is_empty() { "" } else { " other than " });
+            return enumerate(out, excluded, "and", |out, value| self.term(out, value));
+        }
         match (kind, value) {
             (Some(ITEMS), _) => match value.as_list().filter(|items| (1..=MOST_ITEMS).contains(&items.len()))
             {
                 Some(items) => return enumerate(out, &items, "and", |out, item| self.term(out, item)),
                 None => out.push_str("the items of "),
             },
-            (None, _) if unnamed => return out.push_str("something"),
-            (Some(kind), _) if unnamed => return out.extend(["some ", kind]),
             (Some(kind), Term::Var(_)) => {
                 out.extend([if kind.starts_with(['a', 'e', 'i', 'o']) { "an " } else { "a " }, kind, " "]);
             }
@@ -129,14 +151,24 @@ impl English<'_> {
     fn term(&self, out: &mut String, term: &Term) {
         match term {
             Term::Atom(name) if !name.is_empty() && !name.contains(char::is_control) => out.push_str(name),
-            _ => self.notation().write(out, term, ARGUMENT_PRIORITY),
+            _ => self.notation().write(out, &plainly_named(term), ARGUMENT_PRIORITY),
         }
     }
 
     fn expression(&self, out: &mut String, term: &Term) {
         match term.as_callable() {
-            Some(("+" | "-", [_, _])) => self.notation().write_arithmetic(out, term),
+            Some(("+" | "-", [_, _])) => self.notation().write_arithmetic(out, &plainly_named(term)),
             _ => self.term(out, term),
+        }
+    }
+
+    /// A side of the comparison with this name.
+    fn side(&self, out: &mut String, name: &str, term: &Term) {
+        match term {
+            Term::Compound(_) if !name.starts_with(['@', '\\']) && !matches!(name, "=" | "==") => {
+                self.notation().write_arithmetic(out, &plainly_named(term))
+            }
+            _ => self.expression(out, term),
         }
     }
 
@@ -161,6 +193,16 @@ impl English<'_> {
         }
     }
 
+    /// Appends the cases that the blanks leave out together.
+    pub fn exceptions(&self, out: &mut String) {
+        if self.blanks.has_exceptions {
+            out.push_str(", apart from the cases treated here");
+        } else if !self.blanks.tuples.is_empty() {
+            out.push_str(", other than ");
+            enumerate(out, &self.blanks.tuples, "and", |out, tuple| self.term(out, tuple));
+        }
+    }
+
     /// "X is greater than 3 and at most 7, and Y is not sam"
     pub fn conditions(&self, out: &mut String, conditions: &[Term]) {
         let subject = |condition| comparison(condition).map(|(left, ..)| left);
@@ -170,7 +212,7 @@ impl English<'_> {
             out.push_str(if index == 0 { "" } else { ", and " });
             match (subject(&run[0]), run[0].as_callable()) {
                 (Some(subject), _) => {
-                    self.expression(out, subject);
+                    self.side(out, comparison(&run[0]).map_or("", |(_, name, _)| name), subject);
                     out.push_str(" is ");
                     self.attributes(out, run, ("not ", "or"));
                 }
@@ -197,12 +239,37 @@ impl English<'_> {
         enumerate(out, &bounds, "and", |out, (left, name, right)| {
             let in_time = order_in_time(name).filter(|_| is_day(left) || is_day(right));
             out.extend([in_time.or(relation(name)).unwrap_or_default(), " "]);
-            self.expression(out, right);
+            self.side(out, name, right);
         });
         if !excluded.is_empty() {
             out.extend([if bounds.is_empty() { "" } else { " and " }, exclusion]);
-            enumerate(out, &excluded, last_joint, |out, (.., right)| self.expression(out, right));
+            enumerate(out, &excluded, last_joint, |out, (_, name, right)| self.side(out, name, right));
         }
+    }
+}
+
+/// Takes "the street " off the end of a sentence so far, and gives "street".
+fn take_noun(out: &mut String) -> Option<String> {
+    let (before, noun) = out.strip_suffix(' ')?.rsplit_once(' ')?;
+    let start = before.strip_suffix("the").filter(|start| start.is_empty() || start.ends_with(' '))?.len();
+    let noun = noun.to_owned();
+    out.truncate(start);
+    Some(noun)
+}
+
+/// The term without the underscores that start the names of its variables.
+fn plainly_named(term: &Term) -> Cow<'_, Term> {
+    const MOST_SUBTERMS: usize = 200;
+    let renamed = |part: &Term| {
+        let Term::Var(var) = part else { return None };
+        let name = var.name()?.strip_prefix('_')?.trim_start_matches('_');
+        let name = if name.starts_with(char::is_uppercase) { name.to_owned() } else { format!("X{name}") };
+        Some(Term::Var(Var { id: var.id, name: Some(name.into()) }))
+    };
+    match term.subterms().nth(MOST_SUBTERMS).is_none() && term.subterms().any(|part| renamed(part).is_some())
+    {
+        true => Cow::Owned(term.substituted(&renamed)),
+        false => Cow::Borrowed(term),
     }
 }
 

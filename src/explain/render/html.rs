@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::out::Out;
 use super::outline::{Joint, Mark, rows};
 use super::voice::{Voice, place};
-use super::{Ending, Style};
+use super::{Ending, Reason, Style};
 use crate::explain::{Answer, Justification, Vocabulary};
 use crate::term::Term;
 
@@ -36,13 +36,17 @@ pub(super) fn answer(out: &mut Out, answer: &Answer, style: &Style) {
     let voices = Voices::new(&answer.vocabulary, style);
     part(out, "section", |out| {
         let title = if answer.waiting.is_empty() { "Answer" } else { "Undecided answer" };
+        field(out, "holds", &answer.waiting.is_empty().into());
         field(out, "title", &format!("{title} {}", answer.number).into());
         let [logic, english] = voices.0.each_ref().map(|voice| voice.bindings(answer));
         list(out, "bindings", logic.iter().zip(&english).map(|(logic, english)| json!([logic, english])));
         list(out, "waiting", answer.waiting.iter().map(|goal| voices.both(|voice| voice.goal(goal))));
-        let model =
-            answer.model().map(|(literal, given)| voices.both(|voice| voice.model_literal(literal, given)));
+        let model = answer
+            .model()
+            .map(|(literal, given)| voices.both(|voice| voice.model_literal(answer, literal, given)));
         list(out, "model", model);
+        let assumed = |(literal, given)| voices.both(|voice| voice.model_literal(answer, literal, given));
+        list(out, "assumptions", answer.assumptions().map(assumed));
         if let Some(justification) = &answer.justification {
             tree(out, justification, &voices, style);
         }
@@ -52,6 +56,12 @@ pub(super) fn answer(out: &mut Out, answer: &Answer, style: &Style) {
 pub(super) fn justification(out: &mut Out, justification: &Justification, style: &Style) {
     part(out, "section", |out| {
         field(out, "title", &if justification.is_why_not() { "Why not" } else { "Justification" }.into());
+        let [logic, english] =
+            [false, true].map(|english| justification.reasons(&Style { english, ..style.clone() }));
+        let reason = |(logic, english): (&Reason, &Reason)| {
+            json!([[logic.text, english.text], logic.rule.as_ref().map(place)])
+        };
+        list(out, "reasons", logic.iter().zip(&english).map(reason));
         tree(out, justification, &Voices::new(&justification.vocabulary, style), style);
     });
 }
@@ -60,15 +70,14 @@ pub(super) fn justification(out: &mut Out, justification: &Justification, style:
 pub(super) fn close(out: &mut Out, outcome: Option<(&Ending, usize)>) {
     if let Some((ending, answers)) = outcome {
         let count = if answers == 1 { "1 answer".into() } else { format!("{answers} answers") };
+        // The script words the yes itself, since that names the assumptions in the reader's language.
         let verdict = match (ending, answers) {
             (Ending::Exhausted, 0) => "No: there is no answer.".into(),
             (Ending::More, 0) => "No answer was asked for.".into(),
             (Ending::Unknown(reason), 0) => format!("Unknown: {reason}"),
-            (Ending::Exhausted, _) => format!("Yes: {count}, and no others."),
-            (Ending::More, _) => format!("Yes: {count}, and there may be more."),
-            (Ending::Unknown(reason), _) => {
-                format!("Yes: {count}. Whether there are more is unknown: {reason}")
-            }
+            (Ending::Exhausted, _) => format!("{count}, and no others."),
+            (Ending::More, _) => format!("{count}, and there may be more."),
+            (Ending::Unknown(reason), _) => format!("{count}. Whether there are more is unknown: {reason}"),
         };
         part(out, "ending", |out| field(out, "verdict", &verdict.into()));
     }

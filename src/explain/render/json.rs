@@ -7,7 +7,7 @@ use super::outline::{Mark, Row, rows};
 use super::templates::{Phrasebook, classically_negated};
 use super::voice::{heading_term, rule_term};
 use super::{Ending, Style, conditions};
-use crate::explain::{Answer, Justification};
+use crate::explain::{Answer, Justification, Literal, RuleSource};
 use crate::term::{CONS, Constraint, NIL, Relation, Term, deeper};
 
 /// Deeper lines are indented no further.
@@ -75,12 +75,9 @@ impl Json<'_, '_> {
             json.out.push("}");
         });
         self.field(3, "model");
-        self.array(answer.model(), |json, (literal, given)| {
-            json.line(4);
-            json.open_literal(literal.negated, &literal.atom);
-            json.conditions(given.iter().map(conditions::of_constraint));
-            json.out.push("}");
-        });
+        self.array(answer.model(), Self::listed);
+        self.field(3, "assumptions");
+        self.array(answer.assumptions(), Self::listed);
         if let Some(justification) = answer.justification.as_ref().filter(|_| self.style.tree) {
             self.field(3, "tree");
             self.tree(justification);
@@ -98,6 +95,40 @@ impl Json<'_, '_> {
             });
         }
         self.out.push("}");
+    }
+
+    fn listed(&mut self, (literal, given): (&Literal, &[Constraint])) {
+        self.line(4);
+        self.open_literal(literal.negated, &literal.atom);
+        self.conditions(given.iter().map(conditions::of_constraint));
+        self.out.push("}");
+    }
+
+    fn reasons(&mut self, tree: &Justification) {
+        let literal = |json: &mut Self, id| {
+            json.node(tree, &Row { node: Some(id), ..Row::default() });
+            json.out.push("}");
+        };
+        self.field(2, "reasons");
+        self.array(tree.reasons(self.style), |json, reason| {
+            json.line(3);
+            json.out.push(r#"{"text":"#);
+            json.string(&reason.text);
+            json.source(reason.rule.as_ref());
+            json.field(4, "node");
+            literal(json, reason.node);
+            json.field(4, "facts");
+            json.array(reason.facts, literal);
+            json.out.push("}");
+        });
+    }
+
+    fn source(&mut self, rule: Option<&RuleSource>) {
+        if let Some(rule) = rule {
+            self.out.push(r#","source_file":"#);
+            self.string(&rule.location.file);
+            write!(self.out, r#","source_line":{}"#, rule.location.line);
+        }
     }
 
     fn constraints(&mut self, answer: &Answer) {
@@ -127,7 +158,11 @@ impl Json<'_, '_> {
     pub fn tree(&mut self, tree: &Justification) {
         self.out.push(r#"{"node":"#);
         self.open_literal(tree.is_why_not(), &Term::atom("query"));
-        self.out.push(r#"},"children":["#);
+        self.out.push("}");
+        if tree.is_why_not() {
+            self.reasons(tree);
+        }
+        self.out.push(r#","children":["#);
         let mut open = 0;
         for row in
             rows(tree, &Style { english: false, ..self.style.clone() }, &Phrasebook::new(&tree.vocabulary))
@@ -156,11 +191,7 @@ impl Json<'_, '_> {
             self.open_literal(node.literal.negated, &node.literal.atom);
             self.conditions(conditions::of_node(node));
         }
-        if let Some(rule) = &node.rule {
-            self.out.push(r#","source_file":"#);
-            self.string(&rule.location.file);
-            write!(self.out, r#","source_line":{}"#, rule.location.line);
-        }
+        self.source(node.rule.as_ref());
         self.out.push(match row.mark(tree) {
             Mark::Proved => r#","proved":true"#,
             Mark::Loop => r#","chs":true"#,

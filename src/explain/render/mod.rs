@@ -3,6 +3,7 @@
 //! `outline` decides which nodes are shown, `voice` how each is worded, and `text`, `json` and `html`
 //! only lay those out.
 
+mod blanks;
 mod conditions;
 mod csv;
 mod english;
@@ -10,6 +11,7 @@ mod html;
 mod json;
 mod out;
 mod outline;
+mod reasons;
 mod report;
 mod style;
 mod templates;
@@ -19,6 +21,7 @@ mod text;
 mod voice;
 
 pub use outline::Line;
+pub use reasons::Reason;
 pub use report::{Ending, Report};
 pub use style::{Format, Layout, Length, Style};
 pub(crate) use text::write_rule;

@@ -41,6 +41,8 @@ pub(super) struct Row {
     /// Does it stop a rule, and does it do so straight after a condition that is met?
     pub stops: bool,
     pub is_turn: bool,
+    /// Does it start another rule, or another case of one, than the row before it at its depth?
+    pub starts_case: bool,
     /// Does it close a loop of false atoms alone? That assumes nothing.
     pub is_circular: bool,
     /// A false leaf whose one exception is this row's literal, and which has no row of its own.
@@ -92,6 +94,8 @@ pub(super) enum Joint {
     And,
     /// The next row starts with "but".
     Comma,
+    /// The next row is about another rule or case, and so starts a sentence.
+    NextCase,
     /// The row is one case of a forall, and the next is the other.
     Or,
     End,
@@ -109,6 +113,7 @@ impl Joint {
             Some(next) if next.depth == row.depth => match (comparison(row), comparison(next)) {
                 (Some(one), Some(other)) if other.opposite_comparison().as_ref() == Some(one) => Self::Or,
                 _ if row.depth == 0 => Self::End,
+                _ if next.starts_case => Self::NextCase,
                 _ if next.is_turn => Self::Comma,
                 _ => Self::And,
             },
@@ -121,6 +126,7 @@ impl Joint {
             Self::Because => [" :-", ", because"],
             Self::And => [",", ", and"],
             Self::Comma => [",", ","],
+            Self::NextCase => [",", "."],
             Self::Or => [" ;", ", or"],
             Self::End => [".", "."],
         };
@@ -128,15 +134,17 @@ impl Joint {
     }
 }
 
-/// The rows that `style` shows. A why-not is all negations and failed rules, so it keeps those.
+/// The rows that `style` shows. A why-not is all negations, so it keeps those.
 pub(super) fn rows(tree: &Justification, style: &Style, phrasebook: &Phrasebook) -> Vec<Row> {
     let why_not = tree.is_why_not();
     let mut walk = Walk {
         tree,
         phrasebook,
-        length: if why_not && style.length == Length::Short { Length::Mid } else { style.length },
+        length: style.length,
         positive_only: style.positive_only && !why_not,
         merges: style.english && style.length != Length::Long,
+        is_curt: style.length == Length::Short || style.length == Length::Mid && (style.english || why_not),
+        case_starts_at: None,
         rows: Vec::new(),
         last_parts: Vec::new(),
         pending: Vec::new(),
@@ -149,7 +157,9 @@ pub(super) fn rows(tree: &Justification, style: &Style, phrasebook: &Phrasebook)
         // A violated check was made straight after the proof that it rules out.
         let mut roots = [&tree.node(tree.query).children[..], &tree.checks].concat();
         roots.sort();
-        walk.descend(&roots, top);
+        for root in roots {
+            walk.descend(&[root], Place { in_failure: tree.node(root).basis != Basis::Rule, ..top });
+        }
         return walk.rows;
     }
     walk.descend(&[tree.query], top);
@@ -176,6 +186,10 @@ struct Place {
     false_from: usize,
     /// As `Row::others`.
     others: Option<NodeId>,
+    /// Is it the first node of a failed rule, or of a case of one?
+    starts_case: bool,
+    /// Is it a condition of a rule whose head or earlier conditions are shown?
+    has_context: bool,
 }
 
 /// Tells each proof where it is first shown, which need not be where the justification keeps it.
@@ -186,6 +200,10 @@ struct Walk<'a> {
     positive_only: bool,
     /// Does a sole instance share its row with the leaf that denies all others?
     merges: bool,
+    /// Is an atom said to have no further instances, without the reasons for that?
+    is_curt: bool,
+    /// The depth at which the next row starts a case.
+    case_starts_at: Option<usize>,
     rows: Vec<Row>,
     /// The part of the last row at each depth down to the current one.
     last_parts: Vec<Part>,
@@ -209,18 +227,38 @@ impl Walk<'_> {
         self.pending.extend(nodes.iter().rev().map(|&id| (id, place)));
     }
 
+    /// Queues the conditions of a rule, or the rules of a false atom.
+    fn queue_below(&mut self, node: &Node, mut place: Place) {
+        let (first, is_rule) = (self.pending.len(), matches!(node.basis, Basis::RuleFails | Basis::Check));
+        place.starts_case = is_rule && !node.helper;
+        for &id in &node.children {
+            self.pending.push((id, place));
+            let child = self.tree.node(id);
+            place.starts_case = child.part == Part::Stops;
+            place.has_context |= self.length == Length::Short && !child.helper && self.is_featured(child);
+        }
+        self.pending[first..].reverse();
+    }
+
+    fn is_featured(&self, node: &Node) -> bool {
+        self.phrasebook.features(&node.literal.atom)
+    }
+
     /// Adds the row, and returns the place of its children.
     fn add(&mut self, row: Row, Place { depth, part, others, false_from, .. }: Place) -> Place {
         let (part, last) = (part.unwrap_or_default(), self.last_parts.get(depth).copied());
         self.last_parts.truncate(depth);
         self.last_parts.push(part);
-        let stops = part == Part::Stops;
-        // A literal with exceptions only narrows the cases down to those, and the rule goes on.
-        let narrows = row.node.is_some_and(|id| !self.tree.node(id).except.is_empty());
-        let is_turn = stops && !narrows && last == Some(Part::Held);
-        self.rows.push(Row { depth, stops, is_turn, others, ..row });
+        let (stops, starts_case) =
+            (matches!(part, Part::Stops | Part::Narrows), self.case_starts_at.take() == Some(depth));
+        let is_turn = part == Part::Stops && last == Some(Part::Held) && !starts_case;
+        // Rules that each fail at once read well as one list.
+        let is_list = stops
+            && self.length != Length::Short
+            && self.rows.last().is_some_and(|last| last.stops && !last.is_turn);
+        self.rows.push(Row { depth, stops, is_turn, starts_case: starts_case && !is_list, others, ..row });
         let false_from = self.false_from(row.node, false_from);
-        Place { depth: depth + 1, parent: self.rows.len(), false_from, ..Place::default() }
+        Place { depth: depth + 1, parent: self.rows.len(), false_from, has_context: true, ..Place::default() }
     }
 
     /// `Place::false_from` below this node.
@@ -233,11 +271,23 @@ impl Walk<'_> {
         let (node, proof) = (self.tree.node(id), self.tree.node(proof_id));
         let part = place.part.unwrap_or(node.part);
         let place = Place { part: Some(part), ..place };
+        if place.starts_case {
+            self.case_starts_at = Some(place.depth);
+        }
         let (shown, told_at) = (self.shows(proof, place), self.told_at[proof_id.0 as usize]);
-        // A short tree says that an atom has no further instances, but not why.
-        let is_curt = self.length == Length::Short && !node.except.is_empty();
+        let is_listed = |region: &Region| region.given.is_empty() || self.length == Length::Short;
+        let is_curt = self.is_curt && !node.except.is_empty() && node.except.iter().all(is_listed);
+        if is_curt && !shown && !proof.helper {
+            return;
+        }
         let is_bare = proof.basis == Basis::Refuted && (is_curt || proof.children.is_empty());
         if shown && is_bare && self.merges_with_next(id, place) {
+            return;
+        }
+        // In a why-not, a condition that is met is not proved again.
+        if shown && place.in_failure && part == Part::Held && self.length != Length::Long {
+            let is_assumed = matches!(proof.basis, Basis::Abduced | Basis::AssumedFalse);
+            self.add(Row { node: Some(if is_assumed { proof_id } else { id }), ..Row::default() }, place);
             return;
         }
         let is_reworded = shown && (is_bare && is_curt || id != proof_id && !same_claim(node, proof));
@@ -264,12 +314,13 @@ impl Walk<'_> {
         }
         let below = Place {
             in_query: place.in_query && proof.helper,
-            part: (part == Part::Held || part == Part::Stops && !proof.literal.negated).then_some(part),
+            part: (part == Part::Held || part != Part::Plain && !proof.literal.negated).then_some(part),
+            has_context: place.has_context && (proof.helper || proof.basis == Basis::RuleFails),
             false_from: self.false_from(Some(proof_id), place.false_from),
             others: None,
             ..place
         };
-        self.queue(&proof.children, below);
+        self.queue_below(proof, below);
     }
 
     /// The node of the last row, if the next at this place would be its sibling.
@@ -282,6 +333,12 @@ impl Walk<'_> {
     /// condition. It stays if it is the other side of the case above it.
     fn only_excludes(&self, node: &Node, place: Place) -> bool {
         let Some(("\\=", sides)) = node.literal.atom.as_callable() else { return false };
+        // English passes over terms that plainly differ, unless that is what the rule asks of two names.
+        let is_plain = node.part == Part::Held
+            || node.part == Part::Plain && sides.iter().any(|side| matches!(side, Term::Compound(_)));
+        if self.merges && is_plain && node.literal.atom.vars().next().is_none() {
+            return true;
+        }
         let opposite = node.literal.atom.opposite_comparison();
         node.part == Part::Held
             && sides.iter().any(|side| matches!(side, Term::Var(_)))
@@ -322,7 +379,7 @@ impl Walk<'_> {
                 place.in_failure && (in_query || node.literal.negated || node.basis == Basis::Violated);
             let below = Place { in_query, in_failure, ..self.add(row, place) };
             if node.basis != Basis::AssumedFalse || self.length == Length::Long {
-                self.queue(&node.children, below);
+                self.queue_below(node, below);
             }
         }
     }
@@ -335,17 +392,22 @@ impl Walk<'_> {
         match node.basis {
             Basis::Check | Basis::Violated | Basis::Case | Basis::OneCase => true,
             _ if node.helper => false,
-            Basis::RuleFails => self.length == Length::Long || place.in_failure,
-            _ if place.in_query && place.part == Some(Part::Stops) => true,
+            Basis::RuleFails => {
+                self.length == Length::Long || place.in_failure && self.length != Length::Short
+            }
+            _ if place.in_query && matches!(place.part, Some(Part::Stops | Part::Narrows)) => true,
             _ if place.in_query && !place.in_failure && self.is_one_goal() => true,
             Basis::BuiltIn
-                if self.length != Length::Long && (is_trivial(node) || self.only_excludes(node, place)) =>
+                if self.length != Length::Long && (node.is_trivial() || self.only_excludes(node, place)) =>
             {
                 false
             }
             _ if place.in_query => true,
             _ if self.positive_only && node.literal.negated => false,
-            _ => self.length != Length::Short || self.phrasebook.features(&node.literal.atom),
+            _ if self.length != Length::Short => true,
+            _ if place.in_failure && place.part == Some(Part::Stops) && node.children.is_empty() => true,
+            Basis::BuiltIn => place.has_context && decides(node, place),
+            _ => self.is_featured(node),
         }
     }
 }
@@ -362,12 +424,12 @@ fn is_repeat(one: &Node, other: &Node) -> bool {
         && one.except.iter().zip(&other.except).all(same_region)
 }
 
-/// Does this built-in decide nothing?
-fn is_trivial(node: &Node) -> bool {
-    !node.literal.negated
-        && match node.literal.atom.as_callable() {
-            Some(("=" | "is" | "#=", [left, right])) => left == right,
-            Some(("true" | "nl", []) | ("write" | "writeln" | "print", [_]) | ("format", _)) => true,
-            _ => false,
-        }
+/// Is it a built-in that a short tree keeps: one that stops a rule, an aggregate, or an inequality that is met?
+fn decides(node: &Node, place: Place) -> bool {
+    let name = node.literal.atom.as_callable().map_or("", |(name, _)| name);
+    match place.part {
+        Some(Part::Stops) => true,
+        Some(Part::Held | Part::Narrows) => name == "aggregate_all",
+        _ => name == "aggregate_all" || name.contains(['<', '>']) && name != "#<>",
+    }
 }

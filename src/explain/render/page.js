@@ -3,6 +3,7 @@
 const WINDOW = 200;
 const SECTION_WINDOW = 20;
 const OPENING_ROWS = 60;
+const HEADLINE_ITEMS = 3;
 const DEEPEST_INDENT = 24;
 
 const parts = [...document.querySelectorAll('script[type="application/json"]')].map((data) => JSON.parse(data.textContent));
@@ -10,6 +11,7 @@ const query = parts.find((part) => part.kind === "query");
 const view = { english: query.english, search: "", printing: false };
 const byId = (id) => document.getElementById(id);
 const say = (texts) => texts[Number(view.english)];
+const fileName = (place) => place.replace(/.*[\\/]/, "");
 const matches = (texts) => say(texts).toLowerCase().includes(view.search);
 
 function element(tag, className, ...children) {
@@ -148,7 +150,7 @@ class Tree {
     item.style.setProperty("--depth", Math.min(row.depth, DEEPEST_INDENT));
     item.tabIndex = row === this.cursor ? 0 : -1;
     const [place, source] = this.rules[row.rule] ?? [];
-    if (row.cites !== null || place) item.append(element("span", "link", row.cites !== null ? "see above" : place.replace(/.*[\\/]/, "")));
+    if (row.cites !== null || place) item.append(element("span", "link", row.cites !== null ? "see above" : fileName(place)));
     if (row.showsRule) item.append(element("pre", "", `% ${place}\n${source}`));
     item.onfocus = () => {
       this.pager.list.querySelector('[tabindex="0"]')?.setAttribute("tabindex", -1);
@@ -213,14 +215,15 @@ class Tree {
 /** One answer, or a why-not. */
 class Section {
   constructor(part) {
-    Object.assign(this, { bindings: [], waiting: [], model: [] }, part);
+    Object.assign(this, { bindings: [], waiting: [], model: [], assumptions: [], reasons: [] }, part);
     this.tree = part.rows?.length ? new Tree(part) : null;
     this.modelOpen = !this.tree;
   }
 
   filter() {
     this.foundModel = view.search ? this.model.filter(matches) : this.model;
-    this.found = (this.tree?.filter() ?? 0) + this.foundModel.length + this.bindings.filter(matches).length;
+    const listed = [...this.bindings, ...this.assumptions, ...this.reasons.map(([texts]) => texts)];
+    this.found = (this.tree?.filter() ?? 0) + this.foundModel.length + listed.filter(matches).length;
     return this.found;
   }
 
@@ -229,7 +232,13 @@ class Section {
     const section = element("section", "", element("h2", "", this.title));
     if (this.bindings.length) section.append(list(this.bindings));
     if (this.waiting.length) section.append(element("h3", "", "Waits on"), list(this.waiting));
-    if (this.tree) section.append(this.bindings.length ? element("h3", "", "Justification") : "", this.tree.show());
+    if (this.assumptions.length) section.append(element("h3", "", "Assuming"), element("div", "assumed", list(this.assumptions)));
+    if (this.reasons.length) {
+      const reason = ([texts, place]) => element("li", "", ...marked(say(texts)), place ? element("span", "place", fileName(place)) : "");
+      section.append(new Pager(element("ul", "reasons"), WINDOW, "reasons", reason).show(this.reasons));
+    }
+    const heading = this.reasons.length ? "Rule by rule" : "Justification";
+    if (this.tree) section.append(section.children.length > 1 ? element("h3", "", heading) : "", this.tree.show());
     if (this.foundModel.length) {
       const summary = element("summary", "", `Model (${this.foundModel.length.toLocaleString("en")})`);
       const details = element("details", "", summary, list(this.foundModel));
@@ -244,13 +253,29 @@ class Section {
 const sections = parts.filter((part) => part.kind === "section").map((part) => new Section(part));
 const sectionPager = new Pager(element("div"), SECTION_WINDOW, "answers", (section) => section.build());
 byId("sections").append(sectionPager.box);
-byId("verdict").textContent = parts.find((part) => part.kind === "ending")?.verdict ?? "";
+
+/** The first few items, and how many others there are. */
+function some(items, joint, rest) {
+  const others = items.length - HEADLINE_ITEMS;
+  return others > 1 ? [...items.slice(0, HEADLINE_ITEMS), rest(others)].join(joint) : items.join(joint);
+}
+
+/** A yes is plain only if some answer assumes nothing. */
+function verdict() {
+  const ending = parts.find((part) => part.kind === "ending")?.verdict;
+  const answers = sections.filter((section) => section.holds);
+  if (!answers.length) return ending ?? "";
+  if (answers.some(({ assumptions }) => !assumptions.length)) return ending ? `Yes: ${ending}` : "Yes.";
+  const way = ({ assumptions }) => some(assumptions.map(say), ", and ", (count) => `${count} more assumptions hold`);
+  return `Yes, if ${some([...new Set(answers.map(way))], "; or if ", (count) => `one of ${count} other cases holds`)}. ${ending ?? ""}`;
+}
 
 function draw() {
   const focused = sections.find(({ tree }) => tree?.pager.list.contains(document.activeElement))?.tree;
   const goals = query.goals.map(say);
   const heading = !goals.length ? "" : view.english ? `Is it true that ${goals.join(", and ")}?` : `?- ${goals.join(", ")}.`;
   byId("query").textContent = heading;
+  byId("verdict").textContent = verdict();
   document.title = heading || "s(CASP)";
   document.body.classList.toggle("logic", !view.english);
   byId("english").setAttribute("aria-pressed", view.english);

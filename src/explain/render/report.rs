@@ -145,6 +145,12 @@ impl Answer {
 }
 
 impl Justification {
+    /// What the command prints for a why-not: the [`reasons`](Self::reasons) under `REASONS:` and, unless the
+    /// style is short, the tree under `WHY_NOT:`.
+    pub fn summary(&self, style: &Style) -> String {
+        Out::collect(|out| text::why_not(out, self, style)).trim_start().to_owned()
+    }
+
     /// This tree alone: its lines of text, its JSON object, or a whole page.
     pub fn render(&self, format: Format, style: &Style) -> String {
         Out::collect(|out| match format {

@@ -7,7 +7,7 @@ pub enum Format {
     /// The layout that scripts written for s(CASP) expect.
     #[default]
     Text,
-    /// One JSON object. Its numbers are exact, and it is never in English.
+    /// One JSON object. Its numbers are exact, and only the sentences of a why-not's reasons can be English.
     Json,
     /// One self-contained page, with both English and logic.
     Html,
@@ -44,7 +44,8 @@ pub enum Layout {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Style {
-    /// Show the justification of each answer that has one. A page always shows it.
+    /// Show the justification of each answer that has one. A page always shows it. In text, a long
+    /// why-not is cut short without it.
     pub tree: bool,
     /// English (`--human`) rather than logic (`--plain`). A page opens in that language.
     pub english: bool,

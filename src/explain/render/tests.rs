@@ -58,7 +58,7 @@ fn answer(bindings: Vec<(&str, Term)>, constraints: Vec<Constraint>) -> Answer {
         bindings: bindings.into_iter().map(|(name, value)| (name.into(), value)).collect(),
         constraints,
         waiting: vec![],
-        model: vec![],
+        model: Default::default(),
         assignment: vec![],
         justification: None,
         vocabulary: Arc::default(),

@@ -14,6 +14,10 @@ const DEEPEST_INDENT: usize = 32;
 /// How many characters of a rule a comment quotes.
 const QUOTED_RULE_LENGTH: usize = 160;
 
+/// So many reasons lead a why-not, and so long may its tree be unless it is asked for.
+const MOST_REASONS: usize = 30;
+const MOST_WHY_NOT_LINES: usize = 60;
+
 const BOLD: &str = "1";
 const FAINT: &str = "2";
 
@@ -35,6 +39,12 @@ pub(super) fn answer(out: &mut Out, answer: &Answer, style: &Style) {
     paint(out, style, BOLD, if answer.waiting.is_empty() { "ANSWER:" } else { "UNDECIDED:" });
     writeln!(out, "\t{} (in {:.2} ms)", answer.number, answer.time.as_secs_f64() * 1e3);
     if let Some(justification) = answer.justification.as_ref().filter(|_| style.tree) {
+        if answer.assumptions().len() > 0 && style.layout != Layout::Ciao {
+            heading(out, style, "ASSUMING:");
+            answer.assumptions().for_each(|(literal, given)| {
+                writeln!(out, "{}", voice.model_literal(answer, literal, given))
+            });
+        }
         heading(out, style, "JUSTIFICATION_TREE:");
         tree(out, justification, style);
     }
@@ -54,8 +64,33 @@ pub(super) fn answer(out: &mut Out, answer: &Answer, style: &Style) {
 }
 
 pub(super) fn why_not(out: &mut Out, reasons: &Justification, style: &Style) {
-    heading(out, style, "WHY_NOT:");
-    tree(out, reasons, style);
+    let list = reasons.reasons(style);
+    let shown = if style.length == Length::Long { list.len() } else { list.len().min(MOST_REASONS) };
+    if !list.is_empty() {
+        heading(out, style, "REASONS:");
+    }
+    for reason in &list[..shown] {
+        write!(out, "{}.", reason.text);
+        let is_said = reasons.node(reason.node).basis == Basis::Violated;
+        if let Some(rule) = reason.rule.as_ref().filter(|_| !is_said) {
+            out.push("  ");
+            paint(
+                out,
+                style,
+                FAINT,
+                &format!("% {}", place(rule).rsplit(['/', '\\']).next().unwrap_or_default()),
+            );
+        }
+        out.new_line(0);
+    }
+    if shown < list.len() {
+        writeln!(out, "... and {} more, which --long lists", list.len() - shown);
+    }
+    if style.length != Length::Short || list.is_empty() {
+        heading(out, style, "WHY_NOT:");
+        let is_whole = style.tree || style.length == Length::Long;
+        tree_within(out, reasons, style, if is_whole { usize::MAX } else { MOST_WHY_NOT_LINES });
+    }
 }
 
 pub(super) fn ending(out: &mut Out, ending: &Ending, answers: usize) {
@@ -81,7 +116,7 @@ fn model(out: &mut Out, answer: &Answer, style: &Style) {
     };
     out.push("{ ");
     for (index, (literal, given)) in answer.model().enumerate() {
-        let text = voice.model_literal(literal, given);
+        let text = voice.model_literal(answer, literal, given);
         if index > 0 {
             // The separator stays whole at the end of a line, for those who split on it.
             out.push(",  ");
@@ -96,8 +131,27 @@ fn model(out: &mut Out, answer: &Answer, style: &Style) {
 }
 
 pub(super) fn tree(out: &mut Out, tree: &Justification, style: &Style) {
+    tree_within(out, tree, style, usize::MAX);
+}
+
+/// The rows down to the greatest depth at which they are at most so many, and how many others there are.
+fn top_rows(rows: Vec<Row>, most: usize) -> (Vec<Row>, usize) {
+    if rows.len() <= most {
+        return (rows, 0);
+    }
+    let mut depths: Vec<usize> = rows.iter().map(|row| row.depth).collect();
+    let too_deep = *depths.select_nth_unstable(most / 2).1;
+    let kept = rows.iter().filter(|row| row.depth < too_deep.max(1)).take(most);
+    let is_kept = |at: usize| rows[at].depth < too_deep;
+    let kept: Vec<Row> = kept.map(|&row| Row { cites: row.cites.filter(|&at| is_kept(at)), ..row }).collect();
+    let others = rows.len() - kept.len();
+    (kept, others)
+}
+
+/// A tree of more than `most` lines is cut to about half of that.
+fn tree_within(out: &mut Out, tree: &Justification, style: &Style, most: usize) {
     let voice = Voice::new(&tree.vocabulary, style);
-    let rows = rows(tree, style, &voice.phrasebook);
+    let (rows, others) = top_rows(rows(tree, style, &voice.phrasebook), most);
     if rows.is_empty() {
         out.push("true.\n");
     }
@@ -115,6 +169,10 @@ pub(super) fn tree(out: &mut Out, tree: &Justification, style: &Style) {
             out.push("  ");
             paint(out, style, FAINT, &format!("% {comment}"));
         }
+        out.new_line(0);
+    }
+    if others > 0 {
+        paint(out, style, FAINT, &format!("% {others} deeper lines are left out; --tree shows them"));
         out.new_line(0);
     }
 }

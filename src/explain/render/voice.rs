@@ -2,11 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::blanks::Blanks;
 use super::english::English;
 use super::outline::{Mark, Row};
 use super::templates::Phrasebook;
 use super::{Layout, Length, Style, conditions};
-use crate::explain::{Answer, Basis, Justification, Literal, Node, RuleSource, Vocabulary};
+use crate::explain::{Answer, Basis, Justification, Literal, Node, Part, RuleSource, Vocabulary};
 use crate::term::operators::ARGUMENT_PRIORITY;
 use crate::term::{Constraint, Fractions, Notation, Term, Var};
 
@@ -42,7 +43,7 @@ impl<'v> Voice<'v> {
     }
 
     fn words(&self, notation: Notation) -> English<'_> {
-        English { phrasebook: &self.phrasebook, notation }
+        English { phrasebook: &self.phrasebook, notation, blanks: Blanks::default() }
     }
 
     /// One conjunct of a query or of a rule's body.
@@ -56,9 +57,23 @@ impl<'v> Voice<'v> {
         out
     }
 
-    pub fn model_literal(&self, literal: &Literal, given: &[Constraint]) -> String {
-        let conditions: Vec<_> = given.iter().map(conditions::of_constraint).collect();
-        self.claim(Claim { literal, conditions, omitted: 0, any: Vec::new() }, self.notation)
+    /// A literal of an answer's model or assumptions.
+    pub fn model_literal(&self, answer: &Answer, literal: &Literal, given: &[Constraint]) -> String {
+        let mut conditions: Vec<_> = given.iter().map(conditions::of_constraint).collect();
+        let shared = answer.model.shared.as_ref().filter(|_| self.english);
+        let is_own = |var: &Var| shared.is_some_and(|shared| !shared.contains(&Term::Var(var.clone())));
+        let mut blanks = Blanks::find(&literal.atom, &mut conditions, false, is_own);
+        blanks.universal = true;
+        self.claim(Claim { conditions, blanks, ..Claim::of(literal) }, self.notation)
+    }
+
+    pub fn literal(&self, literal: &Literal) -> String {
+        self.claim(Claim::of(literal), self.notation)
+    }
+
+    /// A row's claim and mark, for a reader who sees no other row.
+    pub fn alone(&self, tree: &Justification, row: &Row) -> String {
+        self.line(tree, row, &mut Said::default())
     }
 
     /// The claim of each row, with its mark.
@@ -81,15 +96,15 @@ impl<'v> Voice<'v> {
         if !self.english {
             return format!(", {}", self.node_claim(node, &mut Said::default()));
         }
-        let mut names: Vec<_> = Vec::new();
-        for var in node.literal.atom.vars() {
-            // The line does not show the variable, so a name like `X` or `T1` would tell the reader nothing.
-            let Some(name) = var.name().filter(|name| name.contains(char::is_lowercase)) else {
-                return " (and no other such case is known)".into();
-            };
-            names.extend((!names.contains(&name)).then_some(name));
-        }
-        format!(" (and no other {} is known)", names.join(" or "))
+        // A number is read as the one value that there is.
+        let (general, sole) =
+            (node.literal.atom.as_callable(), node.except.first().and_then(|sole| sole.atom.as_callable()));
+        let mut args =
+            general.zip(sole).into_iter().flat_map(|((_, general), (_, sole))| general.iter().zip(sole));
+        let is_value = args.all(|(general, sole)| {
+            general == sole || matches!(sole, Term::Number(_)) || sole.as_date().is_some()
+        });
+        if is_value { String::new() } else { " (the only such case)".into() }
     }
 
     fn line(&self, tree: &Justification, row: &Row, said: &mut Said) -> String {
@@ -118,6 +133,11 @@ impl<'v> Voice<'v> {
             let words = "the query fails whatever is chosen; in one such case it fails";
             return if self.english { words } else { ONE_CASE }.into();
         }
+        // Only the last reason of a collection has exceptions and no rule to narrow. They stand above it.
+        let is_listed = node.except.iter().all(|region| region.atom.vars().next().is_none());
+        if self.english && !self.long && node.part == Part::Plain && !node.except.is_empty() && is_listed {
+            return "no other such case is known".into();
+        }
         let claim = self.node_claim(node, said);
         match (mark, self.english) {
             (Mark::Abduced, false) => format!("abduced({claim})"),
@@ -137,16 +157,31 @@ impl<'v> Voice<'v> {
     }
 
     fn node_claim(&self, node: &Node, said: &mut Said) -> String {
-        let mut claim = Claim { literal: &node.literal, conditions: Vec::new(), omitted: 0, any: Vec::new() };
-        // A comparison is a condition itself.
-        if node.basis != Basis::BuiltIn {
+        let (mut claim, atom) = (Claim::of(&node.literal), &node.literal.atom);
+        let is_new = |var: &Var| self.english && !said.known.contains(&Term::Var(var.clone()));
+        if node.basis == Basis::BuiltIn {
+            // A comparison is a condition itself, and a collection has variables of its own.
+            claim.blanks =
+                Blanks::find(atom, &mut Vec::new(), false, |var| node.subject.is_result && is_new(var));
+        } else {
+            let mut conditions: Vec<Term> = conditions::of_node(node).collect();
+            let is_idle = |var: &Var| node.universal || var.name().is_some_and(|name| name.starts_with('_'));
+            let are_exceptions = !node.except.is_empty() && !self.long;
+            claim.blanks = Blanks::find(atom, &mut conditions, are_exceptions, |var| {
+                is_new(var) && is_idle(var) && !self.long
+            });
+            claim.blanks.universal = node.universal;
             // A leaf keeps its exceptions, since the lines next to it are those very instances.
             let restate = node.children.is_empty() && !node.except.is_empty();
-            let mut new = conditions::of_node(node).filter(|condition| said.add(condition) || restate);
+            let mut new = conditions.into_iter().filter(|condition| said.add(condition) || restate);
             claim.conditions.extend(new.by_ref().take(if self.long { usize::MAX } else { MOST_CONDITIONS }));
             claim.omitted = new.count();
             for term in node.literal.atom.subterms().take(if self.english { MOST_SUBTERMS } else { 0 }) {
-                if matches!(term, Term::Var(_)) && said.add(term) && node.universal {
+                if matches!(term, Term::Var(_))
+                    && claim.blanks.get(term).is_none()
+                    && said.add(term)
+                    && node.universal
+                {
                     claim.any.push(term.clone());
                 }
             }
@@ -154,12 +189,17 @@ impl<'v> Voice<'v> {
         self.claim(claim, Notation { abridged: !self.long, ..self.notation })
     }
 
-    fn claim(&self, Claim { literal, conditions, omitted, any }: Claim, notation: Notation) -> String {
+    fn claim(
+        &self,
+        Claim { literal, conditions, omitted, any, blanks }: Claim,
+        notation: Notation,
+    ) -> String {
         let mut out = String::new();
         if self.english {
-            let words = self.words(notation);
+            let words = English { blanks, ..self.words(notation) };
             words.literal(&mut out, literal.negated, &literal.atom);
             words.scope(&mut out, &any, &conditions);
+            words.exceptions(&mut out);
             if omitted > 0 {
                 out += &format!(" (and {omitted} more)");
             }
@@ -258,6 +298,13 @@ struct Claim<'a> {
     omitted: usize,
     /// The variables to call "any".
     any: Vec<Term>,
+    blanks: Blanks,
+}
+
+impl<'a> Claim<'a> {
+    fn of(literal: &'a Literal) -> Self {
+        Self { literal, conditions: Vec::new(), omitted: 0, any: Vec::new(), blanks: Blanks::default() }
+    }
 }
 
 /// The variable that a constraint is told of.
@@ -266,7 +313,7 @@ fn subject(constraint: &Constraint) -> Option<&Var> {
         Constraint::Differs(left, right) | Constraint::Compare(left, _, right) => {
             left.vars().chain(right.vars()).next()
         }
-        Constraint::Numeric(var) | Constraint::NonNumeric(var) => var.vars().next(),
+        Constraint::Numeric(var) | Constraint::NonNumeric(var) | Constraint::Waits(var) => var.vars().next(),
     }
 }
 
