@@ -24,6 +24,7 @@ pub use api::{
     Step, Unknown, UnknownKind,
 };
 pub use explain::{Answer, Basis, Justification, Literal, Node, NodeId, Region, RuleSource};
+pub use explain::{Change, Interview, Question, Reply, Turn};
 pub use explain::{Ending, Format, Layout, Length, Line, Reason, Report, Style};
 pub use syntax::{Diagnostic, Dialect, Error, Location, Severity};
 pub use term::{Compound, Constraint, Name, Number, Relation, Term, Var};

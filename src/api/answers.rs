@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::asp::{Context, Solved, tidy};
+use super::case::WhatIf;
 use super::incremental::Narrative;
 use super::{Detail, Distinct, Progress, SearchError};
 use crate::dual::Compiled;
@@ -109,7 +110,7 @@ pub struct PredicateStats {
     pub answers: usize,
 }
 
-type ProgressReport = Box<dyn FnMut(&Progress) + Send>;
+pub(super) type ProgressReport = Box<dyn FnMut(&Progress) + Send>;
 
 pub(super) struct Settings {
     pub distinct: Distinct,
@@ -157,6 +158,9 @@ pub struct Answers {
     has_rounded: bool,
     /// The events to find before the query runs.
     pub(super) narrative: Option<Box<Narrative>>,
+    /// In a what-if: where the answers come from.
+    what_if: Option<Box<WhatIf>>,
+    tells_checks: bool,
     is_asp: bool,
     /// In the ASP dialect: where the answers come from, if not from `running`, which then keeps only the budget.
     solved: Option<Box<Solved>>,
@@ -207,6 +211,8 @@ impl Answers {
             end_is_told: false,
             has_rounded: false,
             narrative: None,
+            what_if: None,
+            tells_checks: true,
             is_asp: false,
             solved: None,
         }
@@ -217,6 +223,20 @@ impl Answers {
         self.running.with_dependent_mut(|_, search| search.machine.budget.charge_time(spent));
         let end = halt.map(|halt| self.halted(halt).map(Step::Unknown));
         Self { end, is_asp: true, solved, ..self }
+    }
+
+    pub(super) fn with_changes(mut self, what_if: WhatIf, warnings: Vec<Diagnostic>) -> Self {
+        self.warnings.extend(warnings);
+        Self { what_if: Some(Box::new(what_if)), ..self }
+    }
+
+    /// Its answers have no model, and their justifications leave the global constraints out.
+    pub(super) fn without_checks(self) -> Self {
+        Self { tells_checks: false, ..self }
+    }
+
+    pub(super) fn query_predicate(&self) -> PredId {
+        self.query
     }
 
     /// Runs a part of the ASP dialect's own search, if that is where the answers come from.
@@ -251,6 +271,15 @@ impl Answers {
         if let Some(end) = &self.end {
             return end.clone();
         }
+        if let Some(what_if) = &mut self.what_if {
+            let step = what_if.step(self.count + 1);
+            match step {
+                Ok(Step::Answer(_)) => self.count += 1,
+                Ok(Step::Undecided(_)) => {}
+                _ => self.end = Some(step.clone()),
+            }
+            return step;
+        }
         if let Some(step) = self.solve(Solved::step) {
             return match step.unwrap_or_else(|halt| self.halted(halt).map(Step::Unknown)) {
                 Ok(Step::Answer(answer)) => self.give(answer),
@@ -258,7 +287,12 @@ impl Answers {
             };
         }
         let (model, tree) = (self.detail >= Detail::Model, self.detail == Detail::Justification);
-        let wanted = justify::Wanted { model, tree, replay: self.verify };
+        let wanted = justify::Wanted {
+            model: model && self.tells_checks,
+            tree,
+            replay: self.verify,
+            checks: self.tells_checks,
+        };
         let presentation = &self.presentation;
         let found = timed(&mut self.running, |search| {
             let Some(found) = search.next()? else {
@@ -443,6 +477,9 @@ impl Answers {
     pub fn why_not(&mut self) -> Result<Option<Justification>, Error> {
         if self.count > 0 || !matches!(self.end, Some(Ok(Step::Exhausted))) {
             return Ok(None);
+        }
+        if let Some(what_if) = &self.what_if {
+            return what_if.why_not();
         }
         if let Some(reasons) = self.solve(Solved::why_not) {
             return reasons.unwrap_or(Ok(None));

@@ -239,6 +239,8 @@ impl Solved {
             waiting: Vec::new(),
             model: model.into_iter().filter(|_| self.detail >= Detail::Model).map(given).collect(),
             assignment: scenario.assignment,
+            changes: None,
+            example: Vec::new(),
             justification: tree.filter(|_| self.detail == Detail::Justification),
             vocabulary: Arc::clone(&presentation.vocabulary),
         })

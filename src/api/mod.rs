@@ -2,6 +2,7 @@
 
 mod answers;
 mod asp;
+mod case;
 mod incremental;
 mod iterator;
 mod loading;

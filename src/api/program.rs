@@ -12,7 +12,9 @@ use super::{Query, asp};
 use crate::dual::{Compiled, listing};
 use crate::explain::{Literal, Vocabulary, write_rule};
 use crate::program::{Role, Rulebase};
-use crate::syntax::{self, Clause, Diagnostic, Dialect, Error, Input, Package, Severity, Sources, Statement};
+use crate::syntax::{
+    self, Clause, Diagnostic, Dialect, Error, Input, Package, Severity, Sources, Span, Statement,
+};
 
 /// Gathers the files and texts of one program.
 ///
@@ -114,8 +116,12 @@ impl Loader {
         };
         let mut watch = self.limits.watch();
         let emit = &mut |statement| loaded.add(statement, &mut vocabulary);
-        let reading = syntax::read_until(&inputs, emit, &mut || watch.is_over());
+        let mut reading = syntax::read_until(&inputs, emit, &mut || watch.is_over());
         watch.finish()?;
+        reading.diagnostics.extend(loaded.unmatched.iter().map(|&span| {
+            let error = Diagnostic::error("there is no such fact to remove").at(&reading.sources, span);
+            error.hint("only a fact without variables that was stated earlier can be removed")
+        }));
         if reading.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
             return Err(Error(reading.diagnostics));
         }
@@ -140,6 +146,8 @@ pub(super) struct Loaded {
     pub vocabulary: Arc<Vocabulary>,
     pub warnings: Vec<Diagnostic>,
     pub query: Option<Clause>,
+    /// The `#remove` directives that matched no fact.
+    pub unmatched: Vec<Span>,
     /// In the ASP dialect: the program, of which `base` is only an outline.
     pub asp: Option<crate::asp::Program>,
 }
@@ -150,6 +158,9 @@ impl Loaded {
             Statement::Rule(clause) => self.base.add_clause(&clause),
             Statement::Facts(facts) => self.base.add_facts(&facts),
             Statement::Rows(rows) => self.base.add_rows(&rows),
+            Statement::Remove(atom, span) => {
+                self.unmatched.extend((!self.base.remove_facts(&atom)).then_some(span))
+            }
             Statement::Query(query) => self.query = Some(query),
             Statement::Show(show) => vocabulary.shows.push(show),
             Statement::Pred(template) => vocabulary.templates.push(template),

@@ -99,11 +99,13 @@ pub(super) enum Goal {
 /// ```
 #[must_use]
 pub struct Query {
-    program: Program,
+    pub(super) program: Program,
     pub(super) goal: Goal,
     pub(super) facts: Vec<Term>,
     pub(super) parameters: Vec<(String, Term)>,
-    checks: Checks,
+    /// The atoms of a what-if.
+    pub(super) changeable: Vec<String>,
+    pub(super) checks: Checks,
     pub(super) settings: Settings,
 }
 
@@ -118,7 +120,15 @@ impl Query {
             output: Box::new(std::io::stdout()),
             progress: None,
         };
-        Self { program, goal, facts: Vec::new(), parameters: Vec::new(), checks: Checks::All, settings }
+        Self {
+            program,
+            goal,
+            facts: Vec::new(),
+            parameters: Vec::new(),
+            changeable: Vec::new(),
+            checks: Checks::All,
+            settings,
+        }
     }
 
     /// Adds a fact, for this query alone.
@@ -130,6 +140,23 @@ impl Query {
     /// Gives one of the query's variables a value, which may hold no variable.
     pub fn bind(mut self, variable: &str, value: Term) -> Self {
         self.parameters.push((variable.to_owned(), value));
+        self
+    }
+
+    /// Names a fact that may change, or several with commas. Each answer is then a set of [changes](crate::Answer::changes) under
+    /// which the query holds, and of which none can be spared. The fewest come first.
+    ///
+    /// A ground atom may be added, or removed if it is a fact. An atom with variables matches one fact,
+    /// whose values there may change, or else none, and may be added.
+    ///
+    /// ```
+    /// let program = scasp::Program::from_text("savings(17000). eligible :- savings(S), S #=< 16000.")?;
+    /// let answer = program.query("eligible").what_if("savings(S)").run()?.next().unwrap()?;
+    /// assert_eq!(answer.constraints()[0].to_string(), "S #=< 16000");
+    /// # Ok::<(), scasp::SearchError>(())
+    /// ```
+    pub fn what_if(mut self, atom: &str) -> Self {
+        self.changeable.push(atom.to_owned());
         self
     }
 
@@ -203,6 +230,9 @@ impl Query {
 
     /// Reads and compiles the query. The search starts at the first [`Answers::step`].
     pub fn run(self) -> Result<Answers, Error> {
+        if !self.changeable.is_empty() {
+            return super::case::WhatIf::start(self);
+        }
         match self.program.0.base.uses_package(Package::Incremental) {
             true => super::incremental::run(self),
             false => self.start(),
@@ -280,7 +310,7 @@ fn unchecked(checks: Checks) -> Option<Diagnostic> {
 }
 
 /// The variables that have a name, in the order of their first occurrence.
-fn named_vars(goals: &[Term]) -> Vec<Term> {
+pub(super) fn named_vars(goals: &[Term]) -> Vec<Term> {
     let mut seen = rustc_hash::FxHashSet::default();
     let named = goals.iter().flat_map(Term::vars).filter(|var| var.name.is_some() && seen.insert(var.id));
     named.map(|var| Term::Var(var.clone())).collect()
@@ -305,6 +335,10 @@ pub(super) fn parameter_goals(
 
 /// The facts get a text of their own, so that justifications can cite them.
 pub(super) fn fact_spans(facts: &[Term], sources: &mut Sources) -> Vec<Span> {
+    spans_in("facts", facts, sources)
+}
+
+pub(super) fn spans_in(name: &str, facts: &[Term], sources: &mut Sources) -> Vec<Span> {
     if facts.is_empty() {
         return Vec::new();
     }
@@ -314,11 +348,15 @@ pub(super) fn fact_spans(facts: &[Term], sources: &mut Sources) -> Vec<Span> {
         text += &format!("{fact}.\n");
         ranges.push((start, text.len() as u32 - 1));
     }
-    let file = sources.add("facts", text);
+    let file = sources.add(name, text);
     ranges.into_iter().map(|(start, end)| Span { file, start, end }).collect()
 }
 
-fn add_facts(base: &mut Rulebase, facts: Vec<Term>, reading: &mut Reading) -> Result<(), Diagnostic> {
+pub(super) fn add_facts(
+    base: &mut Rulebase,
+    facts: Vec<Term>,
+    reading: &mut Reading,
+) -> Result<(), Diagnostic> {
     for (span, fact) in fact_spans(&facts, &mut reading.sources).into_iter().zip(facts) {
         if matches!(fact.as_callable(), Some((":-", _))) || base.user_atom(&fact).is_none() {
             let error = Diagnostic::error("this term cannot be a fact").at(&reading.sources, span);

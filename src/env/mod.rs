@@ -290,6 +290,12 @@ impl Env {
         self.set(record, encoded);
     }
 
+    /// What a variable's `enclosure` must hold, for it to equal this number or date.
+    pub fn magnitude(&self, constant: Cell) -> Option<crate::term::Number> {
+        let day = || constant.is(Tag::Ground).then(|| self.plain_date(constant))?.map(|day| day.constant);
+        self.pool.as_number(constant).or_else(day)
+    }
+
     /// Bounds on an unbound variable, if it has any that are cheap to find.
     pub fn enclosure(&self, var: Cell) -> Option<clpq::Interval> {
         let Sort::Number(number) = self.sort(var) else { return None };

@@ -17,6 +17,16 @@ pub struct Literal {
     pub atom: Term,
 }
 
+/// One change to the facts, in an answer to a [what-if](crate::Query::what_if).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Change {
+    /// The fact is added. Its variables are among the answer's.
+    Add(Term),
+    /// The fact is removed. One whose values change is removed, and then added.
+    Remove(Term),
+}
+
 /// One answer: every instance of its bindings that meets its constraints makes the query true.
 ///
 /// Variables are shared between its parts. All have names that are distinct within the answer (the
@@ -37,6 +47,9 @@ pub struct Answer {
     pub(crate) model: PartialModel,
     /// The values of constraint variables, in the ASP dialect.
     pub(crate) assignment: Vec<(Term, Term)>,
+    /// In a what-if: the changes, and the values for which the model and the justification are given.
+    pub(crate) changes: Option<Vec<Change>>,
+    pub(crate) example: Vec<(Name, Term)>,
     pub(crate) justification: Option<Justification>,
     pub(crate) vocabulary: Arc<Vocabulary>,
 }
@@ -117,6 +130,16 @@ impl Answer {
     /// Each constraint variable of the ASP dialect with its value.
     pub fn assignment(&self) -> &[(Term, Term)] {
         &self.assignment
+    }
+
+    /// In a what-if, the changes under which it holds. They are empty if it holds as the facts stand.
+    pub fn changes(&self) -> Option<&[Change]> {
+        self.changes.as_deref()
+    }
+
+    /// In a what-if that leaves values open, the ones for which the model and the justification are given.
+    pub fn example(&self) -> impl ExactSizeIterator<Item = (&str, &Term)> {
+        self.example.iter().map(|(name, value)| (&**name, value))
     }
 
     /// Its proof, if the query asked for one.

@@ -1,13 +1,15 @@
 //! An answer and its justification as plain data, and their renderers.
 
 mod answer;
+mod interview;
 mod justification;
 mod obstacles;
 mod render;
 mod vocabulary;
 
 pub(crate) use answer::PartialModel;
-pub use answer::{Answer, Literal};
+pub use answer::{Answer, Change, Literal};
+pub use interview::{Interview, Question, Reply, Turn};
 pub use justification::{Basis, Justification, Node, NodeId, Region, RuleSource};
 pub(crate) use justification::{Part, Subject};
 pub(crate) use render::write_rule;

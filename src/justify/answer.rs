@@ -105,6 +105,8 @@ pub(crate) struct Wanted {
     pub tree: bool,
     /// The tree, for the checker alone.
     pub replay: bool,
+    /// Does the tree also tell how the global constraints are met?
+    pub checks: bool,
 }
 
 /// The current answer: its bindings, and its model and justification if they are wanted.
@@ -112,7 +114,7 @@ pub(crate) fn answer(
     search: &mut Search,
     found: &Found,
     presentation: &Presentation,
-    Wanted { model, tree, replay }: Wanted,
+    Wanted { model, tree, replay, checks }: Wanted,
 ) -> Result<Answer, Halt> {
     let base = &search.machine.program.base;
     let atom = |predicate: PredId, args| base.predicate(predicate).atom(args);
@@ -132,12 +134,15 @@ pub(crate) fn answer(
         waiting,
         model: PartialModel::default(),
         assignment: Vec::new(),
+        changes: None,
+        example: Vec::new(),
         justification: None,
         vocabulary: Arc::clone(&presentation.vocabulary),
     };
     let (mut largest, query) = (exporter.largest, search.machine.predicate_of(search.query));
     if model || tree || replay {
-        let (query, proof, checks) = (search.query, search.proof(), &search.checks);
+        let (query, proof, checks) =
+            (search.query, search.proof(), if checks { &search.checks[..] } else { &[] });
         search.machine.explaining(|machine| {
             Builder::new(machine, presentation, exporter).case(|builder| {
                 let shared = builder.shared();

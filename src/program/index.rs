@@ -143,7 +143,7 @@ impl<'p> Selection<'p> {
         let mut best: Option<(&Sieve, Ranks)> = None;
         for (position, &var) in args.iter().enumerate().filter(|(_, arg)| arg.is(Tag::Var)) {
             let Some(interval) = env.enclosure(var) else { continue };
-            let key = |&id: &RuleId| env.pool.as_number(base.head_args(id)[position]);
+            let key = |&id: &RuleId| env.magnitude(base.head_args(id)[position]);
             let column =
                 &self.columns.get_or_init(|| args.iter().map(|_| Column::default()).collect())[position];
             match column.order(self.list.iter().map(key)) {

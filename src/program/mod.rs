@@ -1,5 +1,6 @@
 //! Rules as templates over numbered variables, and their indexes.
 
+mod editing;
 mod index;
 mod library;
 mod lint;

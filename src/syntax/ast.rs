@@ -37,6 +37,8 @@ pub(crate) enum Statement {
     Facts(Facts),
     /// Some of the facts that a `#facts` directive gives.
     Rows(Rows),
+    /// `#remove`: the facts so far that are instances of this atom are taken away.
+    Remove(Term, Span),
     Query(Clause),
     Show(Show),
     Pred(Template),

@@ -10,8 +10,8 @@ use super::{Head, Package, Show, Span, Statement, Template};
 use crate::term::operators::CLAUSE_PRIORITY;
 use crate::term::{Term, Var, deeper};
 
-const KNOWN: [&str; 9] =
-    ["include", "show", "pred", "abducible", "facts", "dialect", "table", "table_once", "compute"];
+const KNOWN: [&str; 10] =
+    ["include", "show", "pred", "abducible", "facts", "dialect", "table", "table_once", "compute", "remove"];
 const OF_ASP: [&str; 15] = [
     "const",
     "domain",
@@ -132,6 +132,10 @@ pub(super) fn effects(name: &str, args: &[Term], checker: &mut Checker) -> Resul
                 .filter(|file| !matches!(file.as_callable(), Some(("library" | "swish" | "engine", [_]))));
             own.map(|file| Effect::Import(file_name(file).unwrap_or_else(|| file.to_string()))).collect()
         }
+        ("remove", [atom]) if atom.as_callable().is_some() => {
+            vec![Effect::State(Statement::Remove(atom.clone(), span))]
+        }
+        ("remove", _) => return Err(malformed("#remove student(ann).")),
         ("use_package", [names]) => {
             let is_named = |package: &Package| items(names).any(|name| *name == Term::atom(package.name()));
             Package::ALL.into_iter().filter(is_named).map(Statement::Package).map(Effect::State).collect()

@@ -70,7 +70,12 @@ pub(crate) fn read_until(
 
 /// Reads one query, with or without `?-` and the final period. Its text is added to `reading`.
 pub(crate) fn read_query(text: &str, reading: &mut Reading) -> Option<Clause> {
-    let file = reading.sources.add("query", text.to_owned());
+    read_goals("query", text, reading)
+}
+
+/// The same, for a text that messages call `name`.
+pub(crate) fn read_goals(name: &str, text: &str, reading: &mut Reading) -> Option<Clause> {
+    let file = reading.sources.add(name, text.to_owned());
     Reader::new(reading, &mut |_| {}, &mut || false).query(file)
 }
 

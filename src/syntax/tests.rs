@@ -40,6 +40,7 @@ fn summary(statement: &Statement) -> String {
             Head::Choice(head) => format!("maybe {}", shape(head)),
         },
         Statement::Rows(rows) => format!("{rows:?}"),
+        Statement::Remove(atom, _) => format!("remove {}", shape(atom)),
         Statement::Facts(facts) => format!("{facts:?}"),
         Statement::Query(query) => format!("ask {}", shapes(&query.body)),
         Statement::Show(Show { name, arity, classical, negated }) => {

@@ -5,6 +5,7 @@ mod constraint;
 mod date;
 mod format;
 mod layered;
+mod matching;
 mod number;
 pub(crate) mod operators;
 mod pool;

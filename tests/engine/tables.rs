@@ -121,3 +121,16 @@ fn a_range_finds_the_facts_that_later_tests_would_pass() {
         }
     }
 }
+
+#[test]
+fn a_range_of_dates_finds_its_days() {
+    let day = |number: i64| format!("date(2026,{},{})", 1 + number * 5 % 12, 1 + number * 3 % 28);
+    let text: String = (0..84).map(|number| format!("paid({number}, {}).\n", day(number))).collect();
+    let program = Program::from_text(&format!("{text}paid(84, 20500). paid(85, never).")).unwrap();
+    for month in 1..12 {
+        let bounds = format!("D #> date(2026, {month}, 10), D #=< date(2026, {month}, 10) + months(1)");
+        let early = values(&program, &format!("{bounds}, paid(N, D)"), "N");
+        assert!(!early.is_empty());
+        assert_eq!(early, values(&program, &format!("paid(N, Found), Found = D, {bounds}"), "N"));
+    }
+}

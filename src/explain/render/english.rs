@@ -148,7 +148,7 @@ impl English<'_> {
         Notation { dates_in_words: true, ..self.notation }
     }
 
-    fn term(&self, out: &mut String, term: &Term) {
+    pub fn term(&self, out: &mut String, term: &Term) {
         match term {
             Term::Atom(name) if !name.is_empty() && !name.contains(char::is_control) => out.push_str(name),
             _ => self.notation().write(out, &plainly_named(term), ARGUMENT_PRIORITY),

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::out::Out;
 use super::outline::{Joint, Mark, rows};
 use super::voice::{Voice, place};
-use super::{Ending, Reason, Style};
+use super::{Ending, Reason, Style, changes};
 use crate::explain::{Answer, Justification, Vocabulary};
 use crate::term::Term;
 
@@ -40,6 +40,13 @@ pub(super) fn answer(out: &mut Out, answer: &Answer, style: &Style) {
         field(out, "title", &format!("{title} {}", answer.number).into());
         let [logic, english] = voices.0.each_ref().map(|voice| voice.bindings(answer));
         list(out, "bindings", logic.iter().zip(&english).map(|(logic, english)| json!([logic, english])));
+        field(out, "changed", &answer.changes().is_some_and(|changes| !changes.is_empty()).into());
+        for (name, lines) in
+            [("changes", changes::lines as fn(&Voice, &Answer) -> _), ("example", changes::example)]
+        {
+            let [logic, english] = voices.0.each_ref().map(|voice| lines(voice, answer));
+            field(out, name, &json!([logic, english]));
+        }
         list(out, "waiting", answer.waiting.iter().map(|goal| voices.both(|voice| voice.goal(goal))));
         let model = answer
             .model()
@@ -64,6 +71,19 @@ pub(super) fn justification(out: &mut Out, justification: &Justification, style:
         list(out, "reasons", logic.iter().zip(&english).map(reason));
         tree(out, justification, &Voices::new(&justification.vocabulary, style), style);
     });
+}
+
+/// A section that is only a list.
+pub(super) fn list_section(out: &mut Out, title: &str, items: impl Iterator<Item = Value>) {
+    part(out, "section", |out| {
+        field(out, "title", &title.into());
+        list(out, "bindings", items);
+    });
+}
+
+pub(super) fn close_with(out: &mut Out, verdict: &str) {
+    part(out, "ending", |out| field(out, "verdict", &verdict.into()));
+    close(out, None);
 }
 
 /// Ends the page, with how the search ended and how many answers it gave.

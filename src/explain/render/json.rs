@@ -7,7 +7,7 @@ use super::outline::{Mark, Row, rows};
 use super::templates::{Phrasebook, classically_negated};
 use super::voice::{heading_term, rule_term};
 use super::{Ending, Style, conditions};
-use crate::explain::{Answer, Justification, Literal, RuleSource};
+use crate::explain::{Answer, Change, Justification, Literal, RuleSource};
 use crate::term::{CONS, Constraint, NIL, Relation, Term, deeper};
 
 /// Deeper lines are indented no further.
@@ -83,6 +83,7 @@ impl Json<'_, '_> {
             self.tree(justification);
         }
         self.constraints(answer);
+        self.changes(answer);
         if !answer.assignment.is_empty() {
             self.field(3, "assignment");
             self.array(&answer.assignment, |json, (variable, value)| {
@@ -129,6 +130,24 @@ impl Json<'_, '_> {
             self.string(&rule.location.file);
             write!(self.out, r#","source_line":{}"#, rule.location.line);
         }
+    }
+
+    fn changes(&mut self, answer: &Answer) {
+        let Some(changes) = answer.changes() else { return };
+        self.field(3, "changes");
+        self.array(changes, |json, change| {
+            json.line(4);
+            let (Change::Add(fact) | Change::Remove(fact)) = change;
+            json.out.push(if matches!(change, Change::Add(_)) { r#"{"add":"# } else { r#"{"remove":"# });
+            json.term(fact);
+            json.out.push("}");
+        });
+        self.field(3, "example");
+        self.sequence("{}", answer.example(), |json, (name, value)| {
+            json.string(name);
+            json.out.push(":");
+            json.term(value);
+        });
     }
 
     fn constraints(&mut self, answer: &Answer) {
@@ -223,7 +242,7 @@ impl Json<'_, '_> {
         }
     }
 
-    fn term(&mut self, term: &Term) {
+    pub fn term(&mut self, term: &Term) {
         match term {
             Term::Var(var) => match var.name() {
                 Some(name) => self.tagged(r#"{"type":"var","name":"#, name),
@@ -277,7 +296,7 @@ impl Json<'_, '_> {
         self.out.push("}");
     }
 
-    fn string(&mut self, text: &str) {
+    pub fn string(&mut self, text: &str) {
         if text.bytes().any(|byte| byte < b' ' || byte == b'"' || byte == b'\\') {
             write!(self.out, "{}", serde_json::Value::from(text));
         } else {
@@ -285,7 +304,7 @@ impl Json<'_, '_> {
         }
     }
 
-    fn array<T>(&mut self, items: impl IntoIterator<Item = T>, write: impl FnMut(&mut Self, T)) {
+    pub fn array<T>(&mut self, items: impl IntoIterator<Item = T>, write: impl FnMut(&mut Self, T)) {
         self.sequence("[]", items, write);
     }
 
@@ -314,7 +333,7 @@ impl Json<'_, '_> {
     }
 
     /// Starts a field that is not its object's first.
-    fn field(&mut self, depth: usize, name: &str) {
+    pub fn field(&mut self, depth: usize, name: &str) {
         self.out.push(",");
         self.line(depth);
         write!(self.out, r#""{name}":"#);

@@ -4,10 +4,12 @@
 //! only lay those out.
 
 mod blanks;
+mod changes;
 mod conditions;
 mod csv;
 mod english;
 mod html;
+mod interview;
 mod json;
 mod out;
 mod outline;

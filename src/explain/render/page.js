@@ -215,7 +215,7 @@ class Tree {
 /** One answer, or a why-not. */
 class Section {
   constructor(part) {
-    Object.assign(this, { bindings: [], waiting: [], model: [], assumptions: [], reasons: [] }, part);
+    Object.assign(this, { changes: [[], []], example: [[], []], bindings: [], waiting: [], model: [], assumptions: [], reasons: [] }, part);
     this.tree = part.rows?.length ? new Tree(part) : null;
     this.modelOpen = !this.tree;
   }
@@ -230,7 +230,10 @@ class Section {
   build() {
     const list = (items) => new Pager(element("ul"), WINDOW, "lines", (texts) => element("li", "", ...marked(say(texts)))).show(items);
     const section = element("section", "", element("h2", "", this.title));
+    const said = (lines) => list(say(lines).map((line) => [line, line]));
+    if (this.changes[0].length) section.append(element("h3", "", "Changes"), said(this.changes), this.bindings.length ? element("h3", "", "Values") : "");
     if (this.bindings.length) section.append(list(this.bindings));
+    if (this.example[0].length) section.append(element("h3", "", "For example"), said(this.example));
     if (this.waiting.length) section.append(element("h3", "", "Waits on"), list(this.waiting));
     if (this.assumptions.length) section.append(element("h3", "", "Assuming"), element("div", "assumed", list(this.assumptions)));
     if (this.reasons.length) {
@@ -265,6 +268,7 @@ function verdict() {
   const ending = parts.find((part) => part.kind === "ending")?.verdict;
   const answers = sections.filter((section) => section.holds);
   if (!answers.length) return ending ?? "";
+  if (answers.every(({ changed }) => changed)) return `No as the facts stand, but yes with changes${ending ? `: ${ending}` : "."}`;
   if (answers.some(({ assumptions }) => !assumptions.length)) return ending ? `Yes: ${ending}` : "Yes.";
   const way = ({ assumptions }) => some(assumptions.map(say), ", and ", (count) => `${count} more assumptions hold`);
   return `Yes, if ${some([...new Set(answers.map(way))], "; or if ", (count) => `one of ${count} other cases holds`)}. ${ending ?? ""}`;

@@ -60,6 +60,8 @@ fn answer(bindings: Vec<(&str, Term)>, constraints: Vec<Constraint>) -> Answer {
         waiting: vec![],
         model: Default::default(),
         assignment: vec![],
+        changes: None,
+        example: Vec::new(),
         justification: None,
         vocabulary: Arc::default(),
     }

@@ -4,7 +4,7 @@ use super::out::Out;
 use super::outline::{Joint, Mark, Row, rows};
 use super::templates::push_single_spaced;
 use super::voice::{Voice, place};
-use super::{Ending, Layout, Length, Style};
+use super::{Ending, Layout, Length, Style, changes};
 use crate::explain::{Answer, Basis, Justification, Literal, Vocabulary};
 use crate::term::Term;
 
@@ -38,6 +38,12 @@ pub(super) fn answer(out: &mut Out, answer: &Answer, style: &Style) {
     out.push("\t");
     paint(out, style, BOLD, if answer.waiting.is_empty() { "ANSWER:" } else { "UNDECIDED:" });
     writeln!(out, "\t{} (in {:.2} ms)", answer.number, answer.time.as_secs_f64() * 1e3);
+    let parts =
+        [("CHANGES:", changes::lines(&voice, answer)), ("FOR_EXAMPLE:", changes::example(&voice, answer))];
+    for (marker, lines) in parts.into_iter().filter(|(_, lines)| !lines.is_empty()) {
+        heading(out, style, marker);
+        lines.iter().for_each(|line| writeln!(out, "{line}"));
+    }
     if let Some(justification) = answer.justification.as_ref().filter(|_| style.tree) {
         if answer.assumptions().len() > 0 && style.layout != Layout::Ciao {
             heading(out, style, "ASSUMING:");
@@ -99,6 +105,10 @@ pub(super) fn ending(out: &mut Out, ending: &Ending, answers: usize) {
         (Ending::Unknown(_), 0) => "\nunknown\n\n",
         _ => "",
     });
+}
+
+pub(super) fn marker(out: &mut Out, style: &Style, marker: &str) {
+    paint(out, style, BOLD, marker);
 }
 
 fn heading(out: &mut Out, style: &Style, marker: &str) {

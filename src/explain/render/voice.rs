@@ -57,6 +57,16 @@ impl<'v> Voice<'v> {
         out
     }
 
+    /// An argument by itself.
+    pub fn value(&self, value: &Term) -> String {
+        let mut out = String::new();
+        match self.english {
+            true => self.words(self.notation).term(&mut out, value),
+            false => self.notation.write(&mut out, value, ARGUMENT_PRIORITY),
+        }
+        out
+    }
+
     /// A literal of an answer's model or assumptions.
     pub fn model_literal(&self, answer: &Answer, literal: &Literal, given: &[Constraint]) -> String {
         let mut conditions: Vec<_> = given.iter().map(conditions::of_constraint).collect();
@@ -65,6 +75,12 @@ impl<'v> Voice<'v> {
         let mut blanks = Blanks::find(&literal.atom, &mut conditions, false, is_own);
         blanks.universal = true;
         self.claim(Claim { conditions, blanks, ..Claim::of(literal) }, self.notation)
+    }
+
+    /// A literal, for some values that meet the constraints.
+    pub fn literal_where(&self, literal: &Literal, given: &[Constraint]) -> String {
+        let conditions = given.iter().map(conditions::of_constraint).collect();
+        self.claim(Claim { conditions, ..Claim::of(literal) }, self.notation)
     }
 
     pub fn literal(&self, literal: &Literal) -> String {
