@@ -238,3 +238,54 @@ fn help_is_a_command_unless_the_program_defines_it() {
     outcome.has(0, &[":load FILE", "QUERY:?- help.", "ANSWER"], &[]);
     assert_eq!(outcome.out.matches("ANSWER").count(), 1);
 }
+
+#[test]
+fn the_options_of_other_releases() {
+    let inert = "--no-color --trace_fails -f --no_dcc --collapse 3 --variant --raw -v2 --nmr=true --no-tree";
+    let outcome = run(&format!("{inert} birds.pl"));
+    outcome.has(0, &["X = tweety"], &[]);
+    assert_eq!(outcome.err, "");
+    run("-m birds.pl").has(0, &["X = tweety"], &["`-m` is ignored"]);
+    piped("- --no_nmr", "p. :- p. ?- p.").has(0, &["ANSWER"], &["not checked"]);
+    piped("- --no-olon", "p. :- p. ?- p.").has(0, &["no models"], &["not checked"]);
+}
+
+#[test]
+fn the_layout_of_ciao() {
+    let menu = "dish(soup). dish('Fish Pie'). #pred dish(X) :: '@(X) is a dish'. ?- dish(X).";
+    let outcome = piped("- -s0", menu);
+    outcome.has(0, &["X = soup\n\n\n\tANSWER:\t2"], &[]);
+    assert!(outcome.out.ends_with("X = 'Fish Pie'\n\n"));
+    piped("- -s0 --layout=ciao", menu).has(0, &["{ dish(Fish Pie) }", "X = Fish Pie\n"], &[]);
+    let english = ["soup is a dish", "\n\nMODEL:\n{ dish(soup) }\n\nBINDINGS:\nX equal soup\n"];
+    piped("- --layout=ciao --human --query=not(dish(X))", menu).has(
+        0,
+        &["X not equal soup, Fish Pie\n"],
+        &[],
+    );
+    piped("- --layout=ciao --human --tree", menu).has(0, &english, &[]);
+}
+
+#[test]
+fn output_and_rounding() {
+    let program = r#"?- format("~w is ~d~t~12|~2f~n", ['B o', 40, 0.5]), print('B o'), writeln('!')."#;
+    piped("-", program).has(0, &["B o is 40   0.50\n'B o'!\n"], &[]);
+    piped("-", "?- format(\"~d\", [a]).").has(1, &[], &["stdin:1", "needs an integer"]);
+    let outcome = piped("- -s0 -r=3", "?- member(A, [2, 3]), X is sqrt(A).");
+    outcome.has(0, &["X = 1.414", "X = 1.732"], &["`sqrt(2)` is irrational"]);
+    assert_eq!(outcome.err.matches("warning").count(), 1);
+    assert_eq!(piped("-", "?- X is sqrt(4).").err, "");
+}
+
+#[test]
+fn templates_of_library_scasp() {
+    let program =
+        ":- pred rows('P') :: '@(P) can row'. #pred (late(X)-[gap(X, N)]) :: '@(X) is late by @(N)'.
+        rows(al). gap(k, 8). late(X) :- rows(_), (gap(X, _) ; lost(X)). lost(j).";
+    piped("- --human --tree --query=late(k)", program).has(
+        0,
+        &["k is late by 8, because", "al can row"],
+        &[],
+    );
+    piped("- --human --tree --query=late(j)", program).has(0, &["late holds for j, because"], &[]);
+}

@@ -25,6 +25,12 @@ fn the_page_on_verification_shows_real_output() {
     follow(include_str!("../docs/verification.md"));
 }
 
+#[test]
+fn the_pages_on_the_library_and_on_events_show_real_output() {
+    follow(include_str!("../docs/library.md"));
+    follow(include_str!("../docs/events.md"));
+}
+
 fn follow(page: &str) {
     let (folder, mut commands) = (tempfile::tempdir().unwrap(), 0);
     let page = page.replace("\r\n", "\n");

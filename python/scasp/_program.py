@@ -34,6 +34,8 @@ class Options(TypedDict, total=False):
     """When two answers count as different. The default is "assumptions"."""
     detail: typing.Literal["bindings", "model", "tree"]
     """How much each answer carries. The default is "tree"; less is faster."""
+    checks: typing.Literal["all", "no_odd_loops", "none"]
+    """What an answer is held against. The others are `--no-olon` and `--no-nmr`."""
     verify: bool
     """Hold each justification against the rules."""
     write: Callable[[str], object]
@@ -51,6 +53,7 @@ _DEFAULTS: Options = {
     "memory": None,
     "distinct": "assumptions",
     "detail": "tree",
+    "checks": "all",
     "verify": False,
     "write": _print,
 }
@@ -90,11 +93,12 @@ class Answers(Iterator[Answer]):
     def __init__(self, search: _native.Search, limit: int | None) -> None:
         self._search = search
         self._wanted = limit
+        self._warned = len(search.warnings())
         self.undecided: list[Answer] = []
         """What would be answers if their `waiting` constraints hold. With any, the end is `Unknown`."""
 
     def __next__(self) -> Answer:
-        while self._wanted != 0 and (found := self._search.step()):
+        while self._wanted != 0 and (found := self._step()):
             if found.waiting():
                 self.undecided.append(Answer(found))
                 continue
@@ -102,6 +106,13 @@ class Answers(Iterator[Answer]):
                 self._wanted -= 1
             return Answer(found)
         raise StopIteration
+
+    def _step(self) -> _native.Answer | None:
+        found = self._search.step()
+        if new := self._search.warnings()[self._warned :]:
+            self._warned += len(new)
+            _warn(new)
+        return found
 
     def cancel(self) -> None:
         """Makes the search end soon in `Unknown`. Any thread may call it."""
@@ -114,18 +125,33 @@ class Answers(Iterator[Answer]):
 class Program:
     """A compiled program. It never changes, threads may share it, and it can be pickled."""
 
-    def __init__(self, text: str, *, name: str = "program", dialect: Dialect = "scasp") -> None:
-        """Compiles a program's text, which messages call `name`."""
-        self._inner = _native.Program.from_text(name, text, dialect)
+    def __init__(
+        self,
+        text: str,
+        *,
+        name: str = "program",
+        dialect: Dialect = "scasp",
+        ec: bool = False,
+        incremental: bool = False,
+    ) -> None:
+        """Compiles a program's text, which messages call `name`. `ec` and `incremental` are those flags."""
+        self._inner = _native.Program.from_text(name, text, (dialect, ec, incremental))
         _warn(self.warnings)
 
     @classmethod
-    def from_files(cls, *paths: str | os.PathLike[str], dialect: Dialect = "scasp") -> "Program":
+    def from_files(
+        cls,
+        *paths: str | os.PathLike[str],
+        dialect: Dialect = "scasp",
+        ec: bool = False,
+        incremental: bool = False,
+    ) -> "Program":
         """Compiles files, and what they include, as one program."""
         if not paths:
             raise TypeError("from_files needs at least one path")
         program = cls.__new__(cls)
-        program._inner = _native.Program.from_files([os.fspath(path) for path in paths], dialect)
+        files = [os.fspath(path) for path in paths]
+        program._inner = _native.Program.from_files(files, (dialect, ec, incremental))
         _warn(program.warnings)
         return program
 

@@ -92,3 +92,15 @@ def test_an_answer_lost_to_an_exception_leaves_unknown():
         next(answers)
     with pytest.raises(Unknown):
         next(answers)
+
+
+def test_a_warning_from_the_search_is_raised():
+    with pytest.warns(ProgramWarning, match="irrational"):
+        assert Program("").holds("sqrt(2) > 1")
+
+
+def test_the_flags_that_change_answers():
+    story = "initiates(press, ringing, _). incr_event(press). happens(press, 3)."
+    assert Program(story, ec=True, incremental=True).holds("can_initiates(E, _, T), incr_happens(E, T)")
+    with pytest.warns(ProgramWarning, match="not checked"):
+        assert Program("p. q :- not q.").holds("p", checks="no_odd_loops")

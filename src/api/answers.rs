@@ -446,6 +446,13 @@ impl Answers {
             }
             Cause::Cut(reason, _) => (UnknownKind::Incomplete, reason.to_owned()),
         };
+        if let Some(event) = machine.regress.as_ref().filter(|_| kind != UnknownKind::NonLinear) {
+            let limit = if kind == UnknownKind::Incomplete { String::new() } else { reason + ": " };
+            reason = format!(
+                "{limit}the search descends for ever through earlier instants (Zeno behaviour), \
+                 since whether `{event}` happens depends on whether it happened just before"
+            );
+        }
         let check =
             self.running.borrow_dependent().unfinished_check().and_then(|check| base.definition(check));
         if let Some(Location { file, line, .. }) = check.map(|span| sources.locate(span)) {

@@ -134,6 +134,7 @@ impl Loader {
             whole.to_mut().expand_wrappers();
         }
         loaded.warnings.extend(whole.undefined_predicates(0, &reading.sources, ":- dynamic"));
+        loaded.warnings.extend(loaded.base.merged_with_modules(&reading.modules, &reading.sources));
         loaded.sources = reading.sources;
         Ok(Program(Arc::new(loaded)))
     }

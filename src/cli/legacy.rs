@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 /// They choose an algorithm, a trace or a detail of the output, and so change no answer.
-const INERT: [&str; 30] = [
+const INERT: [&str; 29] = [
     "dcc",
     "prev-forall",
     "all-c-forall",
@@ -25,7 +25,6 @@ const INERT: [&str; 30] = [
     "trace-fails",
     "tracefails",
     "trace-dcc",
-    "zeno-halt",
     "zeno-warn",
     "update",
     "strata",
@@ -38,7 +37,8 @@ const INERT: [&str; 30] = [
 /// Those whose value may be the next argument.
 const VALUED: [&str; 3] = ["forall", "collapse", "unknown"];
 /// They would change the answers, each in this way.
-const IGNORED: [(&str, &str); 4] = [
+const IGNORED: [(&str, &str); 5] = [
+    ("zeno-halt", "a descent through earlier instants is always reported, but some end only at `--timeout`"),
     ("minimal", "answers are not narrowed to the minimal models"),
     ("compiled", "the files are read as source, and not as the output of `--code`"),
     ("co", "a positive loop does not support itself"),

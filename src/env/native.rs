@@ -3,6 +3,8 @@
 
 use std::cmp::Ordering;
 
+use rustc_hash::FxHashSet;
+
 use super::suspension::{Kind, Suspension};
 use super::{Env, Exporter};
 use crate::term::{Cell, Fractions, Notation, Pool, Tag, Term};
@@ -44,6 +46,7 @@ pub(crate) enum Native {
     List,
     Sorted,
     SortedSet,
+    FirstOccurrences,
     /// From `Key-Item` pairs to `Key-Items`, in the order of the keys.
     Groups,
     TextLength,
@@ -55,7 +58,7 @@ pub(crate) enum Native {
 
 impl Native {
     /// Each in the order of the variants, with the name and arity that the library's rules call it by.
-    pub(super) const NAMED: [(Self, &str, usize); 14] = [
+    pub(super) const NAMED: [(Self, &str, usize); 15] = [
         (Self::Number, "number", 1),
         (Self::Integer, "integer", 1),
         (Self::Atom, "atom", 1),
@@ -64,6 +67,7 @@ impl Native {
         (Self::List, "is_list", 1),
         (Self::Sorted, "msort", 2),
         (Self::SortedSet, "sort", 2),
+        (Self::FirstOccurrences, "first_occurrences", 2),
         (Self::Groups, "groups", 2),
         (Self::TextLength, "atom_length", 2),
         (Self::Numeral, "atom_number", 2),
@@ -151,6 +155,12 @@ impl Env {
                 if native == Native::SortedSet {
                     items.dedup_by(|one, other| self.standard_order(*one, *other) == Some(Ordering::Equal));
                 }
+                Ok((last, self.list(&items)))
+            }
+            Native::FirstOccurrences if !first.is_constant() => Err(Stop::Waits),
+            Native::FirstOccurrences => {
+                let (mut items, mut seen) = (self.items(first)?, FxHashSet::default());
+                items.retain(|&item| seen.insert(item));
                 Ok((last, self.list(&items)))
             }
             Native::Groups => Ok((last, self.groups(first)?)),

@@ -11,7 +11,7 @@ use super::{Distinct, body, cases, observe};
 use crate::dual::{Compiled, Traits};
 use crate::env::{Env, Fault, Mark};
 use crate::program::{PredId, RuleId};
-use crate::term::{Cell, Number, deeper};
+use crate::term::{Cell, Number, Term, deeper};
 
 /// The tasks to go on with, or `FAIL`.
 pub(super) type Step = Result<Next, Halt>;
@@ -48,6 +48,8 @@ pub(crate) struct Machine<'p> {
     pub quiet: bool,
     /// Why the search may have lost answers, if it may have.
     pub doubt: Option<Cause>,
+    /// The event whose earlier instants the search was seen to descend through.
+    pub regress: Option<Term>,
     pub(super) distinct: Distinct,
     pub(super) context: Context,
     /// The rule last run, for errors and for the account of time.
@@ -80,6 +82,7 @@ impl<'p> Machine<'p> {
             records,
             output,
             doubt: None,
+            regress: None,
             distinct: Distinct::default(),
 
             quiet: false,
@@ -134,6 +137,7 @@ impl<'p> Machine<'p> {
 
     /// Gives up a branch that may hold answers.
     pub(super) fn cut_off(&mut self, cause: Cause) -> Next {
+        super::regress::note(self, cause);
         // The one doubt that a deeper pass may lift must not hide another.
         if matches!(self.doubt, None | Some(Cause::Recurred(_))) {
             self.doubt = Some(cause);
@@ -182,7 +186,11 @@ impl<'p> Machine<'p> {
         match self.budget.tick() {
             true => {
                 self.budget.charge(std::mem::take(&mut self.env.work) / 8);
-                self.budget.poll(self.program.base.rule(self.running).predicate())
+                self.budget.poll(self.program.base.rule(self.running).predicate()).inspect_err(|halt| {
+                    if let Halt::Unknown(cause) = *halt {
+                        super::regress::note(self, cause);
+                    }
+                })
             }
             false => Ok(()),
         }

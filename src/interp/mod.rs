@@ -20,6 +20,7 @@ mod machine;
 mod memory;
 mod observe;
 mod proof;
+mod regress;
 mod search;
 mod settled;
 mod witness;

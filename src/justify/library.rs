@@ -10,6 +10,8 @@ pub(crate) fn fold_library(tree: &mut Justification, base: &Rulebase) {
         if node.subject.predicate.is_some_and(|id| base.predicate(id).is_library) {
             (node.basis, node.rule) = (Basis::BuiltIn, None);
             inner.append(&mut node.children);
+            // The solutions of a call have their own lines, and that it has no others goes without saying.
+            node.helper |= !node.except.is_empty();
         }
     }
     while let Some(id) = inner.pop() {

@@ -6,6 +6,7 @@ mod library;
 mod lint;
 mod lower;
 mod meta;
+mod modules;
 mod narrative;
 mod rows;
 mod rule;

@@ -12,7 +12,7 @@ use super::choice;
 use super::convert::to_term;
 use super::host::{Host, Output};
 use super::records::{self, Object, program_error};
-use crate::{Answers, Detail, Dialect, Distinct, Error, Loader, Step};
+use crate::{Answers, Checks, Detail, Dialect, Distinct, Error, Loader, Step};
 
 #[pyclass(module = "scasp._native", frozen)]
 pub(super) struct Program(crate::Program);
@@ -24,6 +24,7 @@ struct Settings {
     memory: Option<usize>,
     distinct: String,
     detail: String,
+    checks: String,
     verify: bool,
     write: Py<PyAny>,
 }
@@ -31,14 +32,14 @@ struct Settings {
 #[pymethods]
 impl Program {
     #[staticmethod]
-    fn from_text(py: Python<'_>, name: &str, text: &str, dialect: &str) -> PyResult<Self> {
-        let loader = loader(dialect)?.text(name, text);
+    fn from_text(py: Python<'_>, name: &str, text: &str, reading: Reading) -> PyResult<Self> {
+        let loader = reading.loader()?.text(name, text);
         Self::load(py, || loader.load())
     }
 
     #[staticmethod]
-    fn from_files(py: Python<'_>, paths: Vec<PathBuf>, dialect: &str) -> PyResult<Self> {
-        let loader = paths.into_iter().fold(loader(dialect)?, Loader::file);
+    fn from_files(py: Python<'_>, paths: Vec<PathBuf>, reading: Reading) -> PyResult<Self> {
+        let loader = paths.into_iter().fold(reading.loader()?, Loader::file);
         Self::load(py, || loader.load())
     }
 
@@ -91,11 +92,13 @@ impl Program {
         ];
         let details =
             [("bindings", Detail::Bindings), ("model", Detail::Model), ("tree", Detail::Justification)];
+        let checks = [("all", Checks::All), ("no_odd_loops", Checks::NoOddLoops), ("none", Checks::None)];
         let host = Host::new();
         let watcher = Arc::clone(&host);
         let query = query
             .distinct(choice("distinct", &settings.distinct, &distincts)?)
             .detail(choice("detail", &settings.detail, &details)?)
+            .checks(choice("checks", &settings.checks, &checks)?)
             .verify(settings.verify)
             .output(Output { host: Arc::clone(&host), write: settings.write, pending: Vec::new() })
             .cancel_when(move || watcher.should_stop());
@@ -111,12 +114,15 @@ impl Program {
     }
 }
 
-fn loader(dialect: &str) -> PyResult<Loader> {
-    Ok(Loader::new().dialect(choice(
-        "dialect",
-        dialect,
-        &[("scasp", Dialect::Scasp), ("asp", Dialect::Asp)],
-    )?))
+/// The dialect, and whether `--ec` and `--incremental` apply.
+#[derive(FromPyObject)]
+struct Reading(String, bool, bool);
+
+impl Reading {
+    fn loader(&self) -> PyResult<Loader> {
+        let dialect = choice("dialect", &self.0, &[("scasp", Dialect::Scasp), ("asp", Dialect::Asp)])?;
+        Ok(Loader::new().dialect(dialect).event_calculus(self.1).incremental(self.2))
+    }
 }
 
 #[pyclass(module = "scasp._native", frozen)]

@@ -126,7 +126,7 @@ impl Checker<'_> {
                     let instead = "write constraints without braces, as in `X #> 1`";
                     return Err(Fault::asp(self.locate(place), "a set `{ ... }` in a body", instead));
                 }
-                (":", [Term::Atom(_), inner]) => {
+                (":", [Term::Atom(_) | Term::Var(_), inner]) => {
                     names_module = true;
                     pending.push((inner, place, negated));
                 }

@@ -47,6 +47,8 @@ pub(crate) struct Reading {
     pub sources: Sources,
     /// Errors and warnings, in source order.
     pub diagnostics: Vec<Diagnostic>,
+    /// The files that `use_module` read.
+    pub modules: Vec<u32>,
     /// Did the text write a number with a decimal point?
     pub writes_decimals: bool,
 }

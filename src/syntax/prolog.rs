@@ -19,7 +19,9 @@ pub(crate) fn is_query_mark(name: &str) -> bool {
 /// The goal of `module:goal`.
 pub(super) fn in_module(goal: &Term) -> Option<&Term> {
     match goal.as_callable()? {
-        (":", [Term::Atom(_), inner]) if !matches!(inner, Term::Number(_) | Term::Text(_)) => Some(inner),
+        (":", [Term::Atom(_) | Term::Var(_), inner]) if !matches!(inner, Term::Number(_) | Term::Text(_)) => {
+            Some(inner)
+        }
         _ => None,
     }
 }

@@ -285,6 +285,7 @@ impl<'a> Reader<'a> {
         let Ok(file) = self.reading.sources.import(name, span) else {
             return self.warnings.push(directive::missing_module(name, span));
         };
+        self.reading.modules.extend(file);
         let outer = std::mem::replace(&mut self.in_module, true);
         deeper(|| self.file(Ok(file)));
         self.in_module = outer;

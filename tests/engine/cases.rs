@@ -4,7 +4,7 @@
 //! %% files: a.pl b.pl       the program, if not this file
 //! %% ?- p(X).               starts a check of this query
 //! %% run                    starts a check of the program's own query
-//! %% flags: --timeout=1     also --distinct=MODE
+//! %% flags: --timeout=1     also --distinct=MODE, --ec, --incremental, --no-nmr and --no-olon
 //! %% first: 3               ask for 3 answers; by default the search must run to its end
 //! %% yes    %% no           there is an answer; there is none
 //! %% never no               an answer or unknown, but no claim that there is none
@@ -27,7 +27,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use scasp::{Answer, Distinct, Error, Program, Term};
+use scasp::{Answer, Checks, Distinct, Error, Loader, Term};
 
 use crate::instance::{Row, covers};
 use crate::outcome::{Outcome, PATIENCE, read_term};
@@ -94,7 +94,10 @@ impl Check {
 
     fn run(&self, path: &Path, verify: bool) -> Result<Outcome, Error> {
         let files: Vec<PathBuf> = self.words("files").map(|name| path.with_file_name(name)).collect();
-        let program = Program::from_files(if files.is_empty() { vec![path.to_owned()] } else { files })?;
+        let files = if files.is_empty() { vec![path.to_owned()] } else { files };
+        let has = |name: &str| self.words("flags").any(|flag| flag == name);
+        let loader = Loader::new().event_calculus(has("--ec")).incremental(has("--incremental"));
+        let program = files.iter().fold(loader, Loader::file).load()?;
         let query = self.query.as_ref().map_or_else(|| program.own_query(), |goal| Some(program.query(goal)));
         let mut query = query.expect("the file has a query").verify(verify).timeout(PATIENCE);
         for flag in self.words("flags") {
@@ -103,6 +106,9 @@ impl Check {
                 Some(("--distinct", "bindings")) => query.distinct(Distinct::Bindings),
                 Some(("--distinct", "assumptions")) => query.distinct(Distinct::Assumptions),
                 Some(("--distinct", "proofs")) => query.distinct(Distinct::Proofs),
+                None if flag == "--no-nmr" => query.checks(Checks::None),
+                None if flag == "--no-olon" => query.checks(Checks::NoOddLoops),
+                None if matches!(flag, "--ec" | "--incremental") => query,
                 _ => panic!("{}: unknown flag {flag}", path.display()),
             };
         }

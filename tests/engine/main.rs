@@ -7,6 +7,7 @@ mod dates;
 mod generate;
 mod instance;
 mod interview;
+mod library;
 mod outcome;
 mod properties;
 mod scale;

@@ -51,6 +51,11 @@ impl English<'_> {
         }
     }
 
+    /// A literal by a template that was matched elsewhere.
+    pub fn matched(&self, out: &mut String, negated: bool, found: &Match) {
+        self.fill(out, found, Setting { negated, quoted: false });
+    }
+
     /// A literal of the program that has no template of its own.
     fn default_literal(&self, out: &mut String, atom: &Term, setting: Setting) {
         let own = self.phrasebook.find(false, atom);

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::explain::Vocabulary;
+use crate::explain::{Basis, Justification, Literal, NodeId, Vocabulary};
 use crate::syntax::Template;
 use crate::term::{Term, Var, deeper};
 
@@ -15,6 +15,8 @@ type Predicate<'a> = (bool, &'a str, usize);
 /// A vocabulary, indexed by predicate.
 pub(super) struct Phrasebook<'v> {
     templates: FxHashMap<Predicate<'v>, Vec<&'v Template>>,
+    /// Those of the form `literal-[child, ...]`.
+    with_children: FxHashMap<Predicate<'v>, Vec<&'v Template>>,
     shown: FxHashSet<Predicate<'v>>,
     /// Those whose templates are the library's.
     built_in: FxHashSet<Predicate<'v>>,
@@ -29,9 +31,13 @@ pub(super) struct Match<'a> {
 impl<'v> Phrasebook<'v> {
     pub fn new(vocabulary: &'v Vocabulary) -> Self {
         let mut templates: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let mut with_children: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for template in &vocabulary.templates {
             if let Some(predicate) = predicate(&template.pattern) {
                 templates.entry(predicate).or_default().push(template);
+            }
+            if let Some(predicate) = family(&template.pattern).and_then(|(atom, _)| predicate(atom)) {
+                with_children.entry(predicate).or_default().push(template);
             }
         }
         let worded: FxHashSet<Predicate> = templates.keys().copied().collect();
@@ -43,7 +49,7 @@ impl<'v> Phrasebook<'v> {
             }
         }
         let shown = vocabulary.shows.iter().map(|show| (show.classical, &*show.name, show.arity)).collect();
-        Self { templates, shown, built_in }
+        Self { templates, with_children, shown, built_in }
     }
 
     /// The most specific template for `atom` or for `not atom`; of equals, the first.
@@ -59,9 +65,30 @@ impl<'v> Phrasebook<'v> {
         matches.min_by_key(|found| Reverse(found.template.pattern.subterms().count() - found.values.len()))
     }
 
+    /// The first template that describes the node together with some of its children.
+    pub fn find_with_children<'a>(&'a self, tree: &'a Justification, id: NodeId) -> Option<Match<'a>> {
+        let literal = &tree.node(id).literal;
+        let templates: &FxHashMap<Predicate<'a>, Vec<&'a Template>> = &self.with_children;
+        let templates = templates.get(&predicate(&literal.atom)?)?;
+        let children = own_children(tree, id);
+        templates.iter().filter(|template| template.negated == literal.negated).find_map(|template| {
+            let (atom, patterns) = family(&template.pattern)?;
+            let (mut found, mut used) = (Match { template, values: SmallVec::new() }, Vec::new());
+            let fits = found.bind(atom, &literal.atom)
+                && patterns.into_iter().all(|pattern| {
+                    let mut free = children.iter().copied().filter(|id| !used.contains(id));
+                    let child = free.find(|&id| found.bind_literal(pattern, &tree.node(id).literal));
+                    used.extend(child);
+                    child.is_some()
+                });
+            fits.then_some(found)
+        })
+    }
+
     /// Does a `#pred` or `#show` name this atom, whether true or false?
     pub fn features(&self, atom: &Term) -> bool {
-        predicate(atom).is_some_and(|predicate| self.shown.contains(&predicate))
+        predicate(atom)
+            .is_some_and(|known| self.shown.contains(&known) || self.with_children.contains_key(&known))
             || [false, true].into_iter().any(|negated| self.has_own(negated, atom))
     }
 
@@ -72,7 +99,42 @@ impl<'v> Phrasebook<'v> {
     }
 }
 
+/// The parts of `literal-[child, ...]`.
+fn family(pattern: &Term) -> Option<(&Term, Vec<&Term>)> {
+    let ("-", [atom, children]) = pattern.as_callable()? else { return None };
+    Some((atom, children.list_parts().0)).filter(|(_, listed)| !listed.is_empty())
+}
+
+/// The nodes below this one, with the children of each helper in its place.
+fn own_children(tree: &Justification, id: NodeId) -> Vec<NodeId> {
+    let below = |id: NodeId| tree.node(tree.proof_of(id)).children.iter().rev().copied();
+    let (mut pending, mut seen): (Vec<NodeId>, FxHashSet<NodeId>) =
+        (below(id).collect(), FxHashSet::default());
+    let mut children = Vec::new();
+    while let Some(id) = pending.pop() {
+        match tree.node(id) {
+            node if !node.helper && node.basis != Basis::RuleFails => children.push(id),
+            _ if seen.insert(tree.proof_of(id)) => pending.extend(below(id)),
+            _ => {}
+        }
+    }
+    children
+}
+
 impl<'a> Match<'a> {
+    /// Binds nothing unless it matches.
+    fn bind_literal(&mut self, pattern: &'a Term, literal: &'a Literal) -> bool {
+        let known = self.values.len();
+        let fits = match pattern.as_callable() {
+            Some(("not", [atom])) => literal.negated && self.bind(atom, &literal.atom),
+            _ => !literal.negated && self.bind(pattern, &literal.atom),
+        };
+        if !fits {
+            self.values.truncate(known);
+        }
+        fits
+    }
+
     fn bind(&mut self, pattern: &'a Term, value: &'a Term) -> bool {
         match (pattern, value) {
             (Term::Var(var), _) => match self.values.iter().find(|(bound, _)| *bound == var) {

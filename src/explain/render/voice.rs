@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::blanks::Blanks;
 use super::english::English;
 use super::outline::{Mark, Row};
-use super::templates::Phrasebook;
+use super::templates::{Match, Phrasebook};
 use super::{Layout, Length, Style, conditions};
 use crate::explain::{Answer, Basis, Justification, Literal, Node, Part, RuleSource, Vocabulary};
 use crate::term::operators::ARGUMENT_PRIORITY;
@@ -110,7 +110,7 @@ impl<'v> Voice<'v> {
     /// Follows the sole instance of an atom that is otherwise false.
     fn others(&self, node: &Node) -> String {
         if !self.english {
-            return format!(", {}", self.node_claim(node, &mut Said::default()));
+            return format!(", {}", self.node_claim(node, None, &mut Said::default()));
         }
         // A number is read as the one value that there is.
         let (general, sole) =
@@ -154,7 +154,8 @@ impl<'v> Voice<'v> {
         if self.english && !self.long && node.part == Part::Plain && !node.except.is_empty() && is_listed {
             return "no other such case is known".into();
         }
-        let claim = self.node_claim(node, said);
+        let wording = row.node.and_then(|id| self.phrasebook.find_with_children(tree, id));
+        let claim = self.node_claim(node, wording, said);
         match (mark, self.english) {
             (Mark::Abduced, false) => format!("abduced({claim})"),
             (Mark::Proved, false) => format!("proved({claim})"),
@@ -172,8 +173,8 @@ impl<'v> Voice<'v> {
         }
     }
 
-    fn node_claim(&self, node: &Node, said: &mut Said) -> String {
-        let (mut claim, atom) = (Claim::of(&node.literal), &node.literal.atom);
+    fn node_claim<'a>(&self, node: &'a Node, wording: Option<Match<'a>>, said: &mut Said) -> String {
+        let (mut claim, atom) = (Claim { wording, ..Claim::of(&node.literal) }, &node.literal.atom);
         let is_new = |var: &Var| self.english && !said.known.contains(&Term::Var(var.clone()));
         if node.basis == Basis::BuiltIn {
             // A comparison is a condition itself, and a collection has variables of its own.
@@ -207,13 +208,16 @@ impl<'v> Voice<'v> {
 
     fn claim(
         &self,
-        Claim { literal, conditions, omitted, any, blanks }: Claim,
+        Claim { literal, wording, conditions, omitted, any, blanks }: Claim,
         notation: Notation,
     ) -> String {
         let mut out = String::new();
         if self.english {
             let words = English { blanks, ..self.words(notation) };
-            words.literal(&mut out, literal.negated, &literal.atom);
+            match wording {
+                Some(found) => words.matched(&mut out, literal.negated, &found),
+                None => words.literal(&mut out, literal.negated, &literal.atom),
+            }
             words.scope(&mut out, &any, &conditions);
             words.exceptions(&mut out);
             if omitted > 0 {
@@ -273,6 +277,19 @@ impl<'v> Voice<'v> {
 
     fn constraints(&self, constraints: &[&Constraint]) -> String {
         let conditions: Vec<_> = constraints.iter().map(|known| conditions::of_constraint(known)).collect();
+        let excluded = |known: &&Constraint| match known {
+            Constraint::Differs(var @ Term::Var(_), value) => {
+                Some((var.to_string(), self.notation.text(value)))
+            }
+            _ => None,
+        };
+        if self.english
+            && self.layout == Layout::Ciao
+            && let Some((vars, values)) =
+                constraints.iter().map(excluded).collect::<Option<(Vec<_>, Vec<_>)>>()
+        {
+            return format!("{} not equal {}", vars[0], values.join(", "));
+        }
         if !self.english {
             return conditions.iter().map(|known| self.goal(known)).collect::<Vec<_>>().join(", ");
         }
@@ -309,6 +326,8 @@ impl Said {
 /// A literal, for the values that meet the conditions.
 struct Claim<'a> {
     literal: &'a Literal,
+    /// The template that speaks of its children too.
+    wording: Option<Match<'a>>,
     conditions: Vec<Term>,
     /// How many more conditions there are.
     omitted: usize,
@@ -319,7 +338,14 @@ struct Claim<'a> {
 
 impl<'a> Claim<'a> {
     fn of(literal: &'a Literal) -> Self {
-        Self { literal, conditions: Vec::new(), omitted: 0, any: Vec::new(), blanks: Blanks::default() }
+        Self {
+            literal,
+            wording: None,
+            conditions: Vec::new(),
+            omitted: 0,
+            any: Vec::new(),
+            blanks: Blanks::default(),
+        }
     }
 }
 

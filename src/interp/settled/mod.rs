@@ -12,7 +12,7 @@ pub use lookahead::{MANY_CALLS, later_goal_fails};
 pub use negation::{negate, negate_in};
 pub use solutions::Solutions;
 pub(crate) use tables::{TableId, Tables};
-pub use tabling::{Consumer, Producer, call_table, confirm_assumptions, consume, widened};
+pub use tabling::{Consumer, MEETS_ITSELF, Producer, call_table, confirm_assumptions, consume, widened};
 
 use super::agenda::{self, Next};
 use super::machine::Machine;

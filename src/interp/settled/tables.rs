@@ -161,6 +161,11 @@ impl Tables {
         id
     }
 
+    /// The calls of the running tables, innermost first.
+    pub fn running(&self) -> impl Iterator<Item = (PredId, &Region)> {
+        self.stack.iter().rev().map(|&id| (self[id].predicate, &*self[id].call))
+    }
+
     /// Has any goal gone on without all the answers of a table?
     pub fn was_assumed(&self) -> bool {
         self.was_assumed

@@ -14,7 +14,7 @@ use crate::interp::proof::Proof;
 use crate::program::{Candidates, PredId};
 use crate::term::{Cell, Pool, Tag};
 
-const MEETS_ITSELF: &str = "a call met itself inside a negation or a findall";
+pub const MEETS_ITSELF: &str = "a call met itself inside a negation or a findall";
 
 /// A call that takes the answers of a table, from `index` on.
 pub struct Consumer {

@@ -10,6 +10,7 @@ const CONTROL: Advice = (PROLOG, "call the goal itself, or make the rules exclud
 const INSPECTION: Advice =
     (PROLOG, "match each form in a rule's head, or use a type test such as `number/1`");
 const DATABASE: Advice = (PROLOG, "state facts, or use `#abducible`");
+const EXPLANATION: Advice = (PROLOG, "ask the goal itself, with `--tree` or `--json`");
 const OTHER: Advice = (PROLOG, "define it in the program");
 
 /// What to write instead, if it is such a predicate.
@@ -18,9 +19,11 @@ pub(super) fn advice(name: &str, arity: usize) -> Option<&'static Advice> {
         ("call", 2..=8) | ("maplist", 2..=5) | ("foldl", 4..=6) => &HIGHER_ORDER,
         ("include" | "exclude" | "predsort" | "convlist", 3) | ("partition", 4) => &HIGHER_ORDER,
         ("phrase", 2 | 3) => &HIGHER_ORDER,
-        ("once" | "ignore" | "throw", 1) | ("catch" | "setup_call_cleanup", 3) => &CONTROL,
+        ("once" | "ignore" | "throw" | "tnot" | "assertion", 1) | ("catch" | "setup_call_cleanup", 3) => {
+            &CONTROL
+        }
         ("halt", 0 | 1) | ("call_with_time_limit", 2) => &CONTROL,
-        ("var" | "nonvar" | "ground" | "callable", 1) => &INSPECTION,
+        ("var" | "nonvar" | "ground" | "callable" | "string" | "float", 1) => &INSPECTION,
         ("functor" | "arg" | "numbervars" | "compare", 3) => &INSPECTION,
         ("copy_term" | "term_variables" | "subsumes_term" | "term_to_atom" | "term_string", 2) => &INSPECTION,
         ("scasp_assert" | "scasp_retract" | "scasp_retractall" | "scasp_abolish", 1) => &DATABASE,
@@ -33,8 +36,10 @@ pub(super) fn advice(name: &str, arity: usize) -> Option<&'static Advice> {
         ("flatten" | "sumlist" | "keysort" | "max_member" | "min_member", 2) => &OTHER,
         ("pairs_keys" | "pairs_values", 2) | ("pairs_keys_values", 3) => &OTHER,
         ("delete" | "selectchk" | "intersection" | "union" | "aggregate", 3) => &OTHER,
-        ("format" | "random_between", 3) | ("random_member" | "print_message" | "write_term", 2) => &OTHER,
+        ("format" | "ansi_format" | "random_between", 3)
+        | ("random_member" | "print_message" | "write_term", 2) => &OTHER,
         ("writeq" | "write_canonical" | "portray_clause" | "put_char" | "get_time", 1) => &OTHER,
+        ("scasp_model" | "human_justification_tree", 1) | ("scasp_justification", 2) => &EXPLANATION,
         _ => return None,
     })
 }

@@ -96,7 +96,10 @@ subtract([X|Rest], Unwanted, [X|Left]) :- absent(X, Unwanted), subtract(Rest, Un
 
 #pred list_to_set(L, S) :: '@(S) is @(L) without repeats'.
 #pred not list_to_set(L, S) :: '@(S) is not @(L) without repeats'.
-list_to_set(List, Set) :- unseen(List, [], Set).
+list_to_set(List, Set) :- instantiation(List, Known), without_repeats(Known, List, Set).
+
+without_repeats(ground, List, Set) :- first_occurrences(List, Set).
+without_repeats(Known, List, Set) :- Known \= ground, unseen(List, [], Set).
 
 unseen([], _, []).
 unseen([X|Rest], Seen, Set) :- memberchk(X, Seen), unseen(Rest, Seen, Set).
