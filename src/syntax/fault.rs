@@ -59,7 +59,7 @@ impl Fault {
     /// For an error in Prolog code that need not stop the program.
     pub fn into_warning(self, consequence: &str) -> Self {
         let (diagnostic, span) = *self.0;
-        Self::warning(span, diagnostic.message, consequence)
+        Self::warning(span, format!("this Prolog cannot be read ({})", diagnostic.message), consequence)
     }
 
     pub fn located(self, sources: &Sources) -> Diagnostic {

@@ -100,6 +100,13 @@ impl<'a> Parser<'a> {
         Some(head)
     }
 
+    /// Is the next token a dict's brace or a backquote, in the body of the rule at `start`? Only Prolog has those.
+    pub fn at_prolog_syntax(&self, start: u32) -> bool {
+        let follows_tag = self.previous.kind == Kind::Variable && self.previous.end == self.token.start;
+        (self.token_text() == "`" || self.token_text() == "{" && follows_tag)
+            && self.slice(start, self.token.start).contains(":-")
+    }
+
     /// Moves past the rest of a faulty clause.
     pub fn skip_clause(&mut self) {
         while self.token.kind != Kind::End {

@@ -57,10 +57,13 @@ impl<'a> Reader<'a> {
                     let start = parser.token.start;
                     let outcome = reader.statement(parser);
                     let is_consumed = parser.previous.kind == Kind::Period && parser.token.start > start;
-                    if outcome.is_err() && !is_consumed {
-                        parser.skip_clause();
-                    }
-                    let outcome = outcome.or_else(|fault| reader.excuse(fault, parser, start));
+                    let outcome = outcome.or_else(|fault| {
+                        let is_prolog = reader.in_module || !is_consumed && parser.at_prolog_syntax(start);
+                        if !is_consumed {
+                            parser.skip_clause();
+                        }
+                        if is_prolog { reader.excuse(fault, parser, start) } else { Err(fault) }
+                    });
                     reader.report(parser, outcome);
                 }
             }),
@@ -85,16 +88,13 @@ impl<'a> Reader<'a> {
         result
     }
 
-    /// In a module, a directive that cannot be read is left out, and such a rule is an error only when reached.
+    /// Of Prolog code, a directive that cannot be read is left out, and such a rule is an error only when reached.
     fn excuse(&mut self, fault: Fault, parser: &Parser, start: u32) -> Result<(), Fault> {
         let span = parser.span_from(start);
-        if !self.in_module {
-            return Err(fault);
-        }
         if let Some(("", directive)) = self.reading.sources.text(span).split_once(":-")
             && directive::is_named_by(directive)
         {
-            self.warnings.push(fault.into_warning("this directive of the module is left out"));
+            self.warnings.push(fault.into_warning("this directive is left out"));
             return Ok(());
         }
         let Some(head) = parser.head_at(start).and_then(|head| general_head(&head, 0)) else {
@@ -103,8 +103,7 @@ impl<'a> Reader<'a> {
         let rule = Term::compound(":-", vec![head, Term::atom(UNREADABLE_RULE)]);
         let rule = self.checker(parser, span).rule(rule, Head::Atom)?;
         (self.emit)(Statement::Rule(rule));
-        self.warnings
-            .push(fault.into_warning("this rule of the module is not read: reaching it is an error"));
+        self.warnings.push(fault.into_warning("this rule is not read: reaching it is an error"));
         Ok(())
     }
 

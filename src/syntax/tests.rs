@@ -149,6 +149,8 @@ fn faults_name_their_cause() {
         ("p(a", "1:4: error", "a `)` is missing"),
         ("p(a)\nq(b).", "2:1: error", "after the line before"),
         ("p (a).", "1:3: warning", "no space"),
+        ("p(D) :- D = _{a: 1}.", "1:14: warning", "is not read"),
+        ("p :- q(`codes`).", "1:8: warning", "is not read"),
         ("s --> [a], s.", "1:1: warning", "grammar"),
         ("p(X), X > 0 => q.", "1:1: warning", "`=>`"),
         ("p(X) :- {X > 0}.", "1:9: warning", "braces"),
