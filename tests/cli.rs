@@ -289,3 +289,84 @@ fn templates_of_library_scasp() {
     );
     piped("- --human --tree --query=late(j)", program).has(0, &["late holds for j, because"], &[]);
 }
+
+#[test]
+fn answers_as_csv() {
+    let program = "o('=1+1', -2.5, date(2026,3,1)). o('Li, \"Bo\"', 1/3, [a]). o(_, N, f(N)) :- N #> 1. ?- o(Who, Sum, Due).";
+    let rows = "Who,Sum,Due\n'=1+1,-2.5,2026-03-01\n\"Li, \"\"Bo\"\"\",0.333333333333333,[a]\n,Sum #> 1,\"f(Sum), Sum #> 1\"\n";
+    assert_eq!(piped("- --csv=-", program).out, rows);
+}
+
+#[test]
+fn a_table_is_never_written_over() {
+    let folder = Folder::new();
+    fs::write(folder.0.path().join("t.csv"), "a\n1\n").unwrap();
+    let outcome = folder.run("- --csv=./t.csv", "#facts p(a) from 't.csv'. ?- p(X).");
+    assert_eq!((outcome.status, &*folder.read("t.csv")), (2, "a\n1\n"), "{outcome:?}");
+}
+
+#[test]
+fn check_gives_every_warning_once_and_runs_nothing() {
+    let program = "i(a, '12'). i(b, 3). i(b, 3). r(T) :- i(Persn, S), S > 5, write(Person).
+                   t(N) :- aggregate_all(count, i(_, _), N). ?- write(ran), r(1).";
+    let outcome = piped("- --check", program);
+    assert_eq!((outcome.status, &*outcome.out), (0, ""));
+    for words in
+        ["`'12'` is text", "stands twice", "`T` occurs", "`Persn` occurs", "`Person` occurs", "5 warnings"]
+    {
+        assert_eq!(outcome.err.matches(words).count(), 1, "{words}: {outcome:?}");
+    }
+    assert_eq!(piped("-", program).err.matches("occurs only once").count(), 1);
+}
+
+#[test]
+fn limits_hold_while_loading_and_while_writing() {
+    let folder = Folder::new();
+    fs::write(
+        folder.0.path().join("big.pl"),
+        (0..400_000).map(|at| format!("p(n{at}, X, X).\n")).collect::<String>(),
+    )
+    .unwrap();
+    for limit in ["--timeout=0.01", "--memory=2M"] {
+        let outcome = folder.run(&format!("big.pl --query=true {limit}"), "");
+        assert!(outcome.status == 3 && outcome.err.contains("while the program was loading"), "{outcome:?}");
+    }
+    let doubled = "d(0, a). d(N, f(T, T)) :- N > 0, M is N - 1, d(M, T). #show none/0. ?- d(25, T).";
+    let outcome = piped("- --memory=10M", doubled);
+    assert!(
+        outcome.status == 3 && outcome.err.contains("while an answer was being written"),
+        "{}",
+        outcome.err
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_while_answers_are_written_leaves_a_whole_document() {
+    let folder = Folder::new();
+    for _ in 0..5 {
+        let mut child = folder.spawn("birds.pl --query=count(N) -s0 --json=-");
+        let (mut reader, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+        while text.len() < 10_000 {
+            assert!(reader.read_line(&mut text).unwrap() > 0);
+        }
+        assert!(
+            Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+        );
+        std::io::Read::read_to_string(&mut reader, &mut text).unwrap();
+        assert_eq!(serde_json::from_str::<Value>(&text).unwrap()["status"], "unknown");
+        assert_eq!(child.wait().unwrap().code(), Some(3));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_runaway_query_ends_within_the_address_limit() {
+    let folder = Folder::new();
+    let script = "ulimit -v 400000; exec \"$0\" birds.pl '--query=above(0)'";
+    let mut shell = Command::new("sh");
+    let output =
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_scasp")]).current_dir(&folder.0).output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(3) && message.contains("the system's limits"), "{message}");
+}

@@ -117,6 +117,16 @@ fn ctrl_c_stops_the_query_and_not_the_session() {
 }
 
 #[test]
+fn ctrl_c_stops_answers_that_are_being_written() {
+    let folder = folder();
+    let mut terminal = Terminal::open(&folder, &["birds.pl"], "1");
+    for _ in 0..5 {
+        terminal.at(PROMPT, "between(1, inf, N).\r").at(MORE, "a").sees("N = 20");
+        terminal.press(CTRL_C).sees("interrupted");
+    }
+}
+
+#[test]
 fn ctrl_c_ends_the_command_in_unknown() {
     let folder = folder();
     let mut terminal = Terminal::open(&folder, &["birds.pl", "--query=forever"], "1");

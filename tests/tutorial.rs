@@ -1,6 +1,7 @@
 //! Runs the transcripts in the documentation.
 //!
-//! A `prolog` block that starts with `% name.pl` is added to the end of that file. In a `console` block,
+//! A `prolog` block that starts with `% name.pl` is added to the end of that file. A `csv` block is the
+//! file that was named last. In a `console` block,
 //! `$ scasp` starts a command, a line that starts with `?- ` is typed into it, and the other lines are
 //! what it prints. There `...` stands for any lines. Blank lines and timings are not compared.
 #![cfg(feature = "cli")]
@@ -31,12 +32,23 @@ fn the_pages_on_the_library_and_on_events_show_real_output() {
     follow(include_str!("../docs/events.md"));
 }
 
+#[test]
+fn the_pages_on_people_money_and_dates_show_real_output() {
+    follow(include_str!("../docs/people-money-dates.md"));
+    follow(include_str!("../docs/dates.md"));
+    follow(include_str!("../docs/tables.md"));
+}
+
 fn follow(page: &str) {
     let (folder, mut commands) = (tempfile::tempdir().unwrap(), 0);
     let page = page.replace("\r\n", "\n");
-    for block in page.split("\n```").skip(1).step_by(2) {
+    let parts: Vec<&str> = page.split("\n```").collect();
+    for (before, block) in parts.chunks_exact(2).map(|pair| (pair[0], pair[1])) {
         match block.split_once('\n').unwrap() {
             ("prolog", program) => extend_file(folder.path(), program),
+            ("csv", table) => {
+                fs::write(folder.path().join(before.rsplit('`').nth(1).unwrap()), table).unwrap()
+            }
             ("console", transcripts) => {
                 for transcript in format!("\n{transcripts}").split("\n$ ").skip(1) {
                     replay(folder.path(), transcript);

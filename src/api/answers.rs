@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::asp::{Context, Solved, tidy};
 use super::case::WhatIf;
 use super::incremental::Narrative;
-use super::{Detail, Distinct, Progress, SearchError};
+use super::{Detail, Distinct, Progress, SearchError, notices};
 use crate::dual::Compiled;
 use crate::explain::{Answer, Justification, Vocabulary};
 use crate::interp::{Budget, Cause, Halt, Limits, Machine, Observer, Search};
@@ -155,7 +155,7 @@ pub struct Answers {
     end: Option<Result<Step, Error>>,
     /// Has the iterator given that end as its error?
     pub(super) end_is_told: bool,
-    has_rounded: bool,
+    notices_told: usize,
     /// The events to find before the query runs.
     pub(super) narrative: Option<Box<Narrative>>,
     /// In a what-if: where the answers come from.
@@ -209,7 +209,7 @@ impl Answers {
             last_time: Duration::ZERO,
             end: None,
             end_is_told: false,
-            has_rounded: false,
+            notices_told: 0,
             narrative: None,
             what_if: None,
             tells_checks: true,
@@ -303,7 +303,7 @@ impl Answers {
             }
             justify::answer(search, &found, presentation, wanted).map(Some)
         });
-        self.warn_of_rounding();
+        self.warn_of_notices();
         let end = match found {
             Ok(Some(answer)) if !self.verify => return self.give(answer),
             Ok(Some(mut answer)) => match self.replay(&mut answer) {
@@ -342,13 +342,13 @@ impl Answers {
         self.machine().budget.elapsed()
     }
 
-    fn warn_of_rounding(&mut self) {
-        if let Some(expression) = self.machine().env.rounded.as_ref().filter(|_| !self.has_rounded) {
-            let message = format!("`{expression}` is irrational, and is rounded to the nearest double");
-            let hint = "from here on, yes and no speak of rounded values";
-            self.warnings.push(Diagnostic::warning(message).hint(hint));
-            self.has_rounded = true;
-        }
+    fn warn_of_notices(&mut self) {
+        let (machine, sources) = (self.machine(), &self.presentation.sources);
+        let new = machine.env.notices[self.notices_told..].iter();
+        let new: Vec<_> =
+            new.filter_map(|it| notices::warning(it, &machine.env, &machine.program.base, sources)).collect();
+        self.notices_told = machine.env.notices.len();
+        self.warnings.extend(new.into_iter().filter(|_| !self.is_asp));
     }
 
     /// Checks the justification, and keeps it only if it was asked for. Gives how the search ends, if it must.
@@ -433,9 +433,7 @@ impl Answers {
                 UnknownKind::Time,
                 format!("the time limit of {:?} was reached", limits.time.unwrap_or_default()),
             ),
-            Cause::Memory => {
-                (UnknownKind::Memory, format!("the memory limit of {} MiB was reached", limits.memory >> 20))
-            }
+            Cause::Memory => (UnknownKind::Memory, machine.budget.memory_reason()),
             Cause::Cancelled => (UnknownKind::Cancelled, "the query was interrupted".to_owned()),
             Cause::NonLinear => (
                 UnknownKind::NonLinear,

@@ -3,9 +3,11 @@
 mod answers;
 mod asp;
 mod case;
+mod check;
 mod incremental;
 mod iterator;
 mod loading;
+mod notices;
 mod program;
 mod query;
 mod report;

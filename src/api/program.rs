@@ -11,7 +11,7 @@ use super::query::{Goal, complete};
 use super::{Query, asp};
 use crate::dual::{Compiled, listing};
 use crate::explain::{Literal, Vocabulary, write_rule};
-use crate::program::{Role, Rulebase};
+use crate::program::{Role, Rulebase, Slips};
 use crate::syntax::{
     self, Clause, Diagnostic, Dialect, Error, Input, Package, Severity, Sources, Span, Statement,
 };
@@ -135,6 +135,7 @@ impl Loader {
         }
         loaded.warnings.extend(whole.undefined_predicates(0, &reading.sources, ":- dynamic"));
         loaded.warnings.extend(loaded.base.merged_with_modules(&reading.modules, &reading.sources));
+        loaded.warnings.extend(loaded.slips.warnings(&whole, &reading.sources, false));
         loaded.sources = reading.sources;
         Ok(Program(Arc::new(loaded)))
     }
@@ -146,6 +147,7 @@ pub(super) struct Loaded {
     pub sources: Sources,
     pub vocabulary: Arc<Vocabulary>,
     pub warnings: Vec<Diagnostic>,
+    pub slips: Slips,
     pub query: Option<Clause>,
     /// The `#remove` directives that matched no fact.
     pub unmatched: Vec<Span>,
@@ -156,7 +158,10 @@ pub(super) struct Loaded {
 impl Loaded {
     fn add(&mut self, statement: Statement, vocabulary: &mut Vocabulary) {
         match statement {
-            Statement::Rule(clause) => self.base.add_clause(&clause),
+            Statement::Rule(clause) => {
+                self.slips.look_at(&clause);
+                self.base.add_clause(&clause);
+            }
             Statement::Facts(facts) => self.base.add_facts(&facts),
             Statement::Rows(rows) => self.base.add_rows(&rows),
             Statement::Remove(atom, span) => {

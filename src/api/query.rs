@@ -11,7 +11,7 @@ use crate::dual::{Checks, Compiled};
 use crate::explain::Vocabulary;
 use crate::interp::Limits;
 use crate::justify::Presentation;
-use crate::program::Rulebase;
+use crate::program::{PredId, Rulebase};
 use crate::syntax::{self, Clause, Diagnostic, Error, Head, Package, Reading, Sources, Span};
 use crate::term::Term;
 
@@ -185,7 +185,8 @@ impl Query {
         self
     }
 
-    /// Limits how far the whole process may grow while the query runs. The default is 2 GiB.
+    /// Limits how far the process may grow while the query searches. What it takes between the calls for answers does
+    /// not count. The default is 2 GiB. Any limit is lowered to fit those of the process and of its container.
     pub fn memory(mut self, bytes: usize) -> Self {
         self.settings.limits.memory = bytes;
         self
@@ -259,7 +260,7 @@ impl Query {
         let Some(mut clause) = clause else { return Err(Error(reading.diagnostics)) };
         let mut base = loaded.base.clone();
         let first = base.rule_count() as u32;
-        add_facts(&mut base, self.facts, &mut reading)?;
+        let given = add_facts(&mut base, self.facts, &mut reading)?;
 
         let asked = clause.body.iter().map(|goal| syntax::without_modules(base.asked(goal)));
         clause.body = asked.flat_map(|goal| syntax::conjuncts(&goal).cloned().collect::<Vec<_>>()).collect();
@@ -271,6 +272,7 @@ impl Query {
         let mut warnings = reading.diagnostics;
         warnings.extend(base.undefined_predicates(first, &reading.sources, ":- dynamic"));
         warnings.retain(|warning| loaded.warnings.iter().all(|known| known.message != warning.message));
+        warnings.extend(base.unread_facts(&given));
         warnings.extend(complete(&mut base, &reading.sources));
         warnings.extend(unchecked(self.checks));
         let compiled = Compiled::with_checks(base, self.checks);
@@ -352,17 +354,23 @@ pub(super) fn spans_in(name: &str, facts: &[Term], sources: &mut Sources) -> Vec
     ranges.into_iter().map(|(start, end)| Span { file, start, end }).collect()
 }
 
+/// Gives their predicates.
 pub(super) fn add_facts(
     base: &mut Rulebase,
     facts: Vec<Term>,
     reading: &mut Reading,
-) -> Result<(), Diagnostic> {
+) -> Result<Vec<PredId>, Diagnostic> {
+    let mut given = Vec::new();
     for (span, fact) in fact_spans(&facts, &mut reading.sources).into_iter().zip(facts) {
-        if matches!(fact.as_callable(), Some((":-", _))) || base.user_atom(&fact).is_none() {
+        let atom = Some(&fact).filter(|fact| !matches!(fact.as_callable(), Some((":-", _))));
+        let Some((predicate, _)) = atom.and_then(|atom| base.user_atom(atom)) else {
             let error = Diagnostic::error("this term cannot be a fact").at(&reading.sources, span);
             return Err(error.hint("a fact is an atom or a compound term, and no built-in"));
-        }
+        };
+        given.extend((given.last() != Some(&predicate)).then_some(predicate));
         base.add_clause(&Clause { head: Head::Atom(fact), body: Vec::new(), span });
     }
-    Ok(())
+    given.sort_unstable();
+    given.dedup();
+    Ok(given)
 }

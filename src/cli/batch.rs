@@ -3,9 +3,6 @@
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
-use std::thread;
-use std::time::Duration;
 
 use clap::CommandFactory;
 use scasp::{Format, Program, Query};
@@ -15,7 +12,10 @@ use crate::inputs::Inputs;
 use crate::interrupt::{self, Otherwise};
 use crate::options::{Emit, Options};
 use crate::search::{Plan, Search, Target};
-use crate::{console, repl};
+use crate::{console, repl, watchdog};
+
+const LOADING: &str = "the program was loading";
+const LISTING: &str = "the program was being listed";
 
 pub fn run(options: Options) -> Result<Status, Failure> {
     if let Some(shell) = options.completions {
@@ -24,14 +24,15 @@ pub fn run(options: Options) -> Result<Status, Failure> {
         return print(&script);
     }
     let targets = targets(&options)?;
-    let only_prints = options.code || options.emit.is_some();
+    let only_prints = options.code || options.emit.is_some() || options.check;
     if options.files.is_empty() && only_prints {
         return Err(Failure::wrong_call(
-            "there is no program to print",
+            if options.check { "there is no program to check" } else { "there is no program to print" },
             "name its file, or `-` for standard input",
         ));
     }
-    let inputs = Inputs::new(&options)?;
+    watchdog::start(&options);
+    let inputs = watchdog::during(LOADING, || Inputs::new(&options))?;
     let wants_document = options.json.is_some() || options.html.is_some() || options.csv.is_some();
     if options.interactive || (options.files.is_empty() && options.query.is_none()) {
         if wants_document {
@@ -41,7 +42,10 @@ pub fn run(options: Options) -> Result<Status, Failure> {
         let loaded = inputs.load();
         return repl::run(options, inputs, loaded);
     }
-    let program = inputs.load()?;
+    let program = watchdog::during(LOADING, || inputs.load())?;
+    if options.check {
+        return check(&program, &options);
+    }
     let query = options.query.as_deref().map(|goal| program.query(goal)).or_else(|| program.own_query());
     if query.is_none() && !only_prints && !wants_document && console::is_interactive() {
         return repl::run(options, inputs, Ok(program));
@@ -50,14 +54,15 @@ pub fn run(options: Options) -> Result<Status, Failure> {
     let program = ManuallyDrop::new(program);
     console::diagnostics(program.warnings(), options.all_warnings);
     match (options.emit, query) {
-        (Some(Emit::Smtlib), _) => print_in_time(&program, options.timeout, Program::to_smtlib),
+        (Some(Emit::Smtlib), _) => print(watchdog::during(LISTING, || program.to_smtlib())?.as_bytes()),
         _ if options.code => {
             let english = options.style().english;
-            print_in_time(&program, options.timeout, move |program| Ok(program.code(None, english)))
+            print(watchdog::during(LISTING, || program.code(None, english)).as_bytes())
         }
         (None, Some(query)) => {
             targets.iter().try_for_each(|target| target.spare(&program))?;
-            answer(query, &options, targets)
+            interrupt::listen(Otherwise::Exit);
+            interrupt::heeding(|| answer(query, &options, targets))
         }
         (None, None) => {
             Err(Failure::no_query("end it with `?- goal.`, give `--query=GOAL`, or open the REPL with `-i`"))
@@ -66,7 +71,6 @@ pub fn run(options: Options) -> Result<Status, Failure> {
 }
 
 fn answer(query: Query, options: &Options, targets: Vec<Target>) -> Result<Status, Failure> {
-    interrupt::listen(Otherwise::Exit);
     let mut search = ManuallyDrop::new(Search::start(query, options, Plan::new(options, targets))?);
     search.advance(options.answers.or(options.csv.as_ref().map(|_| 0)))?;
     let status = search.finish()?;
@@ -103,20 +107,15 @@ fn default_page(options: &Options) -> PathBuf {
     first.map_or(Path::new("scasp"), PathBuf::as_path).with_extension("html")
 }
 
-/// Instantiating the ASP dialect can take long. If it does, its thread ends with the process.
-fn print_in_time(
-    program: &Program,
-    limit: Option<Duration>,
-    write: impl FnOnce(&Program) -> Result<String, scasp::Error> + Send + 'static,
-) -> Result<Status, Failure> {
-    let Some(limit) = limit else { return print(write(program)?.as_bytes()) };
-    let (program, (sender, receiver)) = (program.clone(), mpsc::channel());
-    thread::spawn(move || _ = sender.send(write(&program)));
-    let Ok(text) = receiver.recv_timeout(limit) else {
-        console::message(&format!("unknown: the time limit of {limit:?} was reached"), console::UNKNOWN);
-        return Ok(Status::Unknown);
-    };
-    print(text?.as_bytes())
+fn check(program: &Program, options: &Options) -> Result<Status, Failure> {
+    let warnings = program.check(options.query.as_deref())?;
+    console::diagnostics(&warnings, true);
+    console::note(&if warnings.is_empty() {
+        "nothing looks wrong".into()
+    } else {
+        console::counted(warnings.len(), "warning")
+    });
+    Ok(Status::Decided)
 }
 
 fn print(text: &[u8]) -> Result<Status, Failure> {

@@ -45,6 +45,10 @@ impl Failure {
     pub fn report(&self) -> Status {
         match self {
             _ if self.is_closed_pipe() => return Status::Decided,
+            Self::Program(error) if error.limit().is_some() => {
+                console::message(&error.to_string().replacen("error:", "unknown:", 1), console::UNKNOWN);
+                return Status::Unknown;
+            }
             Self::Program(error) => console::diagnostics(error.diagnostics(), false),
             Self::Refused(status, cause, hint) => {
                 console::message(&format!("error: {cause}\n  hint: {hint}"), console::ERROR);

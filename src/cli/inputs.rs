@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use scasp::{Loader, Program};
 
+use crate::interrupt;
 use crate::options::Options;
 
 #[derive(Clone)]
@@ -26,6 +27,9 @@ impl Inputs {
         }
         let loader = options.dialect().into_iter().fold(Loader::new(), Loader::dialect);
         let loader = loader.event_calculus(options.ec).incremental(options.incremental);
+        let loader = options.timeout.into_iter().fold(loader, Loader::timeout);
+        let loader =
+            options.memory.into_iter().fold(loader, Loader::memory).cancel_when(interrupt::is_pending);
         Ok(Self { files: options.files.clone(), piped, added: Vec::new(), loader })
     }
 

@@ -11,6 +11,7 @@ mod options;
 mod repl;
 mod search;
 mod stats;
+mod watchdog;
 
 use std::process::ExitCode;
 

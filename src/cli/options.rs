@@ -48,6 +48,9 @@ pub struct Options {
     /// Answer "unknown" on using this much memory, such as 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub memory: Option<usize>,
+    /// Report every warning, also for what may well be meant, and run nothing
+    #[arg(long, conflicts_with_all = ["code", "emit", "interactive", "json", "html", "csv"])]
+    pub check: bool,
     /// Show all warnings, however many
     #[arg(short = 'w', long = "warning")]
     pub all_warnings: bool,

@@ -3,13 +3,16 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use scasp::{Answer, Answers, Cancel, Detail, Ending, Format, Justification, Query, Report, Step, Style};
+use scasp::{Answer, Answers, Detail, Ending, Format, Justification, Query, Report, Step, Style};
 
 use crate::console::{self, ProgramOutput, Wish};
 use crate::failure::{Failure, Status};
 use crate::options::Options;
-use crate::{interrupt, stats};
+use crate::{interrupt, stats, watchdog};
+
+const INTERRUPTED: &str = "the query was interrupted";
 
 /// A document to write.
 #[derive(Clone)]
@@ -51,6 +54,7 @@ impl Target {
     fn open(&self) -> Result<Box<dyn Write>, Failure> {
         Ok(match &self.file {
             Some(path) => Box::new(File::create(path).map_err(|error| Failure::cannot_write(path, &error))?),
+            None if self.format == Format::Text => Box::new(interrupt::Yielding::default()),
             None => Box::new(io::stdout()),
         })
     }
@@ -81,7 +85,9 @@ impl Plan {
 
 pub struct Search {
     answers: Answers,
-    cancel: Cancel,
+    timeout: Option<Duration>,
+    /// On searching and writing, and not on waiting for someone at a terminal.
+    spent: Duration,
     plan: Plan,
     verify: bool,
     reports: Vec<(Format, Report<Box<dyn Write>>)>,
@@ -94,8 +100,7 @@ pub struct Search {
 
 impl Search {
     pub fn start(query: Query, options: &Options, plan: Plan) -> Result<Self, Failure> {
-        let cancel = Cancel::new();
-        let answers = configured(query, options, &plan).cancel_with(cancel.clone()).run()?;
+        let answers = configured(query, options, &plan).run()?;
         if !plan.repeat {
             console::diagnostics(answers.warnings(), options.all_warnings);
         }
@@ -105,7 +110,18 @@ impl Search {
             reports.push((format, Report::new(writer, format, plan.style.clone(), &answers)?));
         }
         let verify = options.verify && !plan.repeat;
-        Ok(Self { answers, cancel, plan, verify, reports, latest: None, found: 0, ending: Ending::More })
+        let (timeout, spent) = (options.timeout, Duration::ZERO);
+        Ok(Self {
+            answers,
+            timeout,
+            spent,
+            plan,
+            verify,
+            reports,
+            latest: None,
+            found: 0,
+            ending: Ending::More,
+        })
     }
 
     /// Finds `count` more answers, all for 0. Without a count: as many as someone at a terminal wants, or one.
@@ -116,11 +132,14 @@ impl Search {
             _ => count.unwrap_or(1),
         };
         while wanted > 0 && self.next_answer()? {
-            wanted = match (wanted == 1 && asks).then(console::ask_for_more) {
+            wanted = match (wanted == 1 && asks && !interrupt::is_pending()).then(console::ask_for_more) {
                 Some(Wish::Next) => 1,
                 Some(Wish::All) => usize::MAX,
                 Some(Wish::Stop) | None => wanted - 1,
             };
+        }
+        if interrupt::is_pending() && self.ending == Ending::More {
+            self.ending = Ending::Unknown(INTERRUPTED.into());
         }
         if asks && self.found > 0 && self.ending == Ending::Exhausted {
             console::note("no more answers");
@@ -179,6 +198,10 @@ impl Search {
 
     fn next_answer(&mut self) -> Result<bool, Failure> {
         while self.ending == Ending::More {
+            if let Some(reason) = self.reason_to_stop() {
+                self.ending = Ending::Unknown(reason);
+                break;
+            }
             match self.run(Answers::step)? {
                 Step::Answer(answer) => {
                     self.found += 1;
@@ -194,10 +217,19 @@ impl Search {
         Ok(false)
     }
 
+    /// The engine's own clock stands still while answers are written.
+    fn reason_to_stop(&self) -> Option<String> {
+        let lapsed = self.timeout.filter(|&limit| self.spent >= limit);
+        let reason = lapsed.map(|limit| format!("the time limit of {limit:?} was reached"));
+        interrupt::is_pending().then(|| INTERRUPTED.to_owned()).or(reason)
+    }
+
     /// Lets the engine work. After an error, JSON and HTML are still whole documents.
     fn run<T>(&mut self, work: fn(&mut Answers) -> Result<T, scasp::Error>) -> Result<T, Failure> {
         let known = self.answers.warnings().len();
-        let outcome = interrupt::cancellable(&self.cancel, || work(&mut self.answers));
+        let started = Instant::now();
+        let outcome = work(&mut self.answers);
+        self.spent += started.elapsed();
         console::pause();
         if !self.plan.repeat {
             console::diagnostics(&self.answers.warnings()[known..], true);
@@ -212,7 +244,11 @@ impl Search {
     }
 
     fn write(&mut self, part: impl Fn(&mut Report<Box<dyn Write>>) -> io::Result<()>) -> io::Result<()> {
-        self.reports.iter_mut().try_for_each(|(_, report)| part(report))
+        let started = Instant::now();
+        let write = || self.reports.iter_mut().try_for_each(|(_, report)| part(report));
+        let outcome = watchdog::during("an answer was being written", write);
+        self.spent += started.elapsed();
+        outcome
     }
 }
 
@@ -237,6 +273,7 @@ fn configured(mut query: Query, options: &Options, plan: &Plan) -> Query {
         .distinct(options.distinct())
         .detail(if needs_proof { Detail::Justification } else { Detail::Model })
         .checks(options.checks())
+        .cancel_when(interrupt::is_pending)
         .verify(options.verify)
         .stats(plan.stats)
         .output(ProgramOutput(output))

@@ -8,9 +8,9 @@ use super::calendar::{DateFault, apply_to_dates, is_known_date};
 use super::dimension::{Dimension, without_epoch};
 use super::irrational::{self, Value};
 use super::suspension::{Kind, Suspension};
-use super::{Env, Exporter, Sort};
+use super::{Env, Notice, Sort};
 use crate::clpq::{self, Linear, Row};
-use crate::term::{Cell, Function, Irrational, Number, Pool, Relation, Tag, Term, deeper};
+use crate::term::{Cell, Function, Irrational, Number, Pool, Relation, Tag, deeper};
 
 /// A failure that is no answer to the query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +74,9 @@ impl Env {
         }
         match both(self.linear(left), right_value) {
             Ok((mut expr, right)) => {
+                if self.has_dates {
+                    self.notice_unlike(&expr, &right);
+                }
                 expr.add_scaled(&right, &-&Number::ONE);
                 self.post_row(Row { expr, relation })
             }
@@ -231,7 +234,13 @@ impl Env {
             return self.store_var(term).map(Linear::var);
         }
         if !term.is_compound() {
-            return self.pool.as_number(term).map(Linear::constant).ok_or(NoValue::NotANumber);
+            return self.pool.as_number(term).map(Linear::constant).ok_or_else(|| {
+                self.notice_text(term);
+                NoValue::NotANumber
+            });
+        }
+        if term.is(Tag::Ground) && self.header(term) == Pool::SLASH {
+            self.notice_slashes(term);
         }
         if self.has_dates
             && let Some(value) = self.calendar_value(term)
@@ -271,8 +280,10 @@ impl Env {
         let (Value::Exact(value) | Value::Rounded(value)) =
             irrational::value(function, &x.constant, &y.constant).map_err(NoValue::Fault).inspect(
                 |value| {
-                    if matches!(value, Value::Rounded(_)) && self.rounded.is_none() {
-                        self.rounded = Some(Exporter::new(&|_, _| Term::atom("")).term(self, term));
+                    if matches!(value, Value::Rounded(_))
+                        && !self.notices.iter().any(|it| matches!(it, Notice::Rounded(_)))
+                    {
+                        self.notice(Notice::Rounded(self.plain_term(term)));
                     }
                 },
             )?;

@@ -2,7 +2,7 @@
 
 use super::arithmetic::NoValue;
 use super::dimension::{Dimension, EPOCH};
-use super::{Env, Fault};
+use super::{Env, Fault, Notice};
 use crate::clpq::{Linear, Row};
 use crate::term::{Calendar, Cell, Date, Function, Number, Pool, Relation, Tag, deeper};
 
@@ -175,6 +175,17 @@ impl Env {
     pub(super) fn plain_date(&self, term: Cell) -> Option<Linear> {
         let part = |place| self.arg(term, place).as_int();
         self.is_date_term(term).then(|| Date::new(part(0)?, part(1)?, part(2)?))?.map(value_of)
+    }
+
+    pub(super) fn notice_unlike(&mut self, left: &Linear, right: &Linear) {
+        for (date, number) in [(left, right), (right, left)] {
+            if is_known_date(date)
+                && number.terms.is_empty()
+                && let Ok(date) = day_numbered(&date.constant)
+            {
+                self.notice(Notice::DateAndNumber(date.into()));
+            }
+        }
     }
 
     /// Is one side a `date/3` term, whatever its parts, and the other a number?

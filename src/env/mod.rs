@@ -13,6 +13,7 @@ mod import;
 mod irrational;
 mod known;
 mod native;
+mod notice;
 mod order;
 mod patterns;
 mod project;
@@ -28,6 +29,7 @@ pub(crate) use arithmetic::{Fault, ZeroDivisor};
 pub(crate) use export::Exporter;
 pub(crate) use import::Importer;
 pub(crate) use native::{Native, Primitive};
+pub(crate) use notice::Notice;
 pub(crate) use patterns::Patterns;
 pub(crate) use project::{Keep, Regions};
 pub(crate) use region::Region;
@@ -66,8 +68,8 @@ pub(crate) struct Env {
     pub pool: Pool,
     /// Why the last operation failed, if the cause is an error in the program.
     pub fault: Option<Fault>,
-    /// The first expression whose value was irrational, and so was rounded.
-    pub rounded: Option<crate::term::Term>,
+    /// It only grows, and `undo` leaves it alone.
+    pub notices: Vec<Notice>,
     /// Asked during long projections whether to give up.
     pub interrupted: Box<dyn FnMut() -> bool + Send>,
     /// What copies and woken constraints have cost, in cells, for the budget to collect.
@@ -95,7 +97,7 @@ impl Env {
             has_dates: pool.has_dates(),
             pool,
             fault: None,
-            rounded: None,
+            notices: Vec::new(),
             work: 0,
             interrupted: Box::new(|| false),
             heap: vec![Cell::count(0); 3],

@@ -28,7 +28,8 @@ impl Rulebase {
                 .at(sources, find_word(sources, span, &predicate.name))
                 .hint(format!("{advice}; if it is your own and has no facts, write `{directive} {name}.`"));
             }
-            let near = || (position < MOST_SUGGESTIONS).then(|| self.nearest(id)).flatten();
+            let has_rules = |other| self.predicate(other).has_rules();
+            let near = || (position < MOST_SUGGESTIONS).then(|| self.nearest(id, has_rules)).flatten();
             let advice = advice(&predicate.name, predicate.arity).map(str::to_owned);
             let hint = match advice.or_else(|| Some(format!("did you mean {}?", self.indicator(near()?)))) {
                 Some(advice) => advice,
@@ -39,6 +40,30 @@ impl Rulebase {
                 .hint(hint)
         };
         uses.into_iter().enumerate().map(warning).collect()
+    }
+
+    /// One warning for each of these predicates that nothing reads, although a query has given it facts.
+    pub fn unread_facts(&self, given: &[PredId]) -> Vec<Diagnostic> {
+        if given.is_empty() {
+            return Vec::new();
+        }
+        let called = self.called();
+        let is_read = |id: PredId| called.contains(&id) || self.predicate(id).declared;
+        let calls_anything = called.iter().any(|&id| self.predicate(id).role == Role::Call);
+        let warning = |&id: &PredId| {
+            let opposes = self.complement(id).is_some_and(|other| self.predicate(other).has_rules());
+            (!is_read(id) && !opposes).then_some(())?;
+            let hint = match self.nearest(id, is_read) {
+                Some(near) => format!("did you mean {}?", self.indicator(near)),
+                None if calls_anything || !self.packages.is_empty() => return None,
+                None => format!("leave them out, or declare `:- dynamic {}.`", self.indicator(id)),
+            };
+            Some(
+                Diagnostic::warning(format!("no rule reads the query's facts for {}", self.indicator(id)))
+                    .hint(hint),
+            )
+        };
+        given.iter().filter_map(warning).collect()
     }
 
     /// Such as `-flies/1`.
@@ -56,14 +81,14 @@ impl Rulebase {
             && !(predicate.classical && self.complement(id).is_some_and(is_known))
     }
 
-    fn nearest(&self, id: PredId) -> Option<PredId> {
+    fn nearest(&self, id: PredId, is_candidate: impl Fn(PredId) -> bool) -> Option<PredId> {
         let wanted = self.predicate(id);
         let length = wanted.name.chars().count();
         let most = (length / 2).min(2);
         let distances = self.predicate_ids().filter_map(|other| {
             let known = self.predicate(other);
             let eligible = known.role == Role::User
-                && known.has_rules()
+                && is_candidate(other)
                 && known.name.chars().count().abs_diff(length) <= most;
             let distance = eligible.then(|| strsim::osa_distance(&wanted.name, &known.name))?;
             (distance <= most).then_some((distance, known.arity != wanted.arity, other))

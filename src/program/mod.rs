@@ -11,6 +11,7 @@ mod narrative;
 mod rows;
 mod rule;
 mod sieve;
+mod slips;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ pub(crate) use lint::find_word;
 pub(crate) use lower::is_reserved;
 pub(crate) use narrative::FOUND_EVENT;
 pub(crate) use rule::{Aggregate, Goal, GoalKind, PredId, Rule, RuleId};
+pub(crate) use slips::Slips;
 
 use crate::syntax::{Package, Span};
 use crate::term::{Cell, Layered, Name, Pool, Tag, Term};

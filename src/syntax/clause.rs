@@ -153,7 +153,10 @@ impl Checker<'_> {
         if matches!(goal, Term::Var(_)) {
             return Ok(());
         }
-        let hint = "a goal is a name with its arguments, or a comparison";
+        let hint = match goal {
+            Term::Number(_) => "a comma separates goals: write `16000` for 16,000, and `12.5` for 12,5",
+            _ => "a goal is a name with its arguments, or a comparison",
+        };
         Err(Fault::error(self.locate(place), format!("{} cannot be a goal", describe(goal)), hint))
     }
 }

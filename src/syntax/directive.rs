@@ -149,6 +149,7 @@ pub(super) fn effects(name: &str, args: &[Term], checker: &mut Checker) -> Resul
         }
         ("pred", [template]) => {
             let template = self::template(template).ok_or_else(|| malformed("#pred p(X) :: '@(X) is p'."))?;
+            checker.warnings.extend(stray_place(&template, span));
             vec![Effect::State(Statement::Pred(template))]
         }
         ("abducible", [atoms]) => {
@@ -222,6 +223,23 @@ fn template(term: &Term) -> Option<Template> {
     };
     without_sign(&pattern).0.as_callable()?;
     Some(Template { negated, pattern: unquoted(&pattern, &text), text })
+}
+
+/// A place in a template's text that names none of the pattern's variables.
+fn stray_place(template: &Template, span: Span) -> Option<Fault> {
+    let known: Vec<&str> = template.pattern.vars().filter_map(Var::name).collect();
+    let mut places =
+        template.text.split("@(").skip(1).filter_map(|rest| rest.split_once(')')?.0.split(':').next());
+    let stray = shortened(places.find(|name| !known.contains(&name.trim()))?);
+    let hint = match known.iter().min_by_key(|name| strsim::osa_distance(&shortened(name), &stray)) {
+        Some(near) => format!("did you mean `@({near})`?"),
+        None => "give the pattern a variable of that name".to_owned(),
+    };
+    Some(Fault::warning(
+        span,
+        format!("`{stray}` is not in the pattern, so `@({stray})` is never filled in"),
+        hint,
+    ))
 }
 
 /// The pattern `p(X)` for `p('X')`, if the text has a place for such an atom.

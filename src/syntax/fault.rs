@@ -123,6 +123,9 @@ impl Fault {
 
     /// A token that is wrong wherever it stands, or that shows the text to be in the ASP dialect.
     fn foreign(parser: &Parser) -> Option<Self> {
+        if let Some(fault) = super::habits::fault(parser) {
+            return Some(fault);
+        }
         let (span, text) = (parser.token_span(), parser.token_text());
         let with_previous = parser.span(parser.previous.start, parser.token.end);
         Some(match (parser.token.kind, parser.previous_text(), text) {

@@ -8,6 +8,7 @@ mod directive;
 mod encoding;
 mod facts;
 mod fault;
+mod habits;
 mod lexer;
 mod numeral;
 mod parser;
@@ -33,7 +34,7 @@ pub(crate) use numeral::read_number;
 pub(crate) use prolog::{COMMITTED_RULE, GRAMMAR_RULE, UNREADABLE_RULE};
 pub(crate) use prolog::{is_query_mark, without_modules};
 pub(crate) use source::{SavedText, Sources, Span};
-pub(crate) use table::{Rows, Value};
+pub(crate) use table::{Rows, Value, meant_value};
 
 use lexer::token_at;
 use reader::Reader;

@@ -48,6 +48,15 @@ impl Date {
         }
     }
 
+    /// The day that three numbers most likely spell, in any usual order, if one of them is a year near ours.
+    pub fn spelled_by([first, second, third]: [i64; 3]) -> Option<Self> {
+        let orders = [(first, second, third), (third, second, first), (third, first, second)];
+        orders
+            .into_iter()
+            .filter(|(year, ..)| (1800..2200).contains(year))
+            .find_map(|(y, m, d)| Self::new(y, m, d))
+    }
+
     pub fn from_number(number: i64) -> Option<Self> {
         let distance = SignedDuration::from_hours(i64::from(i32::try_from(number).ok()?) * 24);
         Self::EPOCH.0.checked_add(distance).ok().map(Self)
@@ -76,6 +85,12 @@ impl Date {
     /// 1 is Monday.
     pub fn weekday(self) -> i64 {
         self.0.weekday().to_monday_one_offset().into()
+    }
+
+    /// As a program writes it.
+    pub fn written(self) -> String {
+        let [year, month, day] = self.parts();
+        format!("{DATE}({year}, {month}, {day})")
     }
 
     pub fn in_english(self) -> String {

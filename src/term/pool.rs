@@ -293,6 +293,11 @@ impl Pool {
         Cell::new(Tag::Ground, at)
     }
 
+    /// The headers and arguments of all ground compounds.
+    pub fn compound_parts(&self) -> impl Iterator<Item = Cell> + '_ {
+        (0..self.compounds.len()).map(|at| self.compounds[at])
+    }
+
     /// The header (0) or an argument (from 1) of a ground compound.
     #[inline]
     pub fn part(&self, ground: Cell, position: usize) -> Cell {

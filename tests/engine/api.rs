@@ -159,3 +159,19 @@ fn each_call_of_write_reaches_the_sink() {
     assert_eq!(values(program.query("X = f(1), say(X), say(X), say(X)").output(sink.clone()), "X"), ["f(1)"]);
     assert_eq!(*sink.0.lock().unwrap(), b"f(1)\nf(1)\nf(1)\n");
 }
+
+#[test]
+fn facts_that_no_rule_reads_are_warned_of_once() {
+    let program =
+        Program::from_text(":- dynamic savings/2, note/1. rich(P) :- savings(P, S), S > 9.").unwrap();
+    let warnings = |name: &str, args: Vec<Term>| {
+        let fact = Term::compound(name, args);
+        let answers = program.query("rich(ann)").fact(fact.clone()).fact(fact).run().unwrap();
+        answers.warnings().iter().map(ToString::to_string).collect::<Vec<_>>()
+    };
+    let misspelt = "warning: no rule reads the query's facts for savigns/2\n  hint: did you mean savings/2?";
+    assert_eq!(warnings("savigns", vec![Term::atom("ann"), 10.into()]), [misspelt]);
+    assert!(warnings("savings", vec![10.into()])[0].contains("did you mean savings/2?"));
+    assert!(warnings("savings", vec![Term::atom("ann"), 10.into()]).is_empty());
+    assert!(warnings("note", vec![10.into()]).is_empty());
+}

@@ -17,6 +17,7 @@
 //! %% model: p(a), not q     every answer's model holds these literals
 //! %% error: text            an error with this text
 //! %% warning: text          a warning with this text
+//! %% no warning             no warning at all
 //! ```
 //!
 //! A line before the first check applies to all of them. A repeated line adds rows. Each check runs
@@ -163,6 +164,7 @@ fn violation(key: &str, lines: &[String], outcome: &Outcome) -> Option<String> {
             operands(&literals, &[","]).into_iter().find(is_missing).map(|literal| format!("lacks {literal}"))
         }),
         "unknown" => missing_from(outcome.unknown.iter().map(ToString::to_string).collect()),
+        "no warning" => outcome.warnings.first().cloned(),
         "warning" => missing_from(outcome.warnings.concat()),
         "error" => Some("there is none".to_owned()),
         _ => Some("no such check".to_owned()),

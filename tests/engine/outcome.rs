@@ -18,8 +18,7 @@ impl Outcome {
     /// Takes at most `limit` answers.
     pub fn of(query: Query, limit: usize) -> Result<Self, Error> {
         let mut search = query.run()?;
-        let warnings = search.warnings().iter().map(ToString::to_string).collect();
-        let mut outcome = Self { answers: Vec::new(), unknown: None, warnings };
+        let mut outcome = Self { answers: Vec::new(), unknown: None, warnings: Vec::new() };
         while outcome.answers.len() < limit && outcome.unknown.is_none() {
             match search.step()? {
                 Step::Answer(answer) => outcome.answers.push(answer),
@@ -28,6 +27,7 @@ impl Outcome {
                 Step::Unknown(unknown) => outcome.unknown = Some(unknown),
             }
         }
+        outcome.warnings = search.warnings().iter().map(ToString::to_string).collect();
         Ok(outcome)
     }
 }

@@ -25,6 +25,7 @@ pub fn run(
     inputs: Inputs,
     loaded: Result<Program, scasp::Error>,
 ) -> Result<Status, Failure> {
+    crate::watchdog::stop();
     let mut entries = Entries::open()?;
     let at_terminal = matches!(entries, Entries::Terminal(_));
     interrupt::listen(if at_terminal { Otherwise::Stay } else { Otherwise::Exit });
@@ -42,7 +43,9 @@ pub fn run(
         let is_defined = |word: &str| workspace.predicates().contains(&(word.to_owned(), 0));
         let outcome = match command::parse(command::without_period(&entry, is_defined)) {
             Ok((Command::Quit, _)) => break,
-            Ok((command, text)) => execute(command, text, &mut workspace, &mut questions, &mut entries),
+            Ok((command, text)) => {
+                interrupt::heeding(|| execute(command, text, &mut workspace, &mut questions, &mut entries))
+            }
             Err(failure) => Err(failure),
         };
         match outcome {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Task;
-use crate::env::{Filling, Keep, Region, ZeroDivisor};
+use crate::env::{Filling, Keep, Notice, Region, ZeroDivisor};
 use crate::interp::agenda::{FAIL, Next};
 use crate::interp::body::{Body, Call, Mode};
 use crate::interp::budget::Cause;
@@ -40,10 +40,11 @@ pub fn collect(
     let mut terms = if is_settled { machine.env.vars(&[atom]) } else { smallvec::smallvec![atom] };
     terms.insert(0, item);
     let (mark, mut solutions) = (machine.env.mark(), Solutions::default());
+    let counts_repeats = is_settled && !matches!(fold, Aggregate::Min | Aggregate::Max);
     let each = |machine: &mut Machine| {
         for region in machine.env.project(&terms, Keep::Solution(mark)) {
-            if !region.has_non_number() {
-                solutions.insert(region);
+            if !region.has_non_number() && !solutions.insert(region) && counts_repeats {
+                machine.env.notice(Notice::Repeated(body.rule));
             }
         }
         Ok(true)

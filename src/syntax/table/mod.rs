@@ -20,12 +20,14 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::Span;
 use super::fault::{Fault, shortened};
-use crate::term::{Date, Name, Number};
+use crate::term::{Date, Name, Number, Term};
 use column::{Kind, Survey};
+use date::{Day, Order};
 use delimited::Delimited;
 pub(super) use directive::Request;
 pub(super) use file::refusal;
 use json::Objects;
+use number::{Decimal, Numeral};
 
 /// So many rows are handed on at once.
 const BATCH: usize = 512;
@@ -203,6 +205,17 @@ fn convert(
         if rows.spans.len() == BATCH { emit(std::mem::replace(&mut rows, batch(BATCH))) } else { Ok(()) }
     })?;
     emit(rows)
+}
+
+/// The number or date that a text would be in a table.
+pub(crate) fn meant_value(text: &str) -> Option<Term> {
+    let text = Some(trimmed(text))
+        .filter(|text| text.len() < 64 && text.bytes().any(|byte| byte.is_ascii_digit()))?;
+    if let Some(day) = Day::read(text).filter(|day| !day.has_short_year) {
+        return day.date(day.only_order().unwrap_or(Order::DayFirst)).map(Term::from);
+    }
+    let numeral = Numeral::read(text)?;
+    numeral.value(Decimal::Point).or_else(|| numeral.value(Decimal::Comma)).map(Term::from)
 }
 
 #[inline]

@@ -1,0 +1,3 @@
+adult(P) if age(P, 18).
+%% ?- true.
+%% error: conclusion :- condition

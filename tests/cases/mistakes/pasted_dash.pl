@@ -1,0 +1,3 @@
+adult(P) :– age(P, 18).
+%% ?- true.
+%% error: write `:-`

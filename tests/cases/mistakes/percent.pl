@@ -1,0 +1,3 @@
+rate(vat, 15%).
+%% ?- true.
+%% error: 15/100
