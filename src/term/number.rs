@@ -256,6 +256,7 @@ impl Default for Number {
 }
 
 impl From<i64> for Number {
+    #[inline]
     fn from(integer: i64) -> Self {
         Self(Small(integer, 1))
     }

@@ -119,7 +119,7 @@ impl<'c> Survey<'c> {
     fn add_number(&mut self, text: &str, unit: &str, row: Span) {
         self.numbers.add(text, row);
         match self.unit.as_deref() {
-            Some(known) if known == unit || unit.is_empty() && known != "%" => {}
+            Some(known) if unit.is_empty() && known != "%" || known == unit => {}
             Some(known) if !known.is_empty() || unit == "%" => {
                 _ = self.other_unit.get_or_insert_with(|| Sample(text.into(), row))
             }

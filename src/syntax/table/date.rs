@@ -29,6 +29,7 @@ enum Form {
     Dotted,
 }
 
+#[inline]
 fn number(text: &str, most_digits: usize) -> Option<i64> {
     let is_digits = (1..=most_digits).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
     is_digits.then(|| text.bytes().fold(0, |value, digit| 10 * value + i64::from(digit - b'0')))
@@ -36,7 +37,9 @@ fn number(text: &str, most_digits: usize) -> Option<i64> {
 
 fn month(word: &str) -> Option<i64> {
     let starts = |name: &&str| name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
-    (word.len() >= 3).then(|| MONTHS.iter().position(starts))?.map(|at| at as i64 + 1)
+    (word.as_bytes().get(2).is_some_and(u8::is_ascii_alphabetic))
+        .then(|| MONTHS.iter().position(starts))?
+        .map(|at| at as i64 + 1)
 }
 
 fn ordinal(word: &str) -> Option<i64> {

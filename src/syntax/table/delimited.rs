@@ -18,6 +18,8 @@ const MOST_TITLE_ROWS: usize = 50;
 const MOST_TITLE_BYTES: usize = 1 << 20;
 const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totaal"];
 
+type Entries<'t> = SmallVec<[Entry<'t>; 8]>;
+
 pub(super) struct Delimited<'a> {
     table: Text<'a>,
     /// The text as the CSV reader is to see it. It has the same length.
@@ -124,45 +126,91 @@ impl<'a> Delimited<'a> {
         })
     }
 
-    pub fn scan(&self, visit: Visit) -> Result<(), Stop> {
+    pub fn scan(&self, mut visit: impl Visit) -> Result<(), Stop> {
+        let mut first = None;
+        if !self.text[self.body.clone()].contains('"') {
+            return self.split(|cells, row, entries| self.take(cells, row, &mut first, entries, &mut visit));
+        }
         let (mut records, mut record) =
             (Records::new(&self.text, self.body.clone(), self.separator), StringRecord::new());
-        // Rows may be longer than the header only if all are, by empty cells.
-        let mut first: Option<(usize, Span)> = None;
         while let Some(bytes) = records.next(&mut record) {
             let row = self.table.span(bytes);
             if record.as_slice().contains('\n') {
                 self.check_quotes(&record, row)?;
             }
-            if record.len() != self.header.len() && !self.is_row(&record, row)? || record == self.header {
-                continue;
-            }
-            let entry = |&place: &usize| Entry {
-                text: trimmed(record.get(place).unwrap_or_default()),
-                is_number: false,
-            };
-            let entries: SmallVec<[Entry; 8]> = self.places.iter().map(entry).collect();
-            if entries[0].text.is_empty() && trimmed(record.as_slice()).is_empty() {
-                continue;
-            }
-            let (length, place) = *first.get_or_insert((record.len(), row));
-            if length != record.len() && length.max(record.len()) > self.header.len() {
-                return Err(self.too_long(if length > record.len() { place } else { row }).into());
-            }
-            visit(&entries, row)?;
+            let cells: SmallVec<[&str; 16]> = record.iter().collect();
+            self.take(&cells, row, &mut first, &mut Entries::new(), &mut visit)?;
         }
         Ok(())
     }
 
+    /// Without quotes, cells are slices of the text, and need not be copied as the CSV reader does.
+    fn split<'t>(
+        &'t self,
+        mut each: impl FnMut(&[&'t str], Span, &mut Entries<'t>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let (mut cells, mut entries) = (Vec::new(), Entries::new());
+        let (text, mut row_start, mut start) =
+            (&self.text[..self.body.end], self.body.start, self.body.start);
+        while start <= text.len() {
+            let rest = &text.as_bytes()[start..];
+            let length =
+                rest.iter().position(|&byte| byte == self.separator || byte == b'\n').unwrap_or(rest.len());
+            cells.push(&text[start..start + length]);
+            start += length + 1;
+            if rest.get(length) != Some(&self.separator) {
+                each(
+                    &cells,
+                    Span { file: self.table.file, start: row_start as u32, end: start as u32 - 1 },
+                    &mut entries,
+                )?;
+                cells.clear();
+                row_start = start;
+            }
+        }
+        Ok(())
+    }
+
+    /// Visits a line if it is a row. `first` is the length and place of the first: rows may be longer than the header
+    /// only if all are, by empty cells.
+    #[inline]
+    fn take<'t>(
+        &self,
+        cells: &[&'t str],
+        row: Span,
+        first: &mut Option<(usize, Span)>,
+        entries: &mut Entries<'t>,
+        visit: &mut impl Visit,
+    ) -> Result<(), Stop> {
+        let width = self.header.len();
+        let may_be_header = cells[0].as_bytes().first() == self.header[0].as_bytes().first();
+        if cells.len() != width && !self.is_row(cells, row)?
+            || may_be_header && self.header == *cells
+            || cells.iter().all(|cell| trimmed(cell).is_empty())
+        {
+            return Ok(());
+        }
+        let (length, place) = *first.get_or_insert((cells.len(), row));
+        if length != cells.len() && length.max(cells.len()) > width {
+            return Err(self.too_long(if length > cells.len() { place } else { row }).into());
+        }
+        entries.clear();
+        for &place in &self.places {
+            entries.push(Entry { text: trimmed(cells.get(place).unwrap_or(&"")), is_number: false });
+        }
+        visit(entries, row)
+    }
+
     /// Of a line with more cells than the header, or fewer: is it a row of the table, and not a remark?
     #[cold]
-    fn is_row(&self, record: &StringRecord, row: Span) -> Result<bool, Fault> {
-        if record.iter().skip(self.header.len()).any(|cell| !trimmed(cell).is_empty()) {
+    fn is_row(&self, cells: &[&str], row: Span) -> Result<bool, Fault> {
+        if cells.iter().skip(self.header.len()).any(|cell| !trimmed(cell).is_empty()) {
             return Err(self.too_long(row));
         }
-        let line = trimmed(record.as_slice());
-        if record.len() > 1 || line.is_empty() || line.starts_with('#') {
-            return Ok(record.len() > 1);
+        let [line] = cells else { return Ok(true) };
+        let line = trimmed(line);
+        if line.is_empty() || line.starts_with('#') {
+            return Ok(false);
         }
         let has_other_separator =
             SEPARATORS.iter().any(|&other| line.matches(char::from(other)).count() + 1 == self.header.len());

@@ -56,7 +56,7 @@ impl<'a> Objects<'a> {
         Self { table, request, fields: Vec::new() }
     }
 
-    pub fn scan(&mut self, visit: Visit) -> Result<(), Stop> {
+    pub fn scan(&mut self, mut visit: impl Visit) -> Result<(), Stop> {
         let text = self.table.text;
         let inside = text.trim_start().strip_prefix('[');
         let mut rest = inside.unwrap_or(text).trim_start();
@@ -68,7 +68,7 @@ impl<'a> Objects<'a> {
             let Some(object) = objects.next() else { break };
             let object = object.map_err(|error| self.malformed(start, &error))?;
             let end = start + objects.byte_offset();
-            self.visit_object(&object, start..end, &mut is_met, visit)?;
+            self.visit_object(&object, start..end, &mut is_met, &mut visit)?;
             has_rows = true;
             rest = text[end..].trim_start();
             rest = rest.strip_prefix(',').unwrap_or(rest).trim_start();
@@ -96,7 +96,7 @@ impl<'a> Objects<'a> {
         object: &Object<'a>,
         bytes: std::ops::Range<usize>,
         is_met: &mut [bool],
-        visit: Visit,
+        visit: &mut impl Visit,
     ) -> Result<(), Stop> {
         if !self.fields.iter().map(|field| field.0).eq(object.0.iter().map(|field| field.0)) {
             self.fields =

@@ -74,7 +74,9 @@ impl From<Fault> for Stop {
 }
 
 /// Takes the named cells of a row, and the row's place.
-type Visit<'v> = &'v mut dyn FnMut(&[Entry], Span) -> Result<(), Stop>;
+trait Visit: FnMut(&[Entry], Span) -> Result<(), Stop> {}
+
+impl<F: FnMut(&[Entry], Span) -> Result<(), Stop>> Visit for F {}
 
 /// A table's text, with its number among the sources.
 #[derive(Clone, Copy)]
@@ -123,7 +125,7 @@ enum Layout<'a> {
 }
 
 impl Layout<'_> {
-    fn scan(&mut self, visit: Visit) -> Result<(), Stop> {
+    fn scan(&mut self, visit: impl Visit) -> Result<(), Stop> {
         match self {
             Self::Delimited(table) => table.scan(visit),
             Self::Objects(table) => table.scan(visit),
@@ -180,7 +182,7 @@ fn convert(
     }
 
     let (mut surveys, mut count) = (columns.iter().map(Survey::new).collect::<Vec<_>>(), 0);
-    layout.scan(&mut |entries, row| {
+    layout.scan(|entries: &[Entry], row| {
         surveys.iter_mut().zip(entries).for_each(|(survey, &entry)| survey.add(entry, row));
         count += 1;
         if count % BATCH == 0 { emit(batch(0)) } else { Ok(()) }
@@ -191,7 +193,7 @@ fn convert(
         .extend(surveys.iter().zip(&kinds).filter_map(|(survey, &kind)| survey.doubt(kind, table)));
 
     let mut rows = batch(count.min(BATCH));
-    layout.scan(&mut |entries, row| {
+    layout.scan(|entries: &[Entry], row| {
         if entries.iter().any(|entry| entry.text.is_empty()) {
             return Ok(());
         }

@@ -56,7 +56,14 @@ pub(super) fn plain(text: &str) -> Option<(i64, u32)> {
 }
 
 impl<'a> Numeral<'a> {
+    #[inline]
     pub fn read(text: &'a str) -> Option<Self> {
+        // Most names, and codes such as `p12`, are told at once.
+        let starts_word = matches!(text.as_bytes(), [b'a'..=b'j' | b'l'..=b'y', ..] | [b'A'..=b'Z', b'a'..=b'z' | b'0'..=b'9', ..]);
+        if starts_word { None } else { Self::take_apart(text) }
+    }
+
+    fn take_apart(text: &'a str) -> Option<Self> {
         let mut numeral = Self { is_negative: false, body: text, exponent: "", unit: "" };
         let is_signed = numeral.take_brackets() || numeral.take_sign();
         numeral.take_unit();
