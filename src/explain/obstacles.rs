@@ -28,6 +28,8 @@ pub(super) struct Obstacle {
     /// The conditions that were met and gave it its values.
     pub met: Vec<NodeId>,
     pub stop: NodeId,
+    /// The first of the calls of one predicate that have led to it, or itself.
+    first_call: NodeId,
     /// What it rests on, if it is a true atom or a violated constraint, and whether there is more.
     pub grounds: (Vec<NodeId>, bool),
     /// The node of the rule that it stops or, if it is derived, of its own.
@@ -114,8 +116,15 @@ impl Justification {
                 continue;
             }
             let met = self.sources(id, &above.met, &held);
-            let obstacle =
-                Obstacle { head, met, ..Obstacle::new(id, above.case.clone(), head.map(|_| rule)) };
+            let recurs =
+                node.literal.negated && node.subject.predicate == self.node(above.stop).subject.predicate;
+            let first_call = if recurs { above.first_call } else { id };
+            let obstacle = Obstacle {
+                head,
+                met,
+                first_call,
+                ..Obstacle::new(id, above.case.clone(), head.map(|_| rule))
+            };
             let (count, last) = examples.entry(node.subject.goal).or_default();
             if found.iter().rev().take(SHORT).any(|known| self.is_same(known, &obstacle, true)) {
                 continue;
@@ -210,6 +219,8 @@ impl Justification {
             }
             found = lower;
         }
+        let mut seen = FxHashSet::default();
+        found.retain(|&id| seen.insert(&self.node(id).literal));
         let has_more = found.len() > 2 * MOST_FACTS;
         found.truncate(2 * MOST_FACTS);
         (found, has_more)
@@ -230,6 +241,10 @@ impl Justification {
         {
             obstacle.met.append(&mut obstacle.grounds.0);
             obstacle.stop = last;
+        }
+        // That a recursion ran out of list says less than the call that began it.
+        if told.basis == Basis::Refuted && told.children.is_empty() && obstacle.met.is_empty() {
+            obstacle.stop = obstacle.first_call;
         }
         let says_little = match told.basis {
             Basis::BuiltIn => {
@@ -278,7 +293,16 @@ impl Justification {
 
 impl Obstacle {
     fn new(stop: NodeId, case: Vec<NodeId>, rule: Option<NodeId>) -> Self {
-        Self { case, head: None, met: Vec::new(), stop, grounds: Default::default(), rule, alike: 0 }
+        Self {
+            case,
+            head: None,
+            met: Vec::new(),
+            stop,
+            first_call: stop,
+            grounds: Default::default(),
+            rule,
+            alike: 0,
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use super::{Builder, Place, Told};
 use crate::env::{Filling, Region};
 use crate::explain::{Basis, NodeId, Part};
 use crate::interp::{EntryId, Halt, Proof};
-use crate::program::{Candidates, Goal, GoalKind, Role, Rule, RuleId};
+use crate::program::{Candidates, Goal, GoalKind, PredId, Role, Rule, RuleId};
 use crate::term::{Cell, Relation};
 
 /// An answer of an atom as a region of its variables, and as one of those and its proof.
@@ -225,6 +225,12 @@ impl<'p> Builder<'_, 'p> {
         let Some((predicate, positive)) = goals[at].literal() else {
             return self.walk_built_in(walk, step, term);
         };
+        if let Some(later) = self.early_test(walk, step, predicate) {
+            walk.order[step..=later].rotate_right(1);
+            let result = self.walk_goal(walk, step);
+            walk.order[step..=later].rotate_left(1);
+            return result;
+        }
         let is_settled = self.machine.traits(predicate).settled;
         if walk.assumed.is_some() {
             if !is_settled && let Some(entry) = self.entry_for(term) {
@@ -247,6 +253,27 @@ impl<'p> Builder<'_, 'p> {
             (true, _) if is_settled || is_relaxable => self.walk_answers(walk, step, term),
             _ => self.walk_choice(walk, step, term),
         }
+    }
+
+    /// A later comparison of known numbers goes before a recursive call, since it may be what ends the recursion.
+    fn early_test(&mut self, walk: &Walk, step: usize, callee: PredId) -> Option<usize> {
+        let (traits, own) = (self.machine.traits(callee), self.machine.traits(walk.rule.predicate()));
+        if traits.component != own.component || traits.finite {
+            return None;
+        }
+        (step + 1..walk.order.len()).find(|&later| {
+            let at = walk.order[later];
+            matches!(walk.rule.goals()[at].kind, GoalKind::Compare(..))
+                && !walk.order[..step].contains(&at)
+                && {
+                    let term = self.goal_term(walk, at);
+                    self.machine
+                        .env
+                        .vars(&[term])
+                        .iter()
+                        .all(|&var| !own.observes && self.machine.env.is_numeric(var))
+                }
+        })
     }
 
     /// Tells of a later ground literal that the partial model makes false, if there is one.

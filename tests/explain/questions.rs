@@ -61,6 +61,10 @@ fn a_later_condition_is_blamed_only_if_nothing_meets_it() {
     }
     let countdown = "down(N) :- N > 0, M is N - 1, down(M).";
     assert_eq!(reasons(countdown, "down(0)", logic), ["not down(0) :- 0 =< 0."]);
+    let late_test = "#abducible a. on(0) :- a, not a. on(N) :- M is N - 1, on(M), N > 0.";
+    assert!(report(late_test, "on(2)", Format::Text, logic).contains("0 =< 0"));
+    let lists = "mem(X, [X|_]). mem(X, [_|T]) :- mem(X, T). p :- mem(c, [a, b]).";
+    assert_eq!(reasons(lists, "p", logic), ["not mem(c,[a,b])."]);
 }
 
 #[test]

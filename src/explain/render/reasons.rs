@@ -62,7 +62,7 @@ fn sentence(tree: &Justification, obstacle: &Obstacle, voice: &Voice) -> String 
         obstacle.case.iter().partition(|&&id| tree.node(id).basis == Basis::Case);
     if !case.is_empty() {
         let case: Vec<_> = case.iter().map(plain).collect();
-        text.extend([words("case(", "if "), &case.join(words(", ", " and ")), words("): ", ", then ")]);
+        text.extend([words("case(", "if "), &case.join(and), words("): ", ", then ")]);
     }
     text += if open.is_empty() { "" } else { words("one_case_of_many: ", "in one case of many, ") };
     let is_chosen = case.iter().any(|&id| tree.node(id).literal == tree.node(obstacle.stop).literal);

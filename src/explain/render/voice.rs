@@ -183,7 +183,9 @@ impl<'v> Voice<'v> {
         } else {
             let mut conditions: Vec<Term> = conditions::of_node(node).collect();
             let is_idle = |var: &Var| node.universal || var.name().is_some_and(|name| name.starts_with('_'));
-            let are_exceptions = !node.except.is_empty() && !self.long;
+            // What is left of a failed rule's cases, after those that the lines before it have told.
+            let is_rest = node.part != Part::Plain && conditions.len() > MOST_CONDITIONS;
+            let are_exceptions = (!node.except.is_empty() || is_rest) && !self.long;
             claim.blanks = Blanks::find(atom, &mut conditions, are_exceptions, |var| {
                 is_new(var) && is_idle(var) && !self.long
             });
