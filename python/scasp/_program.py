@@ -30,7 +30,7 @@ class Options(TypedDict, total=False):
     """A limit on the search time, in seconds."""
     memory: int | None
     """How far the process may grow while the query runs, in bytes. The default is 2 GiB."""
-    distinct: typing.Literal["bindings", "assumptions", "proofs"]
+    distinct: typing.Literal["bindings", "assumptions", "models", "proofs"]
     """When two answers count as different. The default is "assumptions"."""
     detail: typing.Literal["bindings", "model", "tree"]
     """How much each answer carries. The default is "tree"; less is faster."""

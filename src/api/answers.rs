@@ -24,7 +24,8 @@ use crate::verify::{Flaw, Rejection, verify};
 pub enum Step {
     /// An answer.
     Answer(Answer),
-    /// It would be an answer if its non-linear constraints hold. The search will end in `Unknown`.
+    /// It would be an answer if its non-linear constraints hold, or if a check could be finished. The search
+    /// will end in `Unknown`.
     Undecided(Answer),
     /// The search was complete, and there is no further answer.
     Exhausted,
@@ -298,6 +299,9 @@ impl Answers {
             let Some(found) = search.next()? else {
                 return search.machine.doubt.map_or(Ok(None), |cause| Err(Halt::Unknown(cause)));
             };
+            if let Some(check) = found.unfinished_check {
+                return justify::unchecked_answer(search, &found, presentation, check).map(Some);
+            }
             if found.region.is_undecided() {
                 search.machine.doubt = Some(Cause::NonLinear);
             }
@@ -349,6 +353,13 @@ impl Answers {
             new.filter_map(|it| notices::warning(it, &machine.env, &machine.program.base, sources)).collect();
         self.notices_told = machine.env.notices.len();
         self.warnings.extend(new.into_iter().filter(|_| !self.is_asp));
+    }
+
+    /// Once the search is exhausted: would [`Distinct::Models`] give further answers, which differ from these
+    /// only in how they meet a forall or a global constraint? If that takes long to find out, it says yes.
+    pub fn has_other_models(&mut self) -> bool {
+        matches!(self.end, Some(Ok(Step::Exhausted)))
+            && timed(&mut self.running, |search| search.has_passed_over_models())
     }
 
     /// Checks the justification, and keeps it only if it was asked for. Gives how the search ends, if it must.
@@ -426,7 +437,7 @@ impl Answers {
                 return Err(hint.into_iter().fold(error, Diagnostic::hint).into());
             }
             Halt::Unknown(cause) => cause,
-            Halt::OutOfFuel => Cause::Cut("a look ahead did not end", self.query),
+            Halt::OutOfFuel | Halt::Overtaken => Cause::Cut("a look ahead did not end", self.query),
         };
         let (kind, mut reason) = match cause {
             Cause::Time => (

@@ -203,7 +203,7 @@ impl Solved {
                 let own = tree.checks.first().map_or(tree.nodes.len(), |check| check.0 as usize);
                 Variety::Atoms(tree.nodes[..own].iter().map(|node| &node.literal.atom).collect())
             }
-            (Distinct::Proofs, _) => Variety::Model,
+            (Distinct::Proofs | Distinct::Models, _) => Variety::Model,
             _ => Variety::Bindings,
         };
         self.scenarios.exclude(&scenario, variety);

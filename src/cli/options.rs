@@ -149,6 +149,7 @@ struct Form {
 enum DistinctName {
     Bindings,
     Assumptions,
+    Models,
     Proofs,
 }
 
@@ -201,6 +202,7 @@ impl Options {
         match self.distinct {
             DistinctName::Bindings => Distinct::Bindings,
             DistinctName::Assumptions => Distinct::Assumptions,
+            DistinctName::Models => Distinct::Models,
             DistinctName::Proofs => Distinct::Proofs,
         }
     }

@@ -141,6 +141,11 @@ impl Search {
         if interrupt::is_pending() && self.ending == Ending::More {
             self.ending = Ending::Unknown(INTERRUPTED.into());
         }
+        if wanted > usize::MAX / 2 && self.run(|answers| Ok(answers.has_other_models()))? {
+            console::note(
+                "note: there are other ways to meet a forall or a global constraint; `--distinct=models` lists them",
+            );
+        }
         if asks && self.found > 0 && self.ending == Ending::Exhausted {
             console::note("no more answers");
         }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::descent::shrinking_argument;
 use super::loops::Loops;
 use super::safety::Safety;
+use super::sight::Positions;
 use crate::program::{Goal, GoalKind, PredId, Role, Rule, RuleId, Rulebase};
 use crate::term::{Cell, Relation, Tag};
 
@@ -27,23 +28,44 @@ pub(crate) struct Traits {
     pub heavy: bool,
     /// No recursion below it makes new terms or numbers, so its calls and answers are finitely many.
     pub finite: bool,
-    /// It is safe, and its recursion passes on ever larger terms.
-    pub grows: bool,
+    /// It is safe, and its recursion is not finite and passes through no negation or observer. The table of
+    /// its most general call is then its bottom-up evaluation, which ends whenever the grounding is finite.
+    bottom_up: bool,
+    /// It reaches an arithmetic comparison.
+    pub computes: bool,
     /// An argument of which each recursive call gets only a part.
     pub shrinks: Option<usize>,
     /// It reaches `findall`, `inf`, `sup` or `write`, which see how far a call is instantiated.
     pub observes: bool,
     /// It reaches `write`.
     pub writes: bool,
+    /// It reaches `inf` or `sup`.
+    pub(super) bounds: bool,
+    /// It reaches a `findall` over choices, whose result no relaxation knows.
+    pub tallies: bool,
+    /// The arguments that an observer below it may see unbound.
+    pub seen: Positions,
+    /// The arguments that an answer may leave without a value. Known only if the program has an observer.
+    pub(super) loose: Positions,
+    /// An observer may see the constraints that its proofs and refutations leave.
+    pub watched: bool,
     /// It has only ground facts.
     pub is_table: bool,
     /// Its strongly connected component.
     pub component: u32,
     /// Every rule below it is safe.
-    pub safe: bool,
+    safe: bool,
     /// It makes terms or numbers that the program does not hold.
     invents: bool,
     weight: u32,
+}
+
+impl Traits {
+    /// May its most general call answer for all others?
+    #[inline]
+    pub fn may_generalise(&self) -> bool {
+        self.bottom_up && self.seen.is_empty() && !self.writes
+    }
 }
 
 pub(crate) struct Analysis {
@@ -55,6 +77,7 @@ pub(crate) struct Analysis {
     /// The rules that close an odd loop.
     pub odd: Vec<RuleId>,
     chooses: FxHashSet<PredId>,
+    looping: FxHashSet<PredId>,
     derivable: Vec<bool>,
 }
 
@@ -75,11 +98,11 @@ pub(super) fn components(size: usize, edges: impl Iterator<Item = (u32, u32)>) -
 impl Analysis {
     /// Finds the loops through negation. `describe` completes the analysis once the checks are added.
     pub fn of_loops(base: &Rulebase) -> Self {
-        let Loops { mut chooses, odd, dead, derivable } = Loops::find(base);
+        let Loops { mut chooses, looping, odd, dead, derivable } = Loops::find(base);
         chooses.extend(
             base.general_rules().filter(|(_, rule)| rule.is_choice).map(|(_, rule)| rule.predicate()),
         );
-        Self { traits: Vec::new(), components: Vec::new(), dead, odd, chooses, derivable }
+        Self { traits: Vec::new(), components: Vec::new(), dead, odd, chooses, looping, derivable }
     }
 
     pub fn describe(&mut self, base: &Rulebase) {
@@ -118,7 +141,8 @@ impl Analysis {
 
     fn describe_component(&self, base: &Rulebase, members: &[PredId], safety: &mut Safety) -> Traits {
         let component = self.of(members[0]).component;
-        let settled = !members.iter().any(|id| self.chooses.contains(id));
+        let settled = !members.iter().any(|id| self.chooses.contains(id) || self.looping.contains(id));
+        let mut is_stratified = true;
         let mut own = Traits { component, settled, finite: true, safe: true, weight: 1, ..Traits::default() };
         for rule in members.iter().flat_map(|&id| base.predicate(id).general_rules()).map(|id| base.rule(id))
         {
@@ -127,6 +151,8 @@ impl Analysis {
             for goal in rule.goals() {
                 own.writes |= goal.kind.writes();
                 own.observes |= goal.kind.observes();
+                own.bounds |= matches!(goal.kind, GoalKind::Bound { .. });
+                own.computes |= matches!(goal.kind, GoalKind::Compare(..));
                 own.invents |= match goal.kind {
                     GoalKind::Compare(Relation::Eq, _) | GoalKind::Collect { .. } => true,
                     GoalKind::Primitive(primitive) => primitive.invents(),
@@ -136,7 +162,8 @@ impl Analysis {
                 match goal.callee().map(|callee| self.of(callee)) {
                     Some(callee) if callee.component == component => {
                         own.recursive = true;
-                        own.grows |= goal.literal().is_some() && deepens(rule, goal);
+                        // The relaxation of an unsettled predicate has no negation.
+                        is_stratified &= goal.literal().is_some_and(|(_, positive)| positive || !settled);
                     }
                     Some(callee) => {
                         own.settled &= callee.settled;
@@ -145,15 +172,19 @@ impl Analysis {
                         own.invents |= callee.invents;
                         own.observes |= callee.observes;
                         own.writes |= callee.writes;
+                        own.bounds |= callee.bounds;
+                        own.computes |= callee.computes;
+                        own.tallies |= callee.tallies;
                         own.weight = own.weight.saturating_add(callee.weight);
                     }
                     None => {}
                 }
             }
         }
-        own.grows &= own.safe;
+        own.tallies |= !own.settled && members.iter().any(|&id| base.predicate(id).role == Role::Collector);
         if own.recursive {
             own.finite &= !own.invents;
+            own.bottom_up = own.safe && !own.finite && is_stratified;
             own.weight = u32::MAX;
             own.shrinks = if let &[only] = members { shrinking_argument(base, only) } else { None };
         }
@@ -175,20 +206,4 @@ impl Analysis {
 
 fn has_open_compound(rule: &Rule, atom: Cell) -> bool {
     rule.args(atom).iter().any(|arg| arg.is(Tag::Struct))
-}
-
-/// Does a variable of the head lie deeper in the goal, or in a term that an equation gives to the goal?
-fn deepens(rule: &Rule, goal: &Goal) -> bool {
-    let mut in_head = vec![0; rule.vars().len()];
-    rule.occurrences(rule.head()).for_each(|(var, depth)| in_head[var.at()] = depth.max(in_head[var.at()]));
-    let is_deeper = |term: Cell, above: usize| {
-        rule.occurrences(term).any(|(var, depth)| (1..above + depth).contains(&in_head[var.at()]))
-    };
-    let equations = rule.goals().iter().filter(|goal| goal.kind == GoalKind::Unify);
-    let mut values = equations
-        .flat_map(|goal| [0, 1].map(|side| (rule.args(goal.term)[side], rule.args(goal.term)[1 - side])));
-    is_deeper(goal.term, 0)
-        || values.any(|(named, value)| {
-            rule.occurrences(goal.term).any(|(var, depth)| var == named && is_deeper(value, depth))
-        })
 }

@@ -1,15 +1,18 @@
-//! Recognises recursion on a smaller argument. Through negation, no atom then depends on its own
-//! negation, so there is no odd loop to check.
+//! Recognises recursion on a smaller argument: one argument of each predicate that no call makes larger.
+//! No atom can then depend on itself through a call that makes it smaller.
 
 use rustc_hash::FxHashMap;
 
-use super::loops::{Edge, negative_cycles};
-use crate::program::{GoalKind, PredId, Rule, Rulebase};
-use crate::term::{Cell, Function, Number, Relation, Tag, deeper};
+use super::analysis::components;
+use super::loops::Edge;
+use super::progress::{Progress, Step};
+use crate::env::Env;
+use crate::program::{PredId, Rule, RuleId, Rulebase};
+use crate::term::{Cell, Tag, deeper};
 
 /// Why a chain of ever smaller arguments ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Descent {
+pub(crate) enum Descent {
     /// Each is a part of the last.
     Structural,
     /// Each is a step below the last and above a bound, or is one of a table's finitely many numbers.
@@ -18,11 +21,42 @@ pub(super) enum Descent {
     Rising,
 }
 
-pub(super) fn descent(base: &Rulebase, component: &[Edge]) -> Option<Descent> {
-    [Descent::Structural, Descent::Falling, Descent::Rising].into_iter().find(|&kind| {
-        let mut search = Search { base, kind, edges: component, measured: FxHashMap::default(), attempts: 0 };
-        search.extend(0, &mut Vec::new())
-    })
+/// The argument of a predicate that descends.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Measure {
+    pub position: usize,
+}
+
+/// Which goals of a rule may show that a call descends.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Reading {
+    Whole,
+    /// Those that have run when the call is made.
+    Left,
+}
+
+/// The measures of a component in which every cycle of calls descends.
+pub(super) fn of_recursion(base: &Rulebase, members: &[PredId]) -> Option<FxHashMap<PredId, Measure>> {
+    let numbers: FxHashMap<PredId, u32> = members.iter().copied().zip(0..).collect();
+    let mut edges = Vec::new();
+    for (from, rule) in
+        members.iter().flat_map(|&id| base.predicate(id).general_rules().map(move |rule| (id, rule)))
+    {
+        for (&goal, at) in base.rule(rule).goals().iter().zip(0..) {
+            if goal.callee().is_some_and(|callee| numbers.contains_key(&callee)) {
+                edges.push(Edge { from, to: goal.literal()?.0, rule, at, goal });
+            }
+        }
+    }
+    let has_no_cycle = |level: &[Edge]| {
+        let arcs = || level.iter().map(|edge| (numbers[&edge.from], numbers[&edge.to]));
+        let (_, component_of) = components(members.len(), arcs());
+        arcs().all(|(from, to)| component_of[from as usize] != component_of[to as usize])
+    };
+    let mut env = Env::new(base.pool.clone());
+    let mut search = Search::new(base, &mut env, &edges);
+    search.find(Reading::Left, &has_no_cycle)?;
+    Some(search.measured.into_iter().map(|(id, position)| (id, Measure { position })).collect())
 }
 
 /// An argument that is a part of the head's in each call of a predicate to itself.
@@ -42,122 +76,82 @@ fn is_part(rule: &Rule, part: Cell, whole: Cell) -> bool {
     whole.is(Tag::Struct) && rule.args(whole).iter().any(holds)
 }
 
-/// Looks for one argument of each predicate that no call makes larger.
-struct Search<'a> {
+pub(super) struct Search<'a> {
     base: &'a Rulebase,
-    kind: Descent,
     edges: &'a [Edge],
+    progress: Progress<'a>,
+    /// For a call, what the numbers do from each argument of the head to each of its own.
+    steps: FxHashMap<(RuleId, u32, Reading), Vec<[Step; 2]>>,
     measured: FxHashMap<PredId, usize>,
     attempts: usize,
 }
 
-impl Search<'_> {
+/// Says whether these calls may leave the measure as it is.
+type Tolerance<'a> = &'a dyn Fn(&[Edge]) -> bool;
+
+impl<'a> Search<'a> {
     const MOST_ATTEMPTS: usize = 5000;
 
-    /// `level` holds the edges so far along which the argument stays the same.
-    fn extend(&mut self, done: usize, level: &mut Vec<Edge>) -> bool {
-        let Some(edge) = self.edges.get(done) else {
-            return negative_cycles(self.base.predicates.len(), level).is_empty();
-        };
+    pub fn new(base: &'a Rulebase, env: &'a mut Env, edges: &'a [Edge]) -> Self {
+        let (steps, measured) = Default::default();
+        Self { base, edges, progress: Progress::new(base, env, edges), steps, measured, attempts: 0 }
+    }
+
+    pub fn find(&mut self, reading: Reading, tolerates: Tolerance) -> Option<Descent> {
+        [Descent::Structural, Descent::Falling, Descent::Rising].into_iter().find(|&kind| {
+            (self.attempts, self.measured) = Default::default();
+            self.extend((kind, reading), 0, &mut Vec::new(), tolerates)
+        })
+    }
+
+    /// `level` holds the edges so far along which the argument may stay the same.
+    fn extend(
+        &mut self,
+        way: (Descent, Reading),
+        done: usize,
+        level: &mut Vec<Edge>,
+        tolerates: Tolerance,
+    ) -> bool {
+        let Some(edge) = self.edges.get(done) else { return tolerates(level) };
         self.attempts += 1;
         if self.attempts > Self::MOST_ATTEMPTS {
             return false;
         }
         if let Some(open) = [edge.from, edge.to].into_iter().find(|id| !self.measured.contains_key(id)) {
-            let found = (0..self.base.predicate(open).arity).any(|position| {
+            for position in 0..self.base.predicate(open).arity {
                 self.measured.insert(open, position);
-                deeper(|| self.extend(done, level))
-            });
+                if deeper(|| self.extend(way, done, level, tolerates)) {
+                    return true;
+                }
+            }
             self.measured.remove(&open);
-            return found;
-        }
-        let rule = self.base.rule(edge.rule);
-        let larger = rule.args(rule.head())[self.measured[&edge.from]];
-        let smaller = rule.args(edge.goal.term)[self.measured[&edge.to]];
-        let known = level.len();
-        if rule.same(larger, smaller) {
-            level.push(*edge);
-        } else if !self.descends(rule, larger, smaller) {
             return false;
         }
-        let found = deeper(|| self.extend(done + 1, level));
+        let known = level.len();
+        match self.step(way, edge) {
+            Step::Unknown => return false,
+            Step::Level => level.push(*edge),
+            Step::Descends => {}
+        }
+        let found = deeper(|| self.extend(way, done + 1, level, tolerates));
         level.truncate(known);
         found
     }
 
-    fn descends(&self, rule: &Rule, larger: Cell, smaller: Cell) -> bool {
-        match self.kind {
-            Descent::Structural => is_part(rule, smaller, larger),
-            Descent::Falling => self.approaches(rule, larger, smaller, Relation::Lt),
-            Descent::Rising => self.approaches(rule, larger, smaller, Relation::Gt),
+    fn step(&mut self, (kind, reading): (Descent, Reading), edge: &Edge) -> Step {
+        let (rule, from, to) =
+            (self.base.rule(edge.rule), self.measured[&edge.from], self.measured[&edge.to]);
+        let (larger, args) = (rule.args(rule.head())[from], rule.args(edge.goal.term));
+        if rule.same(larger, args[to]) {
+            return Step::Level;
         }
+        if kind == Descent::Structural {
+            return if is_part(rule, args[to], larger) { Step::Descends } else { Step::Unknown };
+        }
+        let steps = self
+            .steps
+            .entry((edge.rule, edge.at, reading))
+            .or_insert_with(|| self.progress.of(edge, reading));
+        steps[from * args.len() + to][usize::from(kind == Descent::Rising)]
     }
-
-    /// Does `next` follow `last` in this direction, in a chain that must end?
-    fn approaches(&self, rule: &Rule, last: Cell, next: Cell, direction: Relation) -> bool {
-        let tabulated = |var: Cell| self.column(rule, var).is_some();
-        let is_fixed = |bound: Cell| {
-            self.base.pool.as_number(bound).is_some() || tabulated(bound) || self.is_passed_on(rule, bound)
-        };
-        let bounded = |var: Cell| {
-            let stops =
-                |relation: Relation| relation == direction.flipped() || relation == direction.negated();
-            tabulated(var)
-                || comparisons(rule)
-                    .any(|(left, relation, right)| left == var && stops(relation) && is_fixed(right))
-        };
-        let (forth, back) = if direction == Relation::Lt {
-            (Function::Subtract, Function::Add)
-        } else {
-            (Function::Add, Function::Subtract)
-        };
-        comparisons(rule).any(|(left, relation, right)| match relation {
-            Relation::Eq => {
-                let steps = left == next && self.is_step(rule, right, forth, last)
-                    || left == last && self.is_step(rule, right, back, next);
-                steps && (bounded(last) || bounded(next))
-            }
-            _ => (left, relation, right) == (next, direction, last) && (tabulated(next) || tabulated(last)),
-        })
-    }
-
-    /// Is the term `from` plus, or minus, one of finitely many positive numbers?
-    fn is_step(&self, rule: &Rule, term: Cell, function: Function, from: Cell) -> bool {
-        let is_positive = |step: Cell| self.base.pool.as_number(step).is_some_and(|step| step > Number::ZERO);
-        term.is(Tag::Struct)
-            && Function::of(rule.code[term.at()]) == Some(function)
-            && matches!(rule.args(term), &[start, step] if start == from
-                && (is_positive(step) || self.column(rule, step).is_some_and(|mut steps| steps.all(is_positive))))
-    }
-
-    /// The values of a variable that the rule looks up in ground facts.
-    fn column(&self, rule: &Rule, var: Cell) -> Option<impl Iterator<Item = Cell>> {
-        rule.goals().iter().find_map(|goal| {
-            let GoalKind::Call(callee) = goal.kind else { return None };
-            let table =
-                Some(self.base.predicate(callee)).filter(|table| table.general_rules().next().is_none())?;
-            let position = rule.args(goal.term).iter().position(|&arg| arg == var)?;
-            Some(table.rules().map(|id| self.base.head_args(id)).map(move |args| args[position]))
-        })
-    }
-
-    /// Is it an argument of the head that every call in the component hands on unchanged?
-    fn is_passed_on(&self, rule: &Rule, var: Cell) -> bool {
-        rule.args(rule.head()).iter().position(|&arg| arg == var).is_some_and(|position| {
-            self.edges.iter().all(|edge| {
-                let rule = self.base.rule(edge.rule);
-                edge.from == edge.to
-                    && rule.same(rule.args(rule.head())[position], rule.args(edge.goal.term)[position])
-            })
-        })
-    }
-}
-
-/// The rule's arithmetic comparisons, each read in both directions.
-fn comparisons(rule: &Rule) -> impl Iterator<Item = (Cell, Relation, Cell)> + '_ {
-    let written = rule.goals().iter().filter_map(|goal| match (goal.kind, rule.args(goal.term)) {
-        (GoalKind::Compare(relation, _), &[left, right]) => Some((left, relation, right)),
-        _ => None,
-    });
-    written.flat_map(|(left, relation, right)| [(left, relation, right), (right, relation.flipped(), left)])
 }

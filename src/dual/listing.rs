@@ -80,6 +80,16 @@ impl Lister<'_> {
         Listed { head: Some((false, head)), body }
     }
 
+    /// The places of a rule's goals as its dual takes them: the guards and then the open literals, and the
+    /// same again from each observer that waits for open literals.
+    fn dual_order(&self, id: RuleId) -> Vec<usize> {
+        let (dual, end) = (self.program.dual(id), self.program.base.rule(id).goals().len() as u32);
+        let is_open = |at: u32| !dual.open(false, at..at + 1).is_empty();
+        let mut order: Vec<u32> = (0..end).collect();
+        order.sort_by_key(|&at| (dual.stops().filter(|&stop| stop <= at).count(), is_open(at)));
+        order.into_iter().map(|at| at as usize).collect()
+    }
+
     /// `not p` holds where each rule fails, and a rule fails where for all its own variables one goal
     /// fails and those before it hold.
     fn dual(&mut self, id: PredId) -> Vec<Listed> {
@@ -101,7 +111,7 @@ impl Lister<'_> {
                     goals.push((false, Term::compound("=", vec![general[position].clone(), pattern])));
                 }
             }
-            goals.extend(body);
+            goals.extend(self.dual_order(rule).into_iter().map(|at| body[at].clone()));
             let mut own: Vec<Term> = Vec::new();
             for var in goals.iter().flat_map(|(_, goal)| goal.vars()).map(|var| Term::Var(var.clone())) {
                 if !args.contains(&var) && !own.contains(&var) {

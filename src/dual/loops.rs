@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::components;
-use super::descent::{Descent, descent};
+use super::descent::{Descent, Reading, Search};
 use crate::env::{Cells, Env, Filling, Region};
 use crate::program::{Candidates, Goal, GoalKind, PredId, RuleId, Rulebase};
 use crate::term::{Cell, Tag};
@@ -18,6 +18,8 @@ const PATTERN_DEPTH: usize = 3;
 #[derive(Default)]
 pub(super) struct Loops {
     pub chooses: FxHashSet<PredId>,
+    /// Those on a loop that descends, but only by goals which come too late to end a settled call.
+    pub looping: FxHashSet<PredId>,
     pub odd: Vec<RuleId>,
     pub dead: FxHashSet<RuleId>,
     pub derivable: Vec<bool>,
@@ -29,6 +31,7 @@ pub(super) struct Edge {
     pub from: u32,
     pub to: u32,
     pub rule: RuleId,
+    pub at: u32,
     pub goal: Goal,
 }
 
@@ -54,11 +57,12 @@ impl Loops {
     pub fn find(base: &Rulebase) -> Self {
         let mut edges = Vec::new();
         for (id, rule) in base.general_rules() {
-            for &goal in rule.goals() {
+            for (&goal, at) in rule.goals().iter().zip(0..) {
                 edges.extend(goal.literal().map(|(to, _)| Edge {
                     from: rule.predicate(),
                     to,
                     rule: id,
+                    at,
                     goal,
                 }));
             }
@@ -85,21 +89,40 @@ impl Loops {
     }
 
     fn examine(&mut self, base: &Rulebase, env: &mut Env, component: &[Edge]) {
-        let cycles = match env.trying(|env| pattern_graph(base, env, component)) {
-            Some((size, edges)) => negative_cycles(size, &edges),
-            None => vec![component.to_vec()],
-        };
-        if cycles.is_empty() {
+        let (size, edges) = env
+            .trying(|env| pattern_graph(base, env, component))
+            .unwrap_or_else(|| (base.predicates.len(), component.to_vec()));
+        let cycles = negative_cycles(size, &edges);
+        let on_cycle: FxHashSet<_> = cycles.iter().flatten().map(|edge| (edge.rule, edge.at)).collect();
+        let mut measured = component.to_vec();
+        measured.retain(|edge| on_cycle.contains(&(edge.rule, edge.at)));
+        if measured.is_empty() {
             return;
         }
-        let descent = descent(base, component);
-        // Recursion on smaller terms has one model too, but its open calls need the lazy, dual rules.
-        if matches!(descent, None | Some(Descent::Structural)) {
-            self.chooses.extend(cycles.iter().flatten().map(|edge| base.rule(edge.rule).predicate()));
-        }
-        for cycle in cycles.iter().filter(|cycle| descent.is_none() && has_odd_loop(cycle)) {
-            let closing = cycle.iter().filter(|edge| edge.is_negative() && !base.rule(edge.rule).is_choice);
-            self.odd.extend(closing.map(|edge| edge.rule));
+        // If no edge ascends, a cycle among atoms has only edges that stay level.
+        let level_cycles = |level: &[Edge]| {
+            let level: FxHashSet<_> = level.iter().map(|edge| (edge.rule, edge.at)).collect();
+            let edges = cycles.iter().flatten().filter(|edge| level.contains(&(edge.rule, edge.at)));
+            negative_cycles(size, &edges.copied().collect::<Vec<_>>())
+        };
+        let has_no_loop = |level: &[Edge]| level_cycles(level).is_empty();
+        let has_no_odd_loop = |level: &[Edge]| !level_cycles(level).iter().any(|cycle| has_odd_loop(cycle));
+        let predicates = measured.iter().map(|edge| edge.from);
+        let mut search = Search::new(base, env, &measured);
+        match search.find(Reading::Whole, &has_no_loop) {
+            // Recursion on smaller terms has one model too, but its open calls need the lazy, dual rules.
+            Some(Descent::Structural) => self.chooses.extend(predicates),
+            Some(_) if search.find(Reading::Left, &has_no_loop).is_some() => {}
+            Some(_) => self.looping.extend(predicates),
+            None => {
+                self.chooses.extend(predicates);
+                let odd = cycles.iter().filter(|cycle| has_odd_loop(cycle)).flatten();
+                let closing = odd.filter(|edge| edge.is_negative() && !base.rule(edge.rule).is_choice);
+                let closing: Vec<RuleId> = closing.map(|edge| edge.rule).collect();
+                if !closing.is_empty() && search.find(Reading::Whole, &has_no_odd_loop).is_none() {
+                    self.odd.extend(closing);
+                }
+            }
         }
     }
 }

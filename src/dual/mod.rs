@@ -1,11 +1,18 @@
-//! Dual rules and NMR checks: what it takes for an atom to be false, and for a model to be stable.
+//! The compiler: what it takes for an atom to be false, and for a model to be stable.
+//!
+//! `loops` and `descent` find which predicates choose and which rules close an odd loop. `checks` makes the
+//! NMR check of those. `analysis` and `sight` describe each predicate. `rule` makes each rule's dual, which
+//! the machine runs and `listing` prints.
 
 mod analysis;
 mod checks;
 mod descent;
 mod listing;
 mod loops;
+mod progress;
+mod rule;
 mod safety;
+mod sight;
 
 use std::sync::OnceLock;
 
@@ -13,27 +20,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use analysis::{Analysis, Traits};
 pub use checks::Checks;
+pub(crate) use descent::Measure;
 pub(crate) use listing::listing;
+pub(crate) use rule::Dual;
 
 use crate::program::{Goal, GoalKind, PredId, RuleId, Rulebase, find_word};
 use crate::syntax::{Diagnostic, Sources, Span};
 
-/// A program that is ready to run: its rules and checks, their analysis, and their duals.
+/// A program that is ready to run. What few queries need is worked out when it is first asked for.
 pub(crate) struct Compiled {
     pub base: Rulebase,
     pub analysis: Analysis,
     duals: FxHashMap<RuleId, OnceLock<Dual>>,
-}
-
-/// The dual of one rule: *for all values of the body's variables, a guard fails or a literal does.*
-///
-/// The guards are the built-ins and the settled literals. They are true or false whatever the model,
-/// so the interpreter takes the regions of the forall straight from their answers. What is left in each
-/// region is to refute one of the open literals.
-pub(crate) struct Dual {
-    pub open: Box<[Goal]>,
-    /// The same, for a call whose answers may be endless: recursion stays open too, and unfolds lazily.
-    pub open_when_lazy: Box<[Goal]>,
+    /// For each component, why its recursion ends.
+    measures: Vec<OnceLock<Option<FxHashMap<PredId, Measure>>>>,
+    holds_expressions: OnceLock<Vec<bool>>,
 }
 
 impl Compiled {
@@ -52,22 +53,38 @@ impl Compiled {
             _ => checks::add_consistency_checks(&mut base),
         }
         analysis.describe(&base);
+        sight::describe(&mut analysis, &base);
         let duals = base.general_rules().map(|(id, _)| (id, OnceLock::new())).collect();
-        Self { base, analysis, duals }
+        let measures = analysis.components.iter().map(|_| OnceLock::new()).collect();
+        Self { base, analysis, duals, measures, holds_expressions: OnceLock::new() }
     }
 
-    /// The literals of a rule's dual that are left to refute. It is built when it is first needed.
-    pub fn open_literals(&self, rule: RuleId, lazy: bool) -> &[Goal] {
-        let Some(dual) = self.duals.get(&rule) else { return &[] };
-        let open = |lazy: bool| {
-            let goals = self.base.rule(rule).goals().iter();
-            goals
-                .filter(|goal| goal.literal().is_some_and(|(id, _)| self.is_open(id, lazy)))
-                .copied()
-                .collect()
-        };
-        let dual = dual.get_or_init(|| Dual { open: open(false), open_when_lazy: open(true) });
-        if lazy { &dual.open_when_lazy } else { &dual.open }
+    pub fn dual(&self, rule: RuleId) -> &Dual {
+        static OF_FACT: Dual = Dual::OF_FACT;
+        self.duals
+            .get(&rule)
+            .map_or(&OF_FACT, |dual| dual.get_or_init(|| Dual::of(self, self.base.rule(rule))))
+    }
+
+    /// Is a literal of this predicate left to refute? In the lazy form, one that may not end is too.
+    #[inline]
+    pub fn is_open(&self, predicate: PredId, lazy: bool) -> bool {
+        let traits = self.analysis.of(predicate);
+        !traits.settled || lazy && !traits.finite
+    }
+
+    /// An argument that each turn of the predicate's recursion brings nearer to an end.
+    #[inline]
+    pub fn measure(&self, predicate: PredId) -> Option<Measure> {
+        let component = self.analysis.of(predicate).component as usize;
+        let find = || descent::of_recursion(&self.base, &self.analysis.components[component]);
+        self.measures[component].get_or_init(find).as_ref()?.get(&predicate).copied()
+    }
+
+    /// Can a call bind a variable to an unevaluated expression, such as `1+2`?
+    pub fn holds_expressions(&self, predicate: PredId) -> bool {
+        let find = || self.analysis.reaching(&self.base, |id| safety::states_expression(&self.base, id));
+        self.holds_expressions.get_or_init(find)[predicate as usize]
     }
 
     /// Warns of the first `findall` in each recursion that passes through one.
@@ -86,11 +103,5 @@ impl Compiled {
                 .hint("an odd loop through it is found only if the query reaches it; `not` is always checked")
         };
         recursive.map(|(_, rule)| warning(rule.span)).collect()
-    }
-
-    #[inline]
-    pub fn is_open(&self, predicate: PredId, lazy: bool) -> bool {
-        let traits = self.analysis.of(predicate);
-        !traits.settled || lazy && !traits.finite
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::program::{Goal, GoalKind, PredId, Role, Rule, Rulebase};
-use crate::term::{Cell, Relation, Tag, deeper};
+use crate::term::{Cell, Function, Pool, Relation, Tag, deeper};
 
 pub(super) struct Safety<'a> {
     base: &'a Rulebase,
@@ -43,13 +43,7 @@ impl<'a> Safety<'a> {
                 _ => {}
             }
         }
-        for goal in rule.goals().iter().chain(rule.goals().iter().rev()) {
-            for (known, unknown) in solvable(rule, goal) {
-                if rule.occurrences(known).all(|(var, _)| bound[var.at()]) {
-                    bind(rule, unknown, &mut bound);
-                }
-            }
-        }
+        solve_equations(rule, rule.goals(), &mut bound);
         bound
     }
 
@@ -68,18 +62,55 @@ impl<'a> Safety<'a> {
     }
 }
 
-fn bind(rule: &Rule, term: Cell, bound: &mut [bool]) {
+pub(super) fn bind(rule: &Rule, term: Cell, bound: &mut [bool]) {
     rule.occurrences(term).for_each(|(var, _)| bound[var.at()] = true);
 }
 
-/// The sides of an equation, in each order in which the first gives the second its value.
-fn solvable(rule: &Rule, goal: &Goal) -> impl Iterator<Item = (Cell, Cell)> {
-    let sides = match (goal.kind, rule.args(goal.term)) {
-        (GoalKind::Unify | GoalKind::Compare(Relation::Eq, _), &[left, right]) => {
-            Some([(left, right), (right, left)])
+/// Marks the variables that the equations among these goals give a value. In arithmetic, that is one which
+/// stands alone on its side.
+pub(super) fn solve_equations(rule: &Rule, goals: &[Goal], bound: &mut [bool]) {
+    for goal in goals.iter().chain(goals.iter().rev()) {
+        let (GoalKind::Unify | GoalKind::Compare(Relation::Eq, _), &[left, right]) =
+            (goal.kind, rule.args(goal.term))
+        else {
+            continue;
+        };
+        for (known, unknown) in [(left, right), (right, left)] {
+            if (goal.kind == GoalKind::Unify || unknown.is(Tag::Var))
+                && rule.occurrences(known).all(|(var, _)| bound[var.at()])
+            {
+                bind(rule, unknown, bound);
+            }
         }
-        _ => None,
-    };
-    let matches_terms = goal.kind == GoalKind::Unify;
-    sides.into_iter().flatten().filter(move |(_, unknown)| matches_terms || unknown.is(Tag::Var))
+    }
+}
+
+/// Does a rule of the predicate pass on, as data, a compound that a comparison could take for a number?
+pub(super) fn states_expression(base: &Rulebase, id: PredId) -> bool {
+    let holds =
+        |code: &[Cell], args: &[Cell]| args.iter().any(|&arg| holds_expression(&base.pool, code, arg));
+    base.predicate(id).rules().any(|id| match base.row(id) {
+        Some(row) => holds(&[], row),
+        None => {
+            let rule = base.rule(id);
+            let data = rule.goals().iter().filter(|goal| !matches!(goal.kind, GoalKind::Compare(..)));
+            data.map(|goal| goal.term).chain([rule.head()]).any(|term| holds(&rule.code, rule.args(term)))
+        }
+    })
+}
+
+fn holds_expression(pool: &Pool, code: &[Cell], term: Cell) -> bool {
+    let mut pending: smallvec::SmallVec<[Cell; 8]> = smallvec::smallvec![term];
+    while let Some(term) = pending.pop() {
+        let (header, args) = match term.tag() {
+            Tag::Struct => (code[term.at()], &code[term.at() + 1..=term.at() + code[term.at()].arity()]),
+            Tag::Ground if pool.as_number(term).is_none() => (pool.part(term, 0), pool.args(term)),
+            _ => continue,
+        };
+        if Function::of(header).is_some() && !args.iter().any(|arg| arg.is(Tag::Atom) || arg.is(Tag::Text)) {
+            return true;
+        }
+        pending.extend_from_slice(args);
+    }
+    false
 }

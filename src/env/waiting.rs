@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use super::suspension::{Kind, Suspension};
-use super::{Cells, Env, ZeroDivisor};
-use crate::term::{Cell, Function, Relation, Tag, deeper};
+use super::{Env, Mark};
+use crate::term::Cell;
 
 /// How many of `abs`, `min` and `max` are taken case by case at once.
 const MOST_SPLITS: usize = 8;
@@ -19,6 +19,33 @@ impl Env {
         self.loose_since(0).any(|(_, found)| found.kind.is_waiting())
     }
 
+    /// Drops the constraints posted since the mark that could not be decided.
+    pub fn retire_waiting(&mut self, since: Mark) {
+        let waiting = self.loose_since(since.heap).filter(|(_, suspension)| suspension.kind.is_waiting());
+        let waiting: Vec<u32> = waiting.map(|(at, _)| at).collect();
+        waiting.into_iter().for_each(|at| self.retire(at));
+    }
+
+    /// Do small integers meet the constraints that were posted since the mark, and wait?
+    pub fn finds_sample(&mut self, since: Mark) -> bool {
+        const MOST_TRIES: usize = 300;
+        self.sample(since, &mut { MOST_TRIES })
+    }
+
+    fn sample(&mut self, since: Mark, tries: &mut usize) -> bool {
+        let Some((_, found)) = self.loose_since(since.heap).find(|(_, found)| found.kind.is_waiting()) else {
+            return true;
+        };
+        let Some(&var) = self.free_vars(&found).first() else { return false };
+        (0..16).any(|value| {
+            *tries = tries.saturating_sub(1);
+            let holds = *tries > 0
+                && self.trying(|env| env.unify(var, Cell::count(value)) && env.sample(since, tries));
+            self.fault = None;
+            holds
+        })
+    }
+
     /// Can the waiting constraints be shown to have no solution?
     pub fn waits_in_vain(&mut self) -> bool {
         self.fails_by_cases(MOST_SPLITS)
@@ -29,19 +56,10 @@ impl Env {
         if waiting.iter().any(|(_, first)| self.is_contradicted(first, &waiting)) {
             return true;
         }
-        let piecewise = waiting.iter().find_map(|&(at, found)| Some((at, found, self.piecewise(&found)?)));
-        let Some((at, found, part)) = piecewise.filter(|_| splits > 0) else { return false };
-        let is_least = Function::of(self.header(part)) == Some(Function::Min);
-        let relation = if is_least { Relation::Le } else { Relation::Ge };
-        self.cases(part).into_iter().all(|(value, other)| {
-            self.trying(|env| {
-                env.retire(at);
-                let [left, right] = [found.left, found.right].map(|side| env.replaced(side, part, value));
-                let holds = env.compare(value, relation, other, ZeroDivisor::Fails)
-                    && env.post_new(found.kind, left, right);
-                !holds || env.fails_by_cases(splits - 1)
-            })
-        })
+        let Some(piece) = self.waiting_piece(None).filter(|_| splits > 0) else { return false };
+        let fails =
+            |is_first| self.trying(|env| !env.post_side(piece, is_first) || env.fails_by_cases(splits - 1));
+        [true, false].into_iter().all(fails)
     }
 
     /// Does its negation wait too, or do those between the same sides leave them neither less, equal nor greater?
@@ -67,42 +85,5 @@ impl Env {
             }
         }
         orders.is_empty()
-    }
-
-    /// An innermost `abs`, `min` or `max` of a comparison.
-    fn piecewise(&self, found: &Suspension) -> Option<Cell> {
-        let is_piecewise = |&part: &Cell| {
-            part.is(Tag::Struct)
-                && matches!(
-                    Function::of(self.header(part)),
-                    Some(Function::Abs | Function::Min | Function::Max)
-                )
-                && !self.vars(&[part]).is_empty()
-        };
-        let parts = self.subterms(&[found.left, found.right]).filter(is_piecewise);
-        parts.last().filter(|_| matches!(found.kind, Kind::Compare(..)))
-    }
-
-    /// The two values that it may take, each with the other.
-    fn cases(&mut self, piecewise: Cell) -> [(Cell, Cell); 2] {
-        let args = self.args(piecewise);
-        let other = args.get(1).copied().unwrap_or_else(|| {
-            let minus = Cell::header(Tag::Functor, self.pool.symbol("-"), 1);
-            self.compound(minus, &args)
-        });
-        [(args[0], other), (other, args[0])]
-    }
-
-    fn replaced(&mut self, term: Cell, part: Cell, value: Cell) -> Cell {
-        match self.resolve(term) {
-            term if term == part => value,
-            term if term.is(Tag::Struct) => {
-                let args: Cells = deeper(|| {
-                    self.args(term).into_iter().map(|arg| self.replaced(arg, part, value)).collect()
-                });
-                self.compound(self.header(term), &args)
-            }
-            term => term,
-        }
     }
 }

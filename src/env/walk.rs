@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 use smallvec::SmallVec;
 
 use super::{Cells, Env, Fault};
-use crate::term::{Cell, Pool, Tag};
+use crate::term::{Cell, Function, Pool, Tag};
 
 /// Variables, numbered in the order in which they were met.
 #[derive(Default)]
@@ -200,6 +200,29 @@ impl Env {
         let variant = variant.finish();
         variant.hash(&mut identity);
         Shape { variant, identity: identity.finish(), has_numeric_var, size }
+    }
+
+    /// Could what is posted of some of these unbound variables bear on the others?
+    pub fn may_interact(&self, some: &[Cell], others: &[Cell]) -> bool {
+        let has_constraint = |vars: &[Cell]| vars.iter().any(|&var| self.heap[var.at()] != var);
+        some.iter().any(|var| others.contains(var)) || has_constraint(some) && has_constraint(others)
+    }
+
+    /// Could the terms hold an unevaluated expression, such as `1+2`? Large ones are taken to.
+    pub fn may_hold_expression(&self, terms: &[Cell]) -> bool {
+        const SEEN: usize = 256;
+        let mut pending = Cells::from_slice(terms);
+        for _ in 0..SEEN {
+            let Some(term) = pending.pop().map(|term| self.resolve(term)) else { return false };
+            if term.is_compound() && self.pool.as_number(term).is_none() {
+                let args = self.args(term);
+                if Function::of(self.header(term)).is_some() && !args.iter().any(|arg| arg.is(Tag::Atom)) {
+                    return true;
+                }
+                pending.extend(args);
+            }
+        }
+        true
     }
 
     /// Are they the same term, with the very same variables?

@@ -1,11 +1,15 @@
 //! Running rules: choosing one, entering it, and the goals of its body.
 
+use std::ops::Range;
+
 use super::agenda::{FAIL, Next, Retry, Task};
+use super::budget::Halt;
 use super::choices::{self, EntryId, Literal, Parent};
 use super::machine::{Machine, Step};
+use super::observe::{self, Readiness};
 use super::proof::Proof;
-use super::{observe, settled};
-use crate::env::Filling;
+use super::settled;
+use crate::env::{Env, Filling};
 use crate::program::{Candidates, Goal, GoalKind, PredId, Role, Rule, RuleId};
 use crate::term::{Cell, Tag};
 
@@ -17,7 +21,29 @@ pub(super) enum Mode {
     /// It asks only what could be true: negative ones are skipped. A settled body has none.
     Relaxed,
     /// It runs a dual rule's guards, and an open literal only to bind its variables.
-    Guards { lazy: bool },
+    Guards(Guards),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Guards {
+    /// Is it the lazy form of the dual rule?
+    pub lazy: bool,
+    /// Do they stop after the first open literal?
+    stepwise: bool,
+    /// Two registers: the first goal, and the goal before which they have stopped.
+    span: u32,
+}
+
+impl Guards {
+    pub fn new(env: &mut Env, goals: Range<u32>, lazy: bool, stepwise: bool) -> Self {
+        let span = env.register(Cell::count(goals.start));
+        env.register(Cell::count(goals.end));
+        Self { lazy, stepwise, span }
+    }
+
+    pub fn span(self, env: &Env) -> Range<u32> {
+        env.get(self.span).id()..env.get(self.span + 1).id()
+    }
 }
 
 /// A rule being run, from goal `at` up to goal `end`.
@@ -107,11 +133,27 @@ pub(super) fn run_body(machine: &mut Machine, mut body: Body, next: Next) -> Ste
     if !machine.program.base.is_library_rule(body.rule) {
         machine.running = body.rule;
     }
+    let own = machine.traits(rule.predicate());
+    let minds_observers = own.observes && (!own.settled || matches!(body.mode, Mode::Guards(_)));
     while body.at < body.end {
         let goal = &rule.goals()[body.at as usize];
+        if minds_observers {
+            match observe::readiness(machine, body) {
+                Readiness::Ready => {}
+                Readiness::After(postponed) => {
+                    let next = then_body(machine, body, next);
+                    return choices::take_up(machine, postponed, next);
+                }
+                Readiness::Stops => return Ok(stop_before(machine, body.mode, body.at, next)),
+                Readiness::Last => return Ok(stop_before(machine, body.mode, body.at + 1, next)),
+            }
+        }
         body.at += 1;
         let Some((predicate, positive)) = goal.literal() else {
-            if let GoalKind::Collect { .. } = goal.kind {
+            if let GoalKind::Collect { predicate, .. } = goal.kind {
+                if !machine.traits(predicate).settled && !matches!(body.mode, Mode::Exact(_)) {
+                    return Ok(stop_before(machine, body.mode, body.at - 1, next));
+                }
                 let next = then_body(machine, body, next);
                 return observe::collect(machine, rule, goal, body, next, FAIL);
             }
@@ -121,7 +163,11 @@ pub(super) fn run_body(machine: &mut Machine, mut body: Body, next: Next) -> Ste
             return Ok(FAIL);
         };
         let atom = machine.env.build(&mut filling, goal.term);
-        if is_skipped(machine, body.mode, predicate, Literal { atom, positive }) {
+        if matches!(body.mode, Mode::Guards(guards) if guards.stepwise && machine.program.is_open(predicate, guards.lazy))
+        {
+            return Ok(stop_before(machine, body.mode, body.at, next));
+        }
+        if is_skipped(machine, body.mode, predicate, Literal { atom, positive })? {
             continue;
         }
         if !positive && is_bound_next(machine, rule, body, atom) {
@@ -129,7 +175,7 @@ pub(super) fn run_body(machine: &mut Machine, mut body: Body, next: Next) -> Ste
             let next = then_body(machine, Body { at: body.at - 1, end: body.at, ..body }, next);
             return Ok(then_body(machine, Body { end: body.at + 1, ..body }, next));
         }
-        if !machine.traits(predicate).finite && settled::later_goal_fails(machine, rule, body, predicate)? {
+        if !machine.traits(predicate).finite && !settled::look_ahead(machine, rule, body, atom) {
             return Ok(FAIL);
         }
         let proof = (body.recording && machine.records[predicate as usize])
@@ -156,21 +202,30 @@ pub(super) fn run_body(machine: &mut Machine, mut body: Body, next: Next) -> Ste
     Ok(next)
 }
 
+/// Ends a relaxation or a dual's guards early, which only admits more.
+fn stop_before(machine: &mut Machine, mode: Mode, goal: u32, next: Next) -> Next {
+    if let Mode::Guards(guards) = mode {
+        machine.env.set(guards.span + 1, Cell::count(goal));
+    }
+    next
+}
+
 #[inline]
-fn is_skipped(machine: &mut Machine, mode: Mode, predicate: PredId, literal: Literal) -> bool {
+fn is_skipped(machine: &mut Machine, mode: Mode, predicate: PredId, literal: Literal) -> Result<bool, Halt> {
     let traits = machine.traits(predicate);
-    let cannot_run =
-        || !literal.positive || machine.program.base.predicate(predicate).role == Role::Collector;
-    match mode {
+    let program = machine.program;
+    let cannot_run = || !literal.positive || program.base.predicate(predicate).role == Role::Collector;
+    Ok(match mode {
         Mode::Exact(_) => false,
         Mode::Relaxed => !traits.settled && cannot_run(),
-        Mode::Guards { lazy } => {
+        Mode::Guards(Guards { lazy, .. }) => {
             machine.program.is_open(predicate, lazy)
                 && (cannot_run()
                     || lazy && !traits.finite
-                    || !traits.grows && machine.env.is_ground(literal.atom))
+                    || machine.env.is_ground(literal.atom)
+                        && !settled::is_generalised(machine, literal.atom)?)
         }
-    }
+    })
 }
 
 /// Does the goal after a negation look one of its variables up in a table of facts? Then it goes

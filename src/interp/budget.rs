@@ -31,6 +31,8 @@ pub(crate) enum Halt {
     },
     /// An attempt that has a fallback took too long.
     OutOfFuel,
+    /// A search that bounds the size of its proofs has found an answer first. Only `Search` sees this.
+    Overtaken,
 }
 
 #[derive(Clone)]
@@ -94,6 +96,11 @@ impl Budget {
 
     pub fn steps(&self) -> u64 {
         self.steps
+    }
+
+    /// The search time at the last poll, which costs no look at the clock.
+    pub fn polled(&self) -> Duration {
+        self.polled
     }
 
     pub fn elapsed(&self) -> Duration {

@@ -68,9 +68,16 @@ impl Machine<'_> {
         observe::fold(self, fold, items, result)
     }
 
-    /// The call that the search makes in place of this one, which may be more general.
+    /// The atom to explain in place of one whose calls may grow for ever: as general as the search took it,
+    /// or cut to a depth if nothing derives it.
     pub fn widened(&mut self, atom: Cell) -> Cell {
-        settled::widened(self, atom)
+        const DEEPEST: usize = 24;
+        match self.program.analysis.is_underivable(self.predicate_of(atom))
+            && self.env.depth(atom, DEEPEST) == DEEPEST
+        {
+            true => self.env.truncated(atom, DEEPEST / 2),
+            false => settled::posed(self, atom),
+        }
     }
 
     /// The solutions of one goal of a rule, as regions of `terms`.

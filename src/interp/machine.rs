@@ -5,6 +5,8 @@ use std::io::Write;
 use super::agenda::{Agenda, Choice, FAIL, Next, Retry, Task};
 use super::budget::{Budget, Cause, Halt};
 use super::choices::{self, History, Model, Obligations};
+use super::observe::Rigid;
+use super::search::{self, Rival};
 use super::settled::{self, Producer, Tables};
 use super::witness::Witness;
 use super::{Distinct, body, cases, observe};
@@ -24,6 +26,9 @@ pub(crate) struct Snapshot {
     entries: u32,
     postponed: u32,
 }
+
+#[derive(Clone, Copy)]
+pub(super) struct SavedDoubt(Option<Cause>, u64, Option<PredId>);
 
 /// On whose behalf the machine runs.
 pub(super) enum Context {
@@ -50,6 +55,9 @@ pub(crate) struct Machine<'p> {
     pub doubt: Option<Cause>,
     /// The event whose earlier instants the search was seen to descend through.
     pub regress: Option<Term>,
+    /// How many branches have been given up, and the check that one of them was meeting.
+    cuts: u64,
+    pub(super) doubted_check: Option<PredId>,
     pub(super) distinct: Distinct,
     pub(super) context: Context,
     /// The rule last run, for errors and for the account of time.
@@ -60,7 +68,9 @@ pub(crate) struct Machine<'p> {
     pub model: Model,
     pub(super) obligations: Obligations,
     pub(super) history: History,
+    pub(super) rigid: Rigid,
     pub(super) witness: Witness,
+    pub(super) rival: Option<Rival>,
 }
 
 impl<'p> Machine<'p> {
@@ -75,6 +85,7 @@ impl<'p> Machine<'p> {
             program,
             obligations: Obligations::new(&mut env),
             history: History::new(&mut env),
+            rigid: Rigid::new(&mut env),
             model: Model::new(program.base.predicates.len()),
             env,
             budget,
@@ -83,11 +94,12 @@ impl<'p> Machine<'p> {
             output,
             doubt: None,
             regress: None,
+            cuts: 0,
+            doubted_check: None,
             distinct: Distinct::default(),
-
             quiet: false,
             context: Context::Query,
-
+            rival: None,
             witness: Witness::default(),
             agenda: Agenda::default(),
             running: program.base.rule_count() as RuleId - 1,
@@ -142,7 +154,23 @@ impl<'p> Machine<'p> {
         if matches!(self.doubt, None | Some(Cause::Recurred(_))) {
             self.doubt = Some(cause);
         }
+        self.cuts += 1;
+        self.doubted_check = self.doubted_check.or(self.obligations.check(&self.env));
         FAIL
+    }
+
+    pub(super) fn cuts(&self) -> u64 {
+        self.cuts
+    }
+
+    pub(super) fn save_doubt(&self) -> SavedDoubt {
+        SavedDoubt(self.doubt, self.cuts, self.doubted_check)
+    }
+
+    /// Forgets the branches that were given up since, in work on which nothing rests. A table may outlive it.
+    pub(super) fn restore_doubt(&mut self, SavedDoubt(doubt, cuts, check): SavedDoubt) {
+        self.doubt = doubt.or(self.doubt.filter(|_| self.tables.was_assumed()));
+        (self.cuts, self.doubted_check) = (cuts, check);
     }
 
     /// Runs up to a `Stop`, and returns its number; `None` if no choice above `floor` leads to one.
@@ -163,7 +191,7 @@ impl<'p> Machine<'p> {
                 Task::Cases(task) => cases::perform(self, task, rest),
                 Task::Settled(task) => settled::perform(self, task, rest),
                 Task::Choices(task) => choices::perform(self, task, rest)?,
-                Task::Observe(task) => observe::perform(self, task, rest),
+                Task::Observe(task) => observe::perform(self, task, rest)?,
             };
         }
     }
@@ -183,17 +211,18 @@ impl<'p> Machine<'p> {
 
     #[inline]
     pub fn tick(&mut self) -> Result<(), Halt> {
-        match self.budget.tick() {
-            true => {
-                self.budget.charge(std::mem::take(&mut self.env.work) / 8);
-                self.budget.poll(self.program.base.rule(self.running).predicate()).inspect_err(|halt| {
-                    if let Halt::Unknown(cause) = *halt {
-                        super::regress::note(self, cause);
-                    }
-                })
+        if self.budget.tick() { self.poll() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn poll(&mut self) -> Result<(), Halt> {
+        self.budget.charge(std::mem::take(&mut self.env.work) / 8);
+        self.budget.poll(self.program.base.rule(self.running).predicate()).inspect_err(|halt| {
+            if let Halt::Unknown(cause) = *halt {
+                super::regress::note(self, cause);
             }
-            false => Ok(()),
-        }
+        })?;
+        search::let_rival_run(self)
     }
 
     /// Runs the tasks that `start` makes, and calls `each` in every solution until it returns false.

@@ -173,6 +173,27 @@ pub(crate) fn answer(
     if largest > MOST_SUBTERMS { Err(Halt::Unknown(Cause::Cut(TOO_LARGE, query))) } else { Ok(answer) }
 }
 
+/// The bindings of a proof of the query, which wait on `check(File, Line)`.
+pub(crate) fn unchecked_answer(
+    search: &mut Search,
+    found: &Found,
+    presentation: &Presentation,
+    check: PredId,
+) -> Result<Answer, Halt> {
+    let mut answer = answer(
+        search,
+        found,
+        presentation,
+        Wanted { model: false, tree: false, replay: false, checks: false },
+    )?;
+    let place =
+        presentation.sources.locate(search.machine.program.base.definition(check).unwrap_or_default());
+    answer
+        .waiting
+        .push(Term::compound("check", vec![Term::atom(&*place.file), Term::from(place.line as i64)]));
+    Ok(answer)
+}
+
 impl Builder<'_, '_> {
     /// Tells the query's proof, and returns the nodes of the checks.
     fn tell_answer(&mut self, query: Cell, proof: Cell, checks: &[Cell]) -> Result<Vec<NodeId>, Halt> {

@@ -21,7 +21,7 @@ mod why_not;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use answer::{Presentation, Wanted, answer};
+pub(crate) use answer::{Presentation, Wanted, answer, unchecked_answer};
 pub(crate) use library::fold_library;
 pub(crate) use why_not::why_not;
 

@@ -88,6 +88,7 @@ impl Program {
         let distincts = [
             ("bindings", Distinct::Bindings),
             ("assumptions", Distinct::Assumptions),
+            ("models", Distinct::Models),
             ("proofs", Distinct::Proofs),
         ];
         let details =

@@ -1,8 +1,9 @@
-//! Backjumping over a finished, ground piece of work.
+//! Backjumping over a finished piece of work: a ground literal, or one case of a forall.
 //!
 //! Unless it left a constraint behind, all that later goals can see of it is the entries that it made.
 //! If none of those was ever in a later goal's way, doing it another way cannot make more of them
-//! succeed. Its remaining choices are then dropped, unless each way is an answer of its own.
+//! succeed. Its remaining choices are then dropped, unless each way is an answer of its own. So checks that
+//! share no choice never backtrack into each other.
 
 use super::Task;
 use super::model::{EntryId, ROOT};
@@ -36,6 +37,8 @@ pub struct History {
     /// The entries that were in a goal's way, oldest blame first.
     blamed: Vec<EntryId>,
     pub solutions: u64,
+    /// Were other ways to meet a forall or a check dropped after one had led to an answer?
+    pub has_passed_over: bool,
     /// A register for the size of the model when a new entry last constrained the variables of another.
     tied: u32,
 }
@@ -49,7 +52,7 @@ pub enum Lesson {
 
 impl History {
     pub fn new(env: &mut Env) -> Self {
-        Self { blamed: Vec::new(), solutions: 0, tied: env.register(Cell::count(0)) }
+        Self { blamed: Vec::new(), solutions: 0, has_passed_over: false, tied: env.register(Cell::count(0)) }
     }
 
     pub fn clear(&mut self) {
@@ -80,33 +83,54 @@ impl History {
     }
 }
 
-/// Marks the end of a ground piece of work that is about to begin.
-pub fn then_finish(machine: &mut Machine, is_incidental: bool, next: Next) -> Next {
-    let is_incidental = match machine.distinct {
-        Distinct::Bindings => true,
-        Distinct::Assumptions => is_incidental,
-        Distinct::Proofs => false,
-    };
-    let piece = Piece {
+impl Piece {
+    /// Says that one way to do it is enough, if it is so for the answers that are wanted. `is_forall`: it
+    /// meets a forall or a global constraint.
+    fn for_answers(self, distinct: Distinct, is_forall: bool) -> Self {
+        let is_incidental = distinct == Distinct::Bindings || distinct == Distinct::Assumptions && is_forall;
+        Self { is_incidental, ..self }
+    }
+
+    /// The same for one case of a forall. The ways to meet one over endlessly many values cannot be listed.
+    pub(super) fn incidental(self, distinct: Distinct, is_general: bool) -> Self {
+        match distinct {
+            Distinct::Models => Self { is_incidental: is_general, ..self },
+            _ => self.for_answers(distinct, true),
+        }
+    }
+}
+
+pub(super) fn begin(machine: &Machine) -> Piece {
+    Piece {
         choices: machine.agenda.depth() as u32,
         entries: machine.model.len(),
         blames: machine.history.blamed.len() as u32,
         mark: machine.env.mark(),
-        is_incidental,
-    };
-    machine.then(Task::Finish(piece), next)
+        is_incidental: false,
+    }
+}
+
+/// Marks the end of a ground piece of work that is about to begin.
+pub fn then_finish(machine: &mut Machine, is_forall: bool, next: Next) -> Next {
+    machine.then(Task::Finish(begin(machine).for_answers(machine.distinct, is_forall)), next)
 }
 
 pub fn finish(machine: &mut Machine, piece: Piece, next: Next) -> Next {
-    // A constraint that it left undecided, or put on an open entry, can stop a goal with no entry to blame.
-    let is_sealed = || {
-        machine.env.get(machine.history.tied).id() <= piece.entries && !machine.env.has_undecided(piece.mark)
-    };
-    if machine.agenda.depth() > piece.choices as usize && is_sealed() {
+    // A constraint that it put on an open entry can stop a goal with no entry to blame.
+    if machine.env.get(machine.history.tied).id() <= piece.entries {
+        seal(machine, piece);
+    }
+    next
+}
+
+/// Ends a piece that has constrained no older variable, unless it left a constraint undecided.
+pub(super) fn seal(machine: &mut Machine, piece: Piece) {
+    let leaves_a_trace = machine.agenda.depth() > piece.choices as usize
+        || machine.history.blamed.len() > piece.blames as usize;
+    if leaves_a_trace && !machine.env.has_undecided(piece.mark) {
         let (blames, solutions) = (machine.history.blamed.len(), machine.history.solutions);
         machine.or_retry(Retry::Learn(Lesson::Finished(Finished { piece, blames, solutions })), FAIL);
     }
-    next
 }
 
 pub fn learn(machine: &mut Machine, lesson: Lesson) {
@@ -124,6 +148,8 @@ fn backjump(machine: &mut Machine, Finished { piece, blames, solutions }: Finish
     later.dedup();
     let was_in_the_way = later.first() == Some(&ROOT) || later.last() >= Some(&piece.entries);
     if !was_in_the_way && (piece.is_incidental || machine.history.solutions == solutions) {
+        machine.history.has_passed_over |=
+            machine.history.solutions > solutions && machine.agenda.has_alternative(piece.choices as usize);
         machine.agenda.cut(piece.choices as usize);
         // What hindered the piece itself did not stop it, and so explains no failure.
         blamed.truncate(piece.blames as usize);

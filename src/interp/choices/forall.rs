@@ -3,84 +3,45 @@
 //! One region is taken at a time. It is refuted for a typical value; the answer is projected; what the
 //! proof assumed is generalised to that projection; and the rest of the region is taken next.
 //!
-//! These obligations wait until the query's other goals are done. What is assumed for all values is
-//! then chosen around what is needed for particular ones, and not the other way round.
+//! A constraint of the region that waits, such as `X mod 2 =:= 1`, is left off the typical value. So the
+//! literals are decided first, and the constraint is put to the few values that they leave.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::backjump::Lesson;
-use super::instances::Instance;
-use super::model::{EntryId, Universal};
-use super::{Task, refute};
-use crate::env::{Cells, Env, Keep, Mark, Region};
-use crate::interp::agenda::{FAIL, Next, Retry};
-use crate::interp::budget::Cause;
+use super::instances::{self, Form, Instance};
+use super::model::{EntryId, ROOT, Universal};
+use super::{Task, backjump, literal, obligations, refute};
+use crate::env::{Cells, Keep, Mark, Region, Regions};
+use crate::interp::agenda::{FAIL, Next};
+use crate::interp::budget::{Cause, Halt};
 use crate::interp::machine::{Machine, Step};
-use crate::interp::{cases, settled};
-use crate::program::PredId;
-use crate::term::{Cell, Pool};
+use crate::interp::{Distinct, cases};
+use crate::program::RuleId;
+use crate::term::Cell;
 
 /// An instance to refute, on behalf of a false entry.
 pub struct Obligation {
     pub entry: EntryId,
+    /// The entry without which it would not be there, or `ROOT` if that is not one entry.
+    pub cause: EntryId,
     /// The terms of the answer that stand first in the instance's region.
     pub outer: Cells,
     pub instance: Instance,
+    /// How many times it is what an answer left of a region.
+    pub generation: usize,
 }
 
-pub struct Postponed {
-    goal: Goal,
-    /// A register that is set once it is taken up.
-    done: u32,
-}
-
-#[derive(Clone)]
-enum Goal {
-    Forall(Arc<Obligation>),
-    Negation(Cell),
-}
-
-impl Postponed {
-    pub fn forall(obligation: Arc<Obligation>) -> Self {
-        Self { goal: Goal::Forall(obligation), done: 0 }
+impl Obligation {
+    /// Has it no variables of its own?
+    pub fn is_determined(&self) -> bool {
+        self.instance.region.is_determined_by(self.outer.len())
     }
 
-    pub fn negation(atom: Cell) -> Self {
-        Self { goal: Goal::Negation(atom), done: 0 }
-    }
-}
-
-/// The goals that wait for the rest of the query.
-pub struct Obligations {
-    postponed: Vec<Postponed>,
-    /// A register that is set once the query is proved and the checks begin.
-    checking: u32,
-    /// A register for the predicate of a clash that this branch has overlooked.
-    overlooked: u32,
-}
-
-impl Obligations {
-    pub fn new(env: &mut Env) -> Self {
-        Self { postponed: Vec::new(), checking: env.register(Pool::NIL), overlooked: env.register(Pool::NIL) }
-    }
-
-    #[inline]
-    pub fn len(&self) -> u32 {
-        self.postponed.len() as u32
-    }
-
-    #[inline]
-    pub fn truncate(&mut self, len: u32) {
-        self.postponed.truncate(len as usize);
-    }
-
-    pub(super) fn begin_checks(&self, env: &mut Env) {
-        env.set(self.checking, Cell::count(0));
-    }
-
-    pub(super) fn is_checking(&self, env: &Env) -> bool {
-        env.get(self.checking) != Pool::NIL
+    /// The same for a part of its region, which is over other terms of the answer.
+    pub fn part(&self, outer: &Cells, region: Region) -> Arc<Self> {
+        let instance = Instance { region, ..self.instance };
+        Arc::new(Self { outer: outer.clone(), instance, generation: self.generation + 1, ..*self })
     }
 }
 
@@ -88,7 +49,7 @@ impl Obligations {
 pub struct Attempt {
     obligation: Arc<Obligation>,
     /// Every variable of the answer that the proof can constrain.
-    outer: Cells,
+    pub(super) outer: Cells,
     /// The literals' atoms, as a variable that is bound once the region is entered.
     atoms: Cell,
     mark: Mark,
@@ -98,121 +59,173 @@ pub struct Attempt {
     has_answer: AtomicBool,
 }
 
-pub fn postpone(machine: &mut Machine, postponed: Postponed) {
-    let done = machine.env.register(Pool::NIL);
-    machine.obligations.postponed.push(Postponed { done, ..postponed });
+/// What was so when the typical value had been made.
+pub struct Typical {
+    attempt: Arc<Attempt>,
+    /// The values of the answer's variables for which there is one.
+    outer: Regions,
+    floor: u32,
+    piece: backjump::Piece,
 }
 
-/// The predicate of the newest false entry for which a forall was taken up.
-pub fn unfinished_forall(machine: &Machine) -> Option<PredId> {
-    let taken = machine
-        .obligations
-        .postponed
-        .iter()
-        .rev()
-        .filter(|postponed| machine.env.get(postponed.done) != Pool::NIL);
-    taken
-        .filter_map(|postponed| {
-            if let Goal::Forall(it) = &postponed.goal {
-                Some(machine.model[it.entry].predicate)
-            } else {
-                None
-            }
-        })
-        .next()
+/// To list every way to choose, what leaves no choice goes first as well: it may make the rest finite.
+pub(super) fn is_urgent(machine: &Machine, obligation: &Obligation) -> bool {
+    let terms = obligation.instance.region.terms();
+    obligation.is_determined()
+        || machine.distinct == Distinct::Models && terms.len() == obligation.outer.len() + 1
 }
 
-pub fn flush(machine: &mut Machine, from: u32, only_determined: bool, next: Next) -> Step {
-    let waiting = |&at: &usize| {
-        let Postponed { goal, done } = &machine.obligations.postponed[at];
-        let is_determined =
-            || matches!(goal, Goal::Forall(it) if it.instance.region.is_determined_by(it.outer.len()));
-        machine.env.get(*done) == Pool::NIL && (!only_determined || is_determined())
-    };
-    let Some(at) = (from as usize..machine.obligations.postponed.len()).find(waiting) else {
-        return Ok(next);
-    };
-    machine.env.set(machine.obligations.postponed[at].done, Cell::count(0));
-    let rest = if only_determined { Task::FlushDetermined } else { Task::Flush };
-    let next = machine.then(rest(at as u32 + 1), next);
-    match machine.obligations.postponed[at].goal.clone() {
-        Goal::Forall(obligation) => {
-            machine.or_retry(Retry::Learn(Lesson::Blame(obligation.entry)), FAIL);
-            Ok(forall(machine, obligation, next))
-        }
-        Goal::Negation(atom) => {
-            // No entry stands for it, so any could be the reason why it is there.
-            machine.history.blame_all();
-            settled::negate(machine, atom, next)
-        }
-    }
+/// The task that makes an atom false throughout a region of these terms and that atom.
+pub fn deny(entry: EntryId, rule: RuleId, outer: Cells, region: Region) -> Task {
+    let instance = Instance { rule, form: Form::Collected, region };
+    Task::Forall(Arc::new(Obligation { entry, cause: ROOT, outer, instance, generation: 0 }))
 }
 
 pub fn forall(machine: &mut Machine, obligation: Arc<Obligation>, next: Next) -> Next {
-    let region = &obligation.instance.region;
-    if region.is_determined_by(obligation.outer.len()) {
+    if obligation.is_determined() {
         return refute::refute_determined(machine, obligation, next);
     }
-    if !machine.env.meets(region, &obligation.outer) {
+    if !machine.env.meets(&obligation.instance.region, &obligation.outer) {
         return next;
     }
-    let mut terms = obligation.outer.to_vec();
-    for (_, entry) in machine.model.current(&machine.env, 1) {
-        terms.extend(entry.universal.as_ref().map_or(&[entry.atom][..], |universal| &universal.outer));
+    // Only a recursion can give a forall more cases than the program has rules.
+    let predicate = machine.model[obligation.entry].predicate;
+    if obligation.generation > 200 + machine.program.base.size() && !machine.traits(predicate).finite {
+        return machine.cut_off(Cause::Cut("a forall has ever more cases", predicate));
     }
-    machine.budget.charge(terms.len());
-    let attempt = Arc::new(Attempt {
-        obligation: Arc::clone(&obligation),
-        outer: machine.env.vars(&terms),
-        atoms: machine.env.new_var(),
-        mark: machine.env.mark(),
-        entries: machine.model.len(),
-        choices: machine.agenda.depth(),
-        has_answer: AtomicBool::new(false),
-    });
+    let attempt = Arc::new(Attempt::new(machine, obligation));
     machine.or_else(Task::Uncovered(Arc::clone(&attempt)), next);
-    let Some(atoms) = machine.env.enter(region, &obligation.outer) else { return FAIL };
-    let tuple = machine.env.tuple(&atoms);
-    machine.env.set(attempt.atoms.id(), tuple);
-    let next = machine.then(Task::Covered(attempt), next);
-    let next = machine.then(Task::Flush(machine.obligations.postponed.len() as u32), next);
-    let nogood = refute::nogood(machine, obligation.entry, &obligation.instance, &atoms, false);
-    machine.then(Task::Nogood(nogood), next)
+    let Some(atoms) = attempt.enter(machine) else { return FAIL };
+    let outer = machine.env.project(&attempt.outer, Keep::Since(attempt.mark));
+    let (floor, piece) = (machine.obligations.raise_floor(&mut machine.env), backjump::begin(machine));
+    let next = machine
+        .then(Task::Covered(Arc::new(Typical { attempt: Arc::clone(&attempt), outer, floor, piece })), next);
+    if machine.distinct == Distinct::Models && attempt.enter_known_case(machine, &atoms) {
+        return next;
+    }
+    attempt.then_refute(machine, &atoms, next)
 }
 
-pub fn covered(machine: &mut Machine, attempt: &Attempt, mut next: Next) -> Step {
-    let Attempt { obligation, outer, .. } = attempt;
-    let with_outer = |atoms: Cells| outer.iter().copied().chain(atoms).collect::<Cells>();
-    let terms = with_outer(machine.env.args(attempt.atoms));
-    let answer = machine.env.project(&terms, Keep::Since(attempt.mark)).into_vec();
+impl Attempt {
+    pub(super) fn new(machine: &mut Machine, obligation: Arc<Obligation>) -> Self {
+        let mut terms = obligation.outer.to_vec();
+        terms.extend(machine.model.open_terms(&machine.env));
+        machine.budget.charge(terms.len());
+        Self {
+            obligation,
+            outer: machine.env.vars(&terms),
+            atoms: machine.env.new_var(),
+            mark: machine.env.mark(),
+            entries: machine.model.len(),
+            choices: machine.agenda.depth(),
+            has_answer: AtomicBool::new(false),
+        }
+    }
+
+    /// Makes the typical value, and returns the atoms of its literals.
+    pub(super) fn enter(&self, machine: &mut Machine) -> Option<Cells> {
+        let Obligation { outer, instance, .. } = &*self.obligation;
+        let atoms = machine.env.enter(&instance.region, outer)?;
+        machine.env.retire_waiting(self.mark);
+        let tuple = machine.env.tuple(&atoms);
+        machine.env.set(self.atoms.id(), tuple);
+        Some(atoms)
+    }
+
+    /// Confines the typical value to where a universal entry already makes a literal false, if one does.
+    fn enter_known_case(&self, machine: &mut Machine, atoms: &[Cell]) -> bool {
+        let literals: Vec<_> = instances::literals(machine, &self.obligation.instance, atoms).collect();
+        let mut opposites = Vec::new();
+        for literal in literals {
+            let entries =
+                machine.model.lists(machine.predicate_of(literal.atom), !literal.positive).universal();
+            opposites
+                .extend(entries.iter().filter_map(|&entry| literal::against(machine, entry, literal.atom)));
+        }
+        let env = &mut machine.env;
+        opposites.iter().any(|(universal, terms)| {
+            self.outer.is_empty()
+                && env.meets(&universal.region, terms)
+                && env.enter(&universal.region, terms).is_some()
+        })
+    }
+
+    pub(super) fn then_refute(&self, machine: &mut Machine, atoms: &[Cell], next: Next) -> Next {
+        let next = machine.then(Task::Flush { from: machine.obligations.len(), only_urgent: false }, next);
+        let nogood = refute::nogood(machine, self.obligation.entry, &self.obligation.instance, atoms, false);
+        machine.then(Task::Nogood(nogood), next)
+    }
+
+    fn terms(&self, atoms: &[Cell]) -> Cells {
+        self.outer.iter().chain(atoms).copied().collect()
+    }
+
+    /// The values for which the refutation in hand holds. There are none if it misses the region.
+    pub(super) fn answer(&self, machine: &mut Machine) -> Vec<Region> {
+        let Obligation { outer, instance, .. } = &*self.obligation;
+        let atoms = machine.env.args(self.atoms);
+        let typical: Cells = outer.iter().chain(&atoms).copied().collect();
+        if instance.region.is_undecided() && !machine.env.meets(&instance.region, &typical) {
+            return Vec::new();
+        }
+        machine.env.project(&self.terms(&atoms), Keep::Since(self.mark)).into_vec()
+    }
+
+    /// What an answer leaves of the region.
+    pub(super) fn remainder(
+        &self,
+        machine: &mut Machine,
+        answer: Vec<Region>,
+    ) -> Result<Vec<Arc<Obligation>>, Halt> {
+        let (mark, mut rest) = (machine.env.mark(), Vec::new());
+        let mut result = Ok(());
+        if let Some(atoms) = machine.env.enter(&self.obligation.instance.region, &self.obligation.outer) {
+            let terms = self.terms(&atoms);
+            result = cases::outside(machine, answer, &terms, |machine| {
+                rest.extend(machine.env.project(&terms, Keep::Since(mark)));
+                Ok(true)
+            });
+        }
+        machine.env.undo(mark);
+        result.map(|()| rest.into_iter().map(|region| self.obligation.part(&self.outer, region)).collect())
+    }
+}
+
+pub fn covered(machine: &mut Machine, typical: &Typical, mut next: Next) -> Step {
+    let Typical { attempt, floor, piece, .. } = typical;
+    let (outer, answer) = (&attempt.outer, attempt.answer(machine));
     if answer.is_empty() {
         return Ok(FAIL);
     }
+    // The complement of such an answer would wait for ever as well.
+    if answer.iter().any(|region| region.is_undecided() && !region.is_determined_by(outer.len()))
+        && attempt.obligation.instance.region.is_undecided()
+    {
+        return Ok(machine.cut_off(Cause::NonLinear));
+    }
     attempt.has_answer.store(true, Ordering::Relaxed);
+    machine.obligations.set_floor(&mut machine.env, *floor);
     machine.env.excuse_non_numbers(attempt.mark, outer);
-    let assumes = machine.model.len() > attempt.entries;
+    let (assumes, proved) = (machine.model.len() > attempt.entries, machine.model.len());
+    let terms = attempt.terms(&machine.env.args(attempt.atoms));
     if !generalise(machine, attempt, &terms) {
         return Ok(FAIL);
     }
+    let is_general = answer.iter().any(|region| !region.is_determined_by(outer.len()));
+    if machine.distinct == Distinct::Models && super::has_coarse_choice(machine, proved) {
+        let predicate = machine.model[attempt.obligation.entry].predicate;
+        machine.doubt.get_or_insert(Cause::Cut(
+            "a forall over endlessly many values can be met in too many ways to list",
+            predicate,
+        ));
+    }
     if !assumes && outer.is_empty() {
         machine.agenda.cut(attempt.choices);
+    } else if machine.env.project(outer, Keep::Since(attempt.mark)) == typical.outer {
+        backjump::seal(machine, piece.incidental(machine.distinct, is_general));
     }
-
-    let (mark, mut rest) = (machine.env.mark(), Vec::new());
-    if let Some(atoms) = machine.env.enter(&obligation.instance.region, &obligation.outer) {
-        let terms = with_outer(atoms);
-        cases::outside(machine, answer, &terms, |machine| {
-            rest.extend(machine.env.project(&terms, Keep::Since(mark)));
-            Ok(true)
-        })?;
-    }
-    machine.env.undo(mark);
-    for region in rest.into_iter().rev() {
-        let instance = Instance { region, ..obligation.instance };
-        next = machine.then(
-            Task::Forall(Arc::new(Obligation { entry: obligation.entry, outer: outer.clone(), instance })),
-            next,
-        );
+    for part in attempt.remainder(machine, answer)?.into_iter().rev() {
+        next = machine.then(Task::Forall(part), next);
     }
     Ok(next)
 }
@@ -224,15 +237,26 @@ fn generalise(machine: &mut Machine, attempt: &Attempt, terms: &[Cell]) -> bool 
     let had_no_choice = !machine.agenda.has_alternative(attempt.choices + 1);
     let entries: Vec<EntryId> =
         machine.model.current(&machine.env, attempt.entries).map(|(id, _)| id).collect();
+    let has_own_variable = |id: EntryId| {
+        let entry = &machine.model[id];
+        let terms = entry.universal.as_ref().map_or(std::slice::from_ref(&entry.atom), |known| &known.outer);
+        machine.env.vars(terms).iter().any(|var| !of_answer.contains(var))
+    };
+    // What follows from ground choices alone is as firm as they are.
+    let is_consequence = !super::has_coarse_choice(machine, 1)
+        && !entries
+            .iter()
+            .any(|&id| machine.traits(machine.model[id].predicate).chooses && has_own_variable(id));
     for id in entries {
         let (atom, known) = (machine.model[id].atom, machine.model[id].universal.clone());
         let vars = machine.env.vars(known.as_ref().map_or(&[atom][..], |known| &known.outer));
         if vars.iter().all(|var| of_answer.contains(var)) {
             continue;
         }
-        let is_forced = had_no_choice
-            && vars.iter().all(|var| of_region.contains(var))
-            && known.as_ref().is_none_or(|known| known.is_forced);
+        let is_forced = is_consequence
+            || had_no_choice
+                && vars.iter().all(|var| of_region.contains(var))
+                && known.as_ref().is_none_or(|known| known.is_forced);
         let regions = machine.env.trying(|env| {
             let mark = env.mark();
             let atom = known.map_or(Some(atom), |known| Some(env.enter(&known.region, &known.outer)?[0]))?;
@@ -268,21 +292,7 @@ fn generalise(machine: &mut Machine, attempt: &Attempt, terms: &[Cell]) -> bool 
             !other.positive && other.predicate == entry.predicate && overlap(region, opposite)
         })
     });
-    clash.map(|(entry, _)| entry.predicate).is_none_or(|predicate| overlook(machine, predicate))
-}
-
-/// Goes on past a clash with what was chosen for a whole region, since a finer choice might avoid it.
-/// Such a branch gives no answer: if it reaches one, the search is in doubt, and if not, nothing is lost.
-pub fn overlook(machine: &mut Machine, predicate: PredId) -> bool {
-    machine.env.set(machine.obligations.overlooked, Cell::count(predicate));
-    machine.doubt.is_none()
-}
-
-/// The doubt that this branch raises if it succeeds.
-pub fn coarse_choice(machine: &Machine) -> Option<Cause> {
-    let predicate =
-        Some(machine.env.get(machine.obligations.overlooked)).filter(|&cell| cell != Pool::NIL)?;
-    Some(Cause::Cut("a choice made for all values at once stood in the way", predicate.id()))
+    clash.map(|(entry, _)| entry.predicate).is_none_or(|predicate| obligations::overlook(machine, predicate))
 }
 
 /// The last way to meet the obligation: the region is empty. One that asks a quantified variable to
@@ -295,7 +305,7 @@ pub fn uncovered(machine: &mut Machine, attempt: &Attempt, next: Next) -> Next {
         if attempt.has_answer.load(Ordering::Relaxed) {
             env.excuse_non_numbers(mark, outer);
         }
-        Some(env.project(outer, Keep::Since(mark)).into_vec())
+        Some(env.project_linear(outer, Keep::Since(mark)).into_vec())
     });
     let terms = machine.env.tuple(outer);
     cases::then_exclude(machine, occupied.unwrap_or_default(), terms, next)

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use super::instances::Instance;
-use super::model::{CallPath, EntryId};
-use super::{Literal, Parent, Task, backjump, forall};
+use super::model::{CallPath, EntryId, Universal};
+use super::{Literal, Parent, Task, backjump, obligations};
 use crate::env::{Cells, Filling};
 use crate::interp::agenda::{FAIL, Next};
 use crate::interp::body::{self, Call, Mode};
-use crate::interp::budget::Cause;
+use crate::interp::budget::{Cause, Halt};
 use crate::interp::machine::{Machine, Step};
 use crate::interp::proof::Proof;
-use crate::interp::settled::{self, MANY_CALLS};
-use crate::interp::{cases, witness};
+use crate::interp::{cases, observe, settled, witness};
+use crate::program::Role;
 use crate::term::Cell;
 
 /// Makes any literal hold.
@@ -31,7 +31,7 @@ pub fn prove(machine: &mut Machine, mut call: Call, parent: Parent, is_candidate
     call.atom = machine.env.intern(call.atom);
     if !is_candidate
         && machine.model.find(&mut machine.env, call.atom).is_none()
-        && needs_candidates(machine, call.atom, parent)
+        && needs_candidates(machine, call.atom, parent)?
     {
         let next = machine.then(Task::ProveCandidate(call, parent), next);
         return settled::call_table(machine, Call { proof: None, ..call }, next);
@@ -44,22 +44,23 @@ pub fn refute(machine: &mut Machine, call: Call, parent: Parent, next: Next) -> 
     assume(machine, Call { atom, ..call }, false, parent, next)
 }
 
-/// Should the relaxation propose instances first? It ends where the rules alone would recurse for
-/// ever, but the reverse can hold too, so it is asked only if it is finite or the call recurs.
-fn needs_candidates(machine: &Machine, atom: Cell, parent: Parent) -> bool {
-    let traits = machine.traits(machine.predicate_of(atom));
-    if traits.grows
-        && (settled::is_deep(machine, atom)
-            || machine.budget.calls[machine.predicate_of(atom) as usize] > MANY_CALLS)
-    {
-        return true;
+/// Should the relaxation propose instances first? It ends where the rules alone would recurse for ever,
+/// but the reverse can hold too, so it is asked only if it is known to end or the call recurs.
+fn needs_candidates(machine: &mut Machine, atom: Cell, parent: Parent) -> Result<bool, Halt> {
+    let predicate = machine.predicate_of(atom);
+    let traits = machine.traits(predicate);
+    if settled::is_generalised(machine, atom)? {
+        return Ok(true);
     }
-    if atom.is_constant() {
-        return false;
+    if atom.is_constant()
+        || machine.program.base.predicate(predicate).role == Role::Collector
+        || observe::sees_unbound(machine, atom)
+    {
+        return Ok(false);
     }
     let recurs = |path: &Arc<im::HashMap<u64, u8>>| path.contains_key(&machine.env.shape(atom).variant);
-    traits.finite && (traits.recursive || machine.witness.is_active())
-        || traits.tabled && machine.model[parent.entry].path.as_ref().is_some_and(recurs)
+    Ok(traits.finite && (traits.recursive || machine.witness.is_active())
+        || traits.tabled && machine.model[parent.entry].path.as_ref().is_some_and(recurs))
 }
 
 /// Enters a literal in the model and sets out to show it, unless the model already has it.
@@ -75,6 +76,9 @@ fn assume(machine: &mut Machine, call: Call, positive: bool, parent: Parent, mut
         if !rests_on(machine, parent, entry) {
             machine.history.blame_all();
             return Ok(conflict(machine));
+        }
+        if positive && machine.model[entry].universal.is_some() {
+            machine.rigid.add(&mut machine.env, atom);
         }
         Proof::Entry(entry).write(&mut machine.env, call.proof);
         return Ok(next);
@@ -147,7 +151,7 @@ fn differs_from_opposites(machine: &mut Machine, id: EntryId) -> bool {
 }
 
 /// The terms of a universal entry's region that stand for this atom.
-fn against(machine: &Machine, entry: EntryId, atom: Cell) -> Option<(Arc<super::model::Universal>, Cells)> {
+pub(super) fn against(machine: &Machine, entry: EntryId, atom: Cell) -> Option<(Arc<Universal>, Cells)> {
     let universal =
         machine.model[entry].universal.clone().filter(|_| !machine.model[entry].is_replaced(&machine.env))?;
     let terms = universal.outer.iter().copied().chain([atom]).collect();
@@ -155,7 +159,7 @@ fn against(machine: &Machine, entry: EntryId, atom: Cell) -> Option<(Arc<super::
 }
 
 /// An entry that holds for all values of a region in which the atom lies.
-fn universal_entry(machine: &mut Machine, atom: Cell, positive: bool) -> Option<EntryId> {
+pub fn universal_entry(machine: &mut Machine, atom: Cell, positive: bool) -> Option<EntryId> {
     let entries = machine.model.lists(machine.predicate_of(atom), positive).universal().to_vec();
     entries.into_iter().find(|&entry| {
         against(machine, entry, atom)
@@ -174,7 +178,7 @@ fn then_avoid(machine: &mut Machine, opposite: EntryId, atom: Cell, next: Next) 
         machine.history.tie(&mut machine.env, machine.model.len());
     }
     if !universal.is_forced {
-        if forall::coarse_choice(machine).is_some() {
+        if obligations::coarse_choice(machine).is_some() {
             return next;
         }
         if machine.doubt.is_none() {
@@ -223,8 +227,11 @@ pub fn try_support(
     ) else {
         return FAIL;
     };
-    let literals: Cells =
-        machine.program.open_literals(instance.rule, false).iter().map(|goal| goal.term).collect();
+    let dual = machine.program.dual(instance.rule);
+    if dual.shows_own_variable() {
+        return body::then_body(machine, body, next);
+    }
+    let literals: Cells = dual.open(false, 0..body.end).iter().map(|open| open.term).collect();
     let mut filling = Filling::new(&machine.program.base.rule(instance.rule).code, body.slots);
     match machine.env.unify_template(&mut filling, &literals, instance.region.terms()) {
         true => body::then_body(machine, body, next),
@@ -235,6 +242,9 @@ pub fn try_support(
 /// An entry that its proof has made ground is entered again, so that a look-up finds it.
 pub fn derived(machine: &mut Machine, entry: EntryId, next: Next) -> Step {
     if !machine.env.is_ground(machine.model[entry].atom) {
+        if machine.traits(machine.model[entry].predicate).chooses {
+            machine.rigid.add(&mut machine.env, machine.model[entry].atom);
+        }
         return Ok(next);
     }
     let atom = machine.env.intern(machine.model[entry].atom);

@@ -5,17 +5,20 @@ mod forall;
 mod instances;
 mod literal;
 mod model;
+mod obligations;
+mod particular;
 mod refute;
 
 use std::sync::Arc;
 
 pub use backjump::{History, Lesson, learn};
-pub use forall::{Obligations, Postponed, coarse_choice, postpone, unfinished_forall};
+pub use forall::deny;
 pub use instances::{Instance, instances, instances_in, literals};
-pub use literal::{prove, refute};
+pub use literal::{prove, refute, universal_entry};
 pub use model::ROOT;
 pub(crate) use model::{EntryId, Model};
-pub use refute::nogood;
+pub use obligations::{Obligations, Postponed, coarse_choice, needed_by, postpone, take_up};
+pub use refute::{Refutation, nogood};
 
 use super::agenda::{self, FAIL, Next};
 use super::body::Call;
@@ -23,7 +26,8 @@ use super::machine::{Machine, Step};
 use crate::program::PredId;
 use crate::term::Cell;
 use backjump::Piece;
-use forall::{Attempt, Obligation};
+use forall::{Attempt, Obligation, Typical};
+use instances::Tail;
 
 /// The entry on whose behalf a literal is proved.
 #[derive(Clone, Copy)]
@@ -42,10 +46,12 @@ pub struct Literal {
 /// Literals of which one must be false.
 #[derive(Clone)]
 pub struct Nogood {
-    pub literals: Arc<[Literal]>,
-    pub parent: Parent,
+    literals: Arc<[Literal]>,
+    parent: Parent,
     /// Must the literals before the false one be true? That keeps the alternatives apart.
-    pub exclusive: bool,
+    exclusive: bool,
+    /// What must fail if they are all true.
+    tail: Option<Tail>,
 }
 
 #[derive(Clone)]
@@ -68,24 +74,28 @@ pub enum Task {
     Finish(Piece),
     /// Refutes every rule of a false entry.
     Dual(EntryId),
-    /// Refutes a false entry's rule instances from `index` on.
-    Instances {
-        entry: EntryId,
-        instances: Arc<[Instance]>,
-        outer: Cell,
-        index: u32,
-    },
+    Instances(Refutation),
+    /// Makes an instance hold for some value.
+    Somewhere(Arc<Obligation>),
+    /// Keeps the atom outside an instance, or else refutes that.
+    Split(Arc<Obligation>),
     /// Refutes one instance, where its guards hold.
     Within(Arc<Obligation>),
     Nogood(Nogood),
     /// Meets the postponed obligations from this one on.
-    Flush(u32),
-    /// The same, for those without variables of their own.
-    FlushDetermined(u32),
+    Flush {
+        from: u32,
+        only_urgent: bool,
+    },
+    /// Looks for particular values of the postponed foralls.
+    Sift {
+        round: usize,
+        entries: u32,
+    },
     Forall(Arc<Obligation>),
     Overlook(PredId),
     /// A region of a forall has an answer.
-    Covered(Arc<Attempt>),
+    Covered(Arc<Typical>),
     /// A region of a forall has no further answer.
     Uncovered(Arc<Attempt>),
 }
@@ -108,16 +118,16 @@ pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
         Task::Derived(entry) => literal::derived(machine, entry, next),
         Task::Finish(piece) => Ok(backjump::finish(machine, piece, next)),
         Task::Dual(entry) => refute::run_dual(machine, entry, next),
-        Task::Instances { entry, instances, outer, index } => {
-            Ok(refute::refute_instances(machine, entry, instances, outer, index, next))
-        }
+        Task::Instances(refutation) => Ok(refute::refute_instances(machine, refutation, next)),
+        Task::Somewhere(obligation) => Ok(refute::establish_somewhere(machine, &obligation, next)),
+        Task::Split(obligation) => Ok(refute::split(machine, obligation, next)),
         Task::Within(obligation) => refute::refute_within(machine, &obligation, next),
         Task::Nogood(nogood) => refute::falsify(machine, nogood, next),
-        Task::Flush(from) => forall::flush(machine, from, false, next),
-        Task::FlushDetermined(from) => forall::flush(machine, from, true, next),
+        Task::Flush { from, only_urgent } => obligations::flush(machine, from, only_urgent, next),
+        Task::Sift { round, entries } => particular::sift(machine, round, entries, next),
         Task::Forall(obligation) => Ok(forall::forall(machine, obligation, next)),
-        Task::Overlook(predicate) => Ok(if forall::overlook(machine, predicate) { next } else { FAIL }),
-        Task::Covered(attempt) => forall::covered(machine, &attempt, next),
+        Task::Overlook(predicate) => Ok(if obligations::overlook(machine, predicate) { next } else { FAIL }),
+        Task::Covered(typical) => forall::covered(machine, &typical, next),
         Task::Uncovered(attempt) => Ok(forall::uncovered(machine, &attempt, next)),
     }
 }
@@ -129,10 +139,25 @@ pub fn commitments(machine: &Machine) -> u32 {
 
 /// The tasks that refute these checks, and meet every obligation.
 pub fn then_check(machine: &mut Machine, checks: &[Cell], next: Next) -> Next {
-    let next = machine.then(Task::Flush(0), next);
+    let next = then_meet_obligations(machine, next);
     let refute =
         |&atom: &Cell| Task::Holds(Literal { atom, positive: false }, Parent { entry: ROOT, rests: false });
     let next = checks.iter().rev().map(refute).fold(next, |next, task| machine.then(task, next));
     machine.obligations.begin_checks(&mut machine.env);
-    machine.then(Task::FlushDetermined(0), next)
+    machine.then(Task::Flush { from: 0, only_urgent: true }, next)
+}
+
+/// The tasks that meet every obligation, those of particular values first.
+pub fn then_meet_obligations(machine: &mut Machine, next: Next) -> Next {
+    let next = machine.then(Task::Flush { from: 0, only_urgent: false }, next);
+    let next = machine.then(Task::Sift { round: 0, entries: 0 }, next);
+    machine.then(Task::Flush { from: 0, only_urgent: true }, next)
+}
+
+/// Is a choice from this entry on made for a whole region, where it could have been made otherwise?
+pub fn has_coarse_choice(machine: &Machine, start: EntryId) -> bool {
+    machine.model.open(&machine.env, start).any(|entry| {
+        machine.traits(entry.predicate).chooses
+            && entry.universal.as_ref().is_some_and(|universal| !universal.is_forced)
+    })
 }

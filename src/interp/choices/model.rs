@@ -81,6 +81,8 @@ pub(crate) struct Model {
     /// A ground entry by its atom, and an open one by a hash that includes which variables it has.
     by_key: FxHashMap<Cell, EntryId>,
     lists: Vec<[Lists; 2]>,
+    /// The entries that were not ground when they were made.
+    open: Vec<EntryId>,
     /// How often a call with variables may recur among its own ancestors before the branch is cut.
     pub(super) most_recurrences: u8,
 }
@@ -100,6 +102,7 @@ impl Model {
             entries: Vec::new(),
             by_key: FxHashMap::default(),
             lists: vec![Default::default(); predicates],
+            open: Vec::new(),
             most_recurrences: 4,
         }
     }
@@ -124,6 +127,20 @@ impl Model {
     /// The entries from `start` on that no later form replaces.
     pub fn current<'a>(&'a self, env: &'a Env, start: EntryId) -> impl Iterator<Item = (EntryId, &'a Entry)> {
         (start..self.len()).map(|id| (id, &self[id])).filter(|(_, entry)| !entry.is_replaced(env))
+    }
+
+    /// The entries from `start` on that were not ground when they were made, and that no later form replaces.
+    pub fn open<'a>(&'a self, env: &'a Env, start: EntryId) -> impl Iterator<Item = &'a Entry> {
+        let ids = &self.open[self.open.partition_point(|&id| id < start)..];
+        ids.iter().map(|&id| &self[id]).filter(|entry| !entry.is_replaced(env))
+    }
+
+    /// The terms through which the entries after the query's depend on the answer's variables.
+    pub fn open_terms<'a>(&'a self, env: &'a Env) -> impl Iterator<Item = Cell> + 'a {
+        let terms = |entry: &'a Entry| {
+            entry.universal.as_ref().map_or(std::slice::from_ref(&entry.atom), |it| &it.outer)
+        };
+        self.open(env, ROOT + 1).flat_map(terms).copied()
     }
 
     fn key(env: &Env, atom: Cell) -> Cell {
@@ -165,6 +182,7 @@ impl Model {
             entry.key = Some((key, self.by_key.insert(key, id)));
         }
         self.lists[entry.predicate as usize][usize::from(entry.positive)].0[entry.list()].push(id);
+        self.open.extend((entry.list() > 0).then_some(id));
         self.entries.push(entry);
         id
     }
@@ -175,6 +193,7 @@ impl Model {
             && let Some(entry) = self.entries.pop()
         {
             self.lists[entry.predicate as usize][usize::from(entry.positive)].0[entry.list()].pop();
+            self.open.pop_if(|_| entry.list() > 0);
             match entry.key {
                 Some((key, Some(shadowed))) => _ = self.by_key.insert(key, shadowed),
                 Some((key, None)) => _ = self.by_key.remove(&key),

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::forall::{self, Obligation, Postponed};
-use super::instances::{self, Instance};
-use super::model::EntryId;
+use super::forall::Obligation;
+use super::instances::{self, Instance, Tail};
+use super::model::{EntryId, ROOT};
+use super::obligations::{self, Postponed};
 use super::{Literal, Nogood, Parent, Task, backjump, literal};
-use crate::env::Filling;
+use crate::env::{Cells, Filling, Keep};
 use crate::interp::agenda::{FAIL, Next};
 use crate::interp::body::{self, Mode};
 use crate::interp::machine::{Machine, Step};
@@ -14,8 +15,28 @@ use crate::interp::{cases, observe, witness};
 use crate::program::Role;
 use crate::term::Cell;
 
+/// The instances of a false entry that are still to be refuted.
+#[derive(Clone)]
+pub struct Refutation {
+    entry: EntryId,
+    cause: EntryId,
+    instances: Arc<[Instance]>,
+    /// A tuple of the terms that stand first in each region.
+    outer: Cell,
+    index: u32,
+}
+
+impl Refutation {
+    pub fn new(entry: EntryId, instances: Arc<[Instance]>, outer: Cell) -> Self {
+        Self { entry, cause: entry, instances, outer, index: 0 }
+    }
+}
+
 pub fn run_dual(machine: &mut Machine, entry: EntryId, next: Next) -> Step {
     let (atom, predicate) = (machine.model[entry].atom, machine.model[entry].predicate);
+    if machine.program.base.predicate(predicate).role == Role::Violation {
+        machine.obligations.work_for(&mut machine.env, Some(predicate));
+    }
     if machine.program.base.predicate(predicate).role == Role::Collector && !machine.traits(predicate).settled
     {
         return refute_collector(machine, entry, next);
@@ -26,7 +47,7 @@ pub fn run_dual(machine: &mut Machine, entry: EntryId, next: Next) -> Step {
         None => instances::instances(machine, atom, &vars)?.into(),
     };
     let outer = machine.env.tuple(&vars);
-    Ok(refute_instances(machine, entry, instances, outer, 0, next))
+    Ok(refute_instances(machine, Refutation::new(entry, instances, outer), next))
 }
 
 /// Collects as the rule does. If that has a result, it is the rest of the rule that must fail.
@@ -45,33 +66,55 @@ fn refute_collector(machine: &mut Machine, entry: EntryId, next: Next) -> Step {
     observe::collect(machine, base.rule(id), &base.rule(id).goals()[0], body, rest, next)
 }
 
-pub fn refute_instances(
-    machine: &mut Machine,
-    entry: EntryId,
-    instances: Arc<[Instance]>,
-    outer: Cell,
-    index: u32,
-    next: Next,
-) -> Next {
+/// The literals before a tail are true, so it must have no instance that holds.
+pub fn refute_tail(machine: &mut Machine, entry: EntryId, tail: Tail, next: Next) -> Step {
+    // The search for a proof has been postponed, and decides the matter.
+    if machine.program.dual(tail.rule).is_watched() {
+        return Ok(next);
+    }
+    let vars = machine.env.vars(&[tail.carried]);
+    let instances = instances::of_tail(machine, tail, &vars)?.into();
+    let refutation = Refutation::new(entry, instances, machine.env.tuple(&vars));
+    Ok(refute_instances(machine, Refutation { cause: ROOT, ..refutation }, next))
+}
+
+pub fn refute_instances(machine: &mut Machine, refutation: Refutation, next: Next) -> Next {
+    let (program, Refutation { entry, cause, instances, outer, index }) = (machine.program, refutation);
     let terms = machine.env.args(outer);
     for (instance, index) in instances[index as usize..].iter().zip(index + 1..) {
-        if machine.program.base.rule(instance.rule).is_choice {
+        if program.base.rule(instance.rule).is_choice {
             continue;
         }
-        let obligation = || Arc::new(Obligation { entry, outer: terms.clone(), instance: instance.clone() });
+        let obligation = || {
+            Arc::new(Obligation {
+                entry,
+                cause,
+                outer: terms.clone(),
+                instance: instance.clone(),
+                generation: 0,
+            })
+        };
+        let is_watched =
+            |instance: &Instance| instance.has_tail(program) && program.dual(instance.rule).is_watched();
         let is_universal = !instance.region.is_ground() && !instance.region.is_determined_by(terms.len());
         if is_universal
+            || is_watched(instance)
             || !machine.obligations.is_checking(&machine.env)
                 && is_forall(machine, instance)
                 && has_choice(machine, instance, terms.len())
         {
-            forall::postpone(machine, Postponed::forall(obligation()));
+            obligations::postpone(machine, Postponed::Forall(obligation()));
+            let mut later =
+                instances[index as usize..].iter().take_while(|later| later.rule == instance.rule);
+            if is_watched(instance) && !later.any(is_watched) {
+                obligations::postpone(machine, Postponed::NoProof(entry, instance.rule));
+            }
             continue;
         }
         let mut next = next;
         if (index as usize) < instances.len() {
-            next = machine
-                .then(Task::Instances { entry, instances: Arc::clone(&instances), outer, index }, next);
+            let rest = Refutation { entry, cause, instances: Arc::clone(&instances), outer, index };
+            next = machine.then(Task::Instances(rest), next);
         }
         if terms.is_empty() && instance.region.is_ground() {
             return then_nogood(machine, entry, instance, instance.region.terms(), next);
@@ -98,12 +141,43 @@ fn has_choice(machine: &mut Machine, instance: &Instance, outer: usize) -> bool 
     literals.iter().filter(is_open).count() > 1
 }
 
-/// An instance without variables of its own: the atom lies outside it, or one of its literals is false.
+/// An instance without variables of its own.
 pub fn refute_determined(machine: &mut Machine, obligation: Arc<Obligation>, next: Next) -> Next {
-    let (region, outer) = (&obligation.instance.region, &obligation.outer);
-    if !machine.env.meets(region, outer) {
+    let Obligation { entry, outer, instance, .. } = &*obligation;
+    if !machine.env.meets(&instance.region, outer) {
         return next;
     }
+    // An observer may see the constraints that keep the atom outside the instance. So those are posted
+    // only if the instance holds for some value, as they would be if nothing were left to choose.
+    if machine.traits(machine.model[*entry].predicate).watched
+        && instance.region.terms().len() > outer.len()
+        && !machine.env.vars(outer).is_empty()
+        && !instance.has_tail(machine.program)
+        && let Some([region]) = machine.env.trying(|env| {
+            let mark = env.mark();
+            let atoms = env.enter(&instance.region, outer)?;
+            env.project(&atoms, Keep::Solution(mark)).into_inner().ok()
+        })
+    {
+        let general = obligation.part(&Cells::new(), region);
+        let split = machine.then(Task::Split(obligation), next);
+        machine.or_else(Task::Somewhere(Arc::clone(&general)), split);
+        return machine.then(Task::Forall(general), next);
+    }
+    split(machine, obligation, next)
+}
+
+/// Makes all the literals of an instance true, for some value in its region.
+pub fn establish_somewhere(machine: &mut Machine, obligation: &Obligation, next: Next) -> Next {
+    let Some(atoms) = machine.env.enter(&obligation.instance.region, &[]) else { return FAIL };
+    let literals: Vec<Literal> = instances::literals(machine, &obligation.instance, &atoms).collect();
+    let parent = Parent { entry: obligation.entry, rests: false };
+    literals.into_iter().rev().fold(next, |next, literal| machine.then(Task::Holds(literal, parent), next))
+}
+
+/// The atom lies outside the instance, or else one of its literals is false.
+pub fn split(machine: &mut Machine, obligation: Arc<Obligation>, next: Next) -> Next {
+    let (region, outer) = (&obligation.instance.region, &obligation.outer);
     let terms = machine.env.tuple(outer);
     if region.terms().len() > outer.len() {
         machine.or_else(Task::Within(Arc::clone(&obligation)), next);
@@ -145,16 +219,14 @@ pub fn nogood(
 ) -> Nogood {
     // A `forall` rests on what shows that it has no counterexample.
     let rests = machine.program.base.predicate(machine.model[entry].predicate).role == Role::Counterexample;
-    Nogood {
-        literals: instances::literals(machine, instance, atoms).collect(),
-        parent: Parent { entry, rests },
-        exclusive,
-    }
+    let tail = instance.tail(machine.program, atoms);
+    let literals = instances::literals(machine, instance, atoms).collect();
+    Nogood { literals, parent: Parent { entry, rests }, exclusive: exclusive || tail.is_some(), tail }
 }
 
 /// Makes one literal false: first one that the model or the witness says is, then each other in turn.
 pub fn falsify(machine: &mut Machine, nogood: Nogood, next: Next) -> Step {
-    let Nogood { parent, exclusive, .. } = nogood;
+    let Nogood { parent, exclusive, tail, .. } = nogood;
     let opposite = |literal: Literal| Literal { positive: !literal.positive, ..literal };
     let mut open = smallvec::SmallVec::<[Literal; 4]>::new();
     for &literal in nogood.literals.iter() {
@@ -166,13 +238,16 @@ pub fn falsify(machine: &mut Machine, nogood: Nogood, next: Next) -> Step {
         }
     }
     if open.is_empty() {
-        return Ok(literal::conflict(machine));
+        return match tail {
+            Some(tail) => refute_tail(machine, parent.entry, tail, next),
+            None => Ok(literal::conflict(machine)),
+        };
     }
     let is_false = |literal: &Literal| {
         machine.witness.holds(machine.env.resolve(literal.atom), literal.positive) == Some(false)
     };
     let first = open.remove(open.iter().position(is_false).unwrap_or(0));
-    if !open.is_empty() {
+    if !open.is_empty() || tail.is_some() {
         let others = Task::Nogood(Nogood { literals: open[..].into(), ..nogood });
         if exclusive {
             let others = machine.then(others, next);

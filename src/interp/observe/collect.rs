@@ -1,22 +1,31 @@
 //! `findall/3` and `aggregate_all/3`.
+//!
+//! The goal's answers, or its relaxation's, are the candidates. One that depends on choices is proved or
+//! refuted, and one that constrains a rigid variable is taken in that case and left out in the others.
 
 use std::sync::Arc;
 
-use super::Task;
-use crate::env::{Filling, Keep, Notice, Region, ZeroDivisor};
+use super::fold::fold;
+use super::{Progress, Task};
+use crate::env::{Cells, Filling, Keep, Notice, Region};
 use crate::interp::agenda::{FAIL, Next};
 use crate::interp::body::{Body, Call, Mode};
-use crate::interp::budget::Cause;
-use crate::interp::choices::{self, Literal, Parent, ROOT};
+use crate::interp::budget::{Cause, Halt};
+use crate::interp::cases;
+use crate::interp::choices::{self, EntryId, Literal, Parent, ROOT};
 use crate::interp::machine::{Machine, Step};
 use crate::interp::settled::{self, Solutions};
-use crate::program::{Aggregate, Goal, GoalKind, Rule};
-use crate::term::{Cell, Number, Pool, Relation, Tag};
+use crate::program::{Aggregate, Goal, GoalKind, Rule, RuleId};
+use crate::term::{Cell, Pool, Relation};
 
-/// A collection over a goal that depends on choices. Each instance that could be true is proved or refuted.
 pub struct Collection {
-    /// Ground pairs of an item and an instance of the goal.
+    rule: RuleId,
+    rigid: Cells,
+    /// Regions of the rigid variables, an item and an instance of the goal.
     candidates: Vec<Region>,
+    is_settled: bool,
+    /// May two candidates have an instance in common?
+    may_overlap: bool,
     fold: Aggregate,
     result: Cell,
     parent: Parent,
@@ -36,103 +45,209 @@ pub fn collect(
     let mut filling = Filling::new(&rule.code, body.slots);
     let [item, atom, result] =
         [item, atom, rule.args(goal.term)[2]].map(|cell| machine.env.build(&mut filling, cell));
-    let is_settled = machine.traits(predicate).settled;
-    let mut terms = if is_settled { machine.env.vars(&[atom]) } else { smallvec::smallvec![atom] };
-    terms.insert(0, item);
-    let (mark, mut solutions) = (machine.env.mark(), Solutions::default());
-    let counts_repeats = is_settled && !matches!(fold, Aggregate::Min | Aggregate::Max);
-    let each = |machine: &mut Machine| {
-        for region in machine.env.project(&terms, Keep::Solution(mark)) {
-            if !region.has_non_number() && !solutions.insert(region) && counts_repeats {
-                machine.env.notice(Notice::Repeated(body.rule));
-            }
-        }
-        Ok(true)
-    };
+    let (rigid, is_settled) =
+        (machine.rigid.touched_by(&machine.env, &[item, atom]), machine.traits(predicate).settled);
     machine.budget.calls[predicate as usize] += 1;
-    machine.solve(|machine, stop| settled::call(machine, Call { atom, proof: None }, stop), each)?;
-    if is_settled {
+    if is_settled && rigid.is_empty() {
+        let mut terms = machine.env.vars(&[atom]);
+        terms.insert(0, item);
+        let (solutions, has_repeats) = solutions(machine, atom, &terms)?;
+        if has_repeats && !matches!(fold, Aggregate::Min | Aggregate::Max) {
+            machine.env.notice(Notice::Repeated(body.rule));
+        }
         let items: Option<Vec<Cell>> =
-            solutions.regions.iter().map(|region| Some(machine.env.enter(region, &[])?[0])).collect();
-        return Ok(if items.is_some_and(|items| self::fold(machine, fold, &items, result)) {
-            next
-        } else {
-            unless_faulty(machine, otherwise)
-        });
+            solutions.iter().map(|region| Some(machine.env.enter(region, &[])?[0])).collect();
+        return Ok(items.map_or(FAIL, |items| conclude(machine, fold, &items, result, [next, otherwise])));
     }
-    if !solutions.regions.iter().all(|region| region.terms()[1].is_constant()) {
-        let reason = "a findall ranges over choices that are not ground, so they cannot be listed";
-        return Ok(machine.cut_off(Cause::Cut(reason, predicate)));
-    }
+    let terms: Cells = rigid.iter().copied().chain([item, atom]).collect();
+    let candidates = match solutions(machine, atom, &terms) {
+        // The error is left for a proof to meet, and any instance may be true.
+        Err(Halt::Error { .. }) if !is_settled => {
+            machine.env.project(&terms, Keep::Solution(machine.env.mark())).into_vec()
+        }
+        candidates => candidates?.0,
+    };
     let entry = if let Mode::Exact(entry) = body.mode { entry } else { ROOT };
+    let (parent, may_overlap) = (Parent { entry, rests: false }, !candidates.iter().all(Region::is_ground));
     let collection = Collection {
-        candidates: solutions.regions,
+        rule: body.rule,
+        rigid,
+        candidates,
+        is_settled,
+        may_overlap,
         fold,
         result,
-        parent: Parent { entry, rests: false },
+        parent,
         otherwise,
     };
-    Ok(decide(machine, Arc::new(collection), 0, Pool::NIL, next))
+    Ok(decide(machine, Progress { collection: Arc::new(collection), index: 0, found: Pool::NIL }, next))
 }
 
-pub fn decide(
+/// The distinct regions of the terms in the answers of an atom, or of its relaxation, and whether one came twice.
+fn solutions(machine: &mut Machine, atom: Cell, terms: &[Cell]) -> Result<(Vec<Region>, bool), Halt> {
+    let (mark, mut solutions, mut has_repeats) = (machine.env.mark(), Solutions::default(), false);
+    let each = |machine: &mut Machine| {
+        let regions = machine.env.project(terms, Keep::Solution(mark));
+        regions
+            .into_iter()
+            .filter(|region| !region.has_non_number())
+            .for_each(|region| has_repeats |= !solutions.insert(region));
+        Ok(true)
+    };
+    machine.solve(|machine, stop| settled::call(machine, Call { atom, proof: None }, stop), each)?;
+    Ok((solutions.regions, has_repeats))
+}
+
+fn conclude(
     machine: &mut Machine,
-    collection: Arc<Collection>,
-    index: u32,
-    mut found: Cell,
-    next: Next,
+    kind: Aggregate,
+    items: &[Cell],
+    result: Cell,
+    [next, otherwise]: [Next; 2],
 ) -> Next {
-    let Some(candidate) = collection.candidates.get(index as usize) else {
-        let mut items = Vec::new();
-        while found != Pool::NIL {
-            items.push(machine.env.arg(found, 0));
-            found = machine.env.arg(found, 1);
-        }
+    match fold(machine, kind, items, result) {
+        true => next,
+        false if machine.env.fault.is_some() => FAIL,
+        false => otherwise,
+    }
+}
+
+impl Progress {
+    fn candidate(&self) -> &Region {
+        &self.collection.candidates[self.index as usize]
+    }
+
+    /// The tuples of an item and its instance, last first.
+    fn pairs<'a>(&self, machine: &'a Machine) -> impl Iterator<Item = [Cell; 2]> + use<'a> {
+        let env = &machine.env;
+        let lists = std::iter::successors(Some(self.found), |&list| {
+            (list != Pool::NIL).then(|| env.arg(env.resolve(list), 1))
+        });
+        lists.take_while(|&list| list != Pool::NIL).map(|list| {
+            let pair = env.arg(env.resolve(list), 0);
+            [env.arg(pair, 0), env.arg(pair, 1)]
+        })
+    }
+
+    fn with(&self, machine: &mut Machine, pair: &[Cell]) -> Self {
+        let pair = machine.env.tuple(pair);
+        Self { found: machine.env.compound(Pool::CONS, &[pair, self.found]), ..self.clone() }
+    }
+
+    fn then_next(&self, machine: &mut Machine, next: Next) -> Next {
+        machine.then(Task::Decide(Self { index: self.index + 1, ..self.clone() }), next)
+    }
+
+    /// Makes an item and its instance from the candidate in hand, other than those that were found.
+    fn enter_new(&self, machine: &mut Machine) -> Option<Cells> {
+        let pair = machine.env.enter(self.candidate(), &self.collection.rigid)?;
+        let found: Vec<Cell> = self.pairs(machine).map(|[_, atom]| atom).collect();
+        found.into_iter().all(|atom| machine.env.differ(pair[1], atom)).then_some(pair)
+    }
+}
+
+pub(super) fn decide(machine: &mut Machine, progress: Progress, next: Next) -> Next {
+    let collection = &*progress.collection;
+    let (rigid, parent) = (&collection.rigid, collection.parent);
+    if progress.index as usize == collection.candidates.len() {
+        let mut items: Vec<Cell> = progress.pairs(machine).map(|[item, _]| item).collect();
         items.reverse();
-        return if fold(machine, collection.fold, &items, collection.result) {
-            next
-        } else {
-            unless_faulty(machine, collection.otherwise)
-        };
-    };
-    let Some(&[item, atom]) = machine.env.enter(candidate, &[]).as_deref() else { return FAIL };
-    let (parent, with_item) = (collection.parent, machine.env.compound(Pool::CONS, &[item, found]));
-    let without =
-        machine.then(Task::Decide { collection: Arc::clone(&collection), index: index + 1, found }, next);
-    machine.or_else(choices::Task::Holds(Literal { atom, positive: false }, parent), without);
-    let with = machine.then(Task::Decide { collection, index: index + 1, found: with_item }, next);
-    machine.then(choices::Task::Holds(Literal { atom, positive: true }, parent), with)
-}
-
-fn unless_faulty(machine: &Machine, next: Next) -> Next {
-    if machine.env.fault.is_some() { FAIL } else { next }
-}
-
-pub fn fold(machine: &mut Machine, fold: Aggregate, items: &[Cell], result: Cell) -> bool {
-    let (operator, start, combine): (_, _, fn(Number, Number) -> Number) = match fold {
-        Aggregate::List => {
-            let list = machine.env.list(items);
-            return machine.env.unify(result, list);
-        }
-        Aggregate::Count => return machine.env.unify(result, Cell::count(items.len() as u32)),
-        Aggregate::Sum => ("+", Some(Number::ZERO), |sum, item| &sum + &item),
-        Aggregate::Min => ("min", None, Number::min),
-        Aggregate::Max => ("max", None, Number::max),
-    };
-    // Items without a value yet stay in an expression, for the store to deal with.
-    let (mut known, mut open) = (start, Vec::new());
-    for &item in items {
-        match (machine.env.evaluate(item), known.take()) {
-            (Some(value), Some(so_far)) => known = Some(combine(so_far, value)),
-            (Some(value), None) => known = Some(value),
-            (None, so_far) => {
-                known = so_far;
-                open.push(item);
-            }
+        return conclude(machine, collection.fold, &items, collection.result, [next, collection.otherwise]);
+    }
+    let without = progress.then_next(machine, next);
+    let cases = machine.env.trying(|env| {
+        let mark = env.mark();
+        let pair = env.enter(progress.candidate(), rigid)?;
+        let own = env.vars(rigid);
+        let is_particular = env.vars(&pair[1..]).iter().all(|var| own.contains(var));
+        Some((env.project(rigid, Keep::Since(mark)), is_particular))
+    });
+    let Some((cases, is_particular)) = cases else { return without };
+    if !collection.is_settled && !is_particular {
+        return close(machine, progress, false, next);
+    }
+    if !rigid.is_empty() {
+        let terms = machine.env.tuple(rigid);
+        machine.or_else(cases::exclusion(cases.into_vec(), terms), without);
+    }
+    let Some(pair) = machine.env.enter(progress.candidate(), rigid) else { return FAIL };
+    if collection.may_overlap {
+        let found: Vec<Cell> = progress.pairs(machine).map(|[_, atom]| atom).collect();
+        if found.into_iter().any(|atom| machine.env.identical(atom, pair[1])) {
+            return without;
         }
     }
-    open.extend(known.map(|value| machine.env.pool.number(&value)));
-    let header = Cell::header(Tag::Functor, machine.env.pool.symbol(operator), 2);
-    let total = open.into_iter().reduce(|left, right| machine.env.compound(header, &[left, right]));
-    total.is_some_and(|total| machine.env.compare(result, Relation::Eq, total, ZeroDivisor::IsError))
+    if collection.is_settled {
+        return progress.with(machine, &pair).then_next(machine, next);
+    }
+    let holds = |positive| choices::Task::Holds(Literal { atom: pair[1], positive }, parent);
+    machine.or_else(holds(false), without);
+    let with = progress.with(machine, &pair).then_next(machine, next);
+    machine.then(holds(true), with)
+}
+
+/// The relaxation does not tell the candidate's instances apart, so they are proved one at a time.
+pub(super) fn close(machine: &mut Machine, progress: Progress, has_found: bool, next: Next) -> Next {
+    machine.or_else(Task::Extend { progress: progress.clone(), has_found }, next);
+    let Collection { rule, rigid, parent, .. } = &*progress.collection;
+    let mut terms = rigid.clone();
+    terms.extend(progress.pairs(machine).map(|[_, atom]| atom));
+    let (outer, mark) = (machine.env.vars(&terms), machine.env.mark());
+    let others = progress.enter_new(machine).map(|pair| {
+        let terms: Cells = outer.iter().copied().chain([pair[1]]).collect();
+        machine.env.project(&terms, Keep::Since(mark))
+    });
+    machine.env.undo(mark);
+    let next = progress.then_next(machine, next);
+    let deny = |region| choices::deny(parent.entry, *rule, outer.clone(), region);
+    others.into_iter().flatten().fold(next, |next, region| machine.then(deny(region), next))
+}
+
+pub(super) fn extend(machine: &mut Machine, progress: Progress, has_found: bool, next: Next) -> Next {
+    let Some(pair) = progress.enter_new(machine) else { return FAIL };
+    let holds = choices::Task::Holds(Literal { atom: pair[1], positive: true }, progress.collection.parent);
+    let found =
+        Task::Found { progress: progress.with(machine, &pair), has_found, entries: machine.model.len() };
+    let next = machine.then(found, next);
+    machine.then(holds, next)
+}
+
+/// The instances of one candidate are taken in the standard order, so that each set of them comes once.
+pub(super) fn found(
+    machine: &mut Machine,
+    progress: Progress,
+    has_found: bool,
+    entries: EntryId,
+    next: Next,
+) -> Next {
+    let atoms: Vec<Cell> = progress.pairs(machine).take(2).map(|[_, atom]| atom).collect();
+    let vars = machine.env.vars(&atoms[..1]);
+    if vars.is_empty() {
+        let [newest, before] = [0, atoms.len() - 1].map(|at| machine.env.tuple(&machine.env.args(atoms[at])));
+        let is_in_order = !has_found || machine.env.order(before, Relation::Lt, newest);
+        return if is_in_order {
+            machine.then(Task::Close { progress, has_found: true }, next)
+        } else {
+            FAIL
+        };
+    }
+    // An open choice may be one that the model has. That it may also be a new one is the doubt.
+    let open = machine.model.current(&machine.env, entries).map(|(_, entry)| entry).find(|entry| {
+        let is_choice =
+            entry.positive && entry.universal.is_none() && machine.traits(entry.predicate).chooses;
+        is_choice && machine.env.vars(&[entry.atom]).iter().any(|var| vars.contains(var))
+    });
+    let (open, predicate) =
+        open.map_or((None, machine.predicate_of(atoms[0])), |open| (Some(open.atom), open.predicate));
+    machine.cut_off(Cause::Cut(
+        "a findall ranges over choices that are not ground, so they cannot be listed",
+        predicate,
+    ));
+    let Some(open) = open else { return FAIL };
+    let known: Vec<Cell> =
+        machine.model.lists(predicate, true).ground().iter().map(|&id| machine.model[id].atom).collect();
+    let regions: Arc<[Region]> = known.into_iter().map(|atom| machine.env.skeleton(&[atom])).collect();
+    let (terms, next) =
+        (machine.env.tuple(&[open]), machine.then(Task::Found { progress, has_found, entries }, next));
+    cases::narrow(machine, regions, terms, 0, next)
 }

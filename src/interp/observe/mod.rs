@@ -1,20 +1,58 @@
 //! Observers: goals whose result depends on how far their variables are bound.
+//!
+//! Invariant: an observer sees all that the goals to its left have made of its inputs. `wait` is the one
+//! place that keeps this, for every way in which a body is run.
 
 mod collect;
+mod exhaust;
+mod fold;
+mod rigid;
+mod wait;
 
 use std::sync::Arc;
 
-pub use collect::{collect, fold};
+pub use collect::collect;
+pub use exhaust::exhaust;
+pub use fold::fold;
+pub use rigid::Rigid;
+pub use wait::{Readiness, readiness, sees_unbound};
 
 use super::agenda::{self, Next};
-use super::machine::Machine;
+use super::choices::EntryId;
+use super::machine::{Machine, Step};
+use crate::program::RuleId;
 use crate::term::Cell;
 use collect::Collection;
 
+/// How far a collection has come.
+#[derive(Clone)]
+pub struct Progress {
+    collection: Arc<Collection>,
+    /// The candidate in hand.
+    index: u32,
+    /// A list of tuples of an item and its instance, last first.
+    found: Cell,
+}
+
 #[derive(Clone)]
 pub enum Task {
-    /// Decides the candidates of a `findall` over choices; `found` lists the items so far, last first.
-    Decide { collection: Arc<Collection>, index: u32, found: Cell },
+    Decide(Progress),
+    /// A candidate with variables has no further true instance, or else one that comes after the newest found.
+    Close {
+        progress: Progress,
+        has_found: bool,
+    },
+    Extend {
+        progress: Progress,
+        has_found: bool,
+    },
+    /// The newest instance is proved, and the entries from this one on were made for it.
+    Found {
+        progress: Progress,
+        has_found: bool,
+        entries: EntryId,
+    },
+    Exhaust(EntryId, RuleId),
 }
 
 impl From<Task> for agenda::Task {
@@ -23,8 +61,14 @@ impl From<Task> for agenda::Task {
     }
 }
 
-pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Next {
-    match task {
-        Task::Decide { collection, index, found } => collect::decide(machine, collection, index, found, next),
-    }
+pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
+    Ok(match task {
+        Task::Decide(progress) => collect::decide(machine, progress, next),
+        Task::Close { progress, has_found } => collect::close(machine, progress, has_found, next),
+        Task::Extend { progress, has_found } => collect::extend(machine, progress, has_found, next),
+        Task::Found { progress, has_found, entries } => {
+            collect::found(machine, progress, has_found, entries, next)
+        }
+        Task::Exhaust(entry, rule) => return exhaust(machine, entry, rule, next),
+    })
 }

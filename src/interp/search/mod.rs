@@ -1,45 +1,42 @@
 //! From the machine's solutions to answers: the NMR check, projection, and no duplicates.
 
+mod distinct;
+mod passes;
+mod rival;
 mod suppose;
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashSet;
+
+pub use distinct::Distinct;
+pub(super) use rival::{Rival, let_rival_run};
 
 use super::agenda::{FAIL, Next, Task};
 use super::body::{self, Call, Mode};
 use super::budget::{Cause, Halt};
 use super::choices::{self, EntryId, ROOT};
-use super::machine::{Machine, Snapshot};
+use super::machine::{Machine, SavedDoubt, Snapshot};
 use super::{cases, settled, witness};
 use crate::env::{Cells, Keep, Region, Regions};
 use crate::program::PredId;
-use crate::term::{Cell, Tag, hash_of};
-
-/// When two answers count as different.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Distinct {
-    /// In their bindings and constraints.
-    Bindings,
-    /// Also in the choices that the query's own proof rests on.
-    #[default]
-    Assumptions,
-    /// Also in their justification, and in how they meet the global constraints.
-    Proofs,
-}
+use crate::term::{Cell, Tag};
+use distinct::Key;
 
 /// The machine stops when the query is proved, when the checks are met, and when the answer is one region.
 const PROVED: u32 = 1;
 const CHECKED: u32 = 2;
 const NARROWED: u32 = 3;
+/// From here on, the checks are met after an error.
+const FAILED: u32 = 4;
 
 /// An answer. The machine stays in its state until the next is asked for.
 pub(crate) struct Found {
     /// A region of the query's variables.
     pub region: Region,
+    /// The check that leaves it undecided. The machine then holds the bindings alone.
+    pub unfinished_check: Option<PredId>,
 }
-
-/// Tells answers apart: the bindings with the open choices, and a sum of hashes of the other choices.
-type Key = (Regions, u128);
 
 /// The state after the query's own proof.
 struct Proved {
@@ -48,7 +45,8 @@ struct Proved {
     choices: usize,
     entries: EntryId,
     blames: usize,
-    doubt: Option<Cause>,
+    doubt: SavedDoubt,
+    is_answered: bool,
 }
 
 pub(crate) struct Search<'p> {
@@ -63,13 +61,20 @@ pub(crate) struct Search<'p> {
     next: Option<Next>,
     proved: Option<Proved>,
     given: FxHashSet<Key>,
-    settled_checks_hold: bool,
+    are_settled_checks_met: bool,
     /// The choices above this many lead to further regions of the last answer.
     narrowing: usize,
     /// Why the pass before this one was not enough.
     cut_short: Option<Cause>,
-    /// The settled check being run.
-    running_check: Option<PredId>,
+    /// How many answers have been given.
+    count: usize,
+    /// The errors that were reached, to be reported if the checks can be met.
+    errors: Vec<Halt>,
+    /// The bindings for which a check could not be finished.
+    unchecked: VecDeque<(Region, PredId)>,
+    /// How the search ended, once it has, and the check in which it halted.
+    end: Option<Result<(), Halt>>,
+    halted_in: Option<PredId>,
 }
 
 impl<'p> Search<'p> {
@@ -91,10 +96,14 @@ impl<'p> Search<'p> {
             next: None,
             proved: None,
             given: FxHashSet::default(),
-            settled_checks_hold: false,
+            are_settled_checks_met: false,
             narrowing: 0,
             cut_short: None,
-            running_check: None,
+            count: 0,
+            errors: Vec::new(),
+            unchecked: VecDeque::new(),
+            end: None,
+            halted_in: None,
         }
     }
 
@@ -105,10 +114,24 @@ impl<'p> Search<'p> {
 
     /// The global constraint or odd loop that was being checked when the search halted, if one was.
     pub fn unfinished_check(&self) -> Option<PredId> {
-        let machine = &self.machine;
-        let is_check = |id: &PredId| machine.program.base.checks.contains(id);
-        let latest = || (1..machine.model.len()).rev().map(|id| machine.model[id].predicate).find(is_check);
-        self.running_check.or_else(|| choices::unfinished_forall(machine).filter(is_check)).or_else(latest)
+        match self.end {
+            Some(_) => self.halted_in,
+            None => self.machine.obligations.check(&self.machine.env),
+        }
+    }
+
+    /// Keeps the bindings of the last proof of the query, if a check on it was given up.
+    fn note_unchecked(&mut self) {
+        if let (Some(check), Some(proved)) = (self.machine.doubted_check.take(), self.proved.take()) {
+            const MOST_KEPT: usize = 100;
+            for region in proved.bindings {
+                if self.unchecked.len() < MOST_KEPT
+                    && self.unchecked.iter().all(|(known, _)| *known != region)
+                {
+                    self.unchecked.push_back((region, check));
+                }
+            }
+        }
     }
 
     fn is_settled(&self, atom: Cell) -> bool {
@@ -131,38 +154,6 @@ impl<'p> Search<'p> {
         body::call_rules(machine, call, Mode::Exact(ROOT), next)
     }
 
-    /// The next answer, or `None` when there is no other.
-    ///
-    /// If there is none at all, and the only doubt is that a recursion was cut, the search starts again
-    /// and lets it go twice as deep, for as long as fuel lasts.
-    pub fn next(&mut self) -> Result<Option<Found>, Halt> {
-        loop {
-            let machine = &mut self.machine;
-            let fuel = if self.cut_short.is_some() { machine.fuel() } else { u64::MAX };
-            let outer = machine.budget.begin_attempt(fuel);
-            let found = self.next_in_pass();
-            self.machine.budget.end_attempt(outer);
-            match (found, self.machine.doubt) {
-                (Ok(None), Some(Cause::Recurred(_))) if self.deepen() => {
-                    self.cut_short = self.machine.doubt.take();
-                    self.machine.history.clear();
-                    self.next = Some(self.prove_query());
-                }
-                (Err(Halt::OutOfFuel), _) => {
-                    return Err(self.cut_short.map_or(Halt::OutOfFuel, Halt::Unknown));
-                }
-                (found, _) => return found,
-            }
-        }
-    }
-
-    fn deepen(&mut self) -> bool {
-        let machine = &mut self.machine;
-        machine.history.solutions == 0
-            && !machine.traits(machine.predicate_of(self.query)).writes
-            && machine.model.deepen()
-    }
-
     fn next_in_pass(&mut self) -> Result<Option<Found>, Halt> {
         let mut next = match self.next.replace(FAIL) {
             Some(next) if next != FAIL => next,
@@ -178,19 +169,30 @@ impl<'p> Search<'p> {
             }
         };
         loop {
-            next = match self.machine.run(0, next)? {
+            let stop = match self.machine.run(0, next) {
+                Err(error @ Halt::Error { .. }) => {
+                    next = self.defer(error)?;
+                    continue;
+                }
+                stop => stop?,
+            };
+            next = match stop {
                 None => {
                     self.machine.restore(self.start);
                     return Ok(None);
                 }
                 Some(PROVED) => self.check()?,
                 Some(CHECKED) => self.narrow()?,
+                Some(failed @ FAILED..) => match choices::coarse_choice(&self.machine) {
+                    Some(cause) => self.machine.cut_off(cause),
+                    None => return Err(self.errors.swap_remove((failed - FAILED) as usize)),
+                },
                 Some(_) => {
                     let vars = self.machine.env.args(self.query);
                     let region = self.machine.env.project(&vars, Keep::All).into_iter().next();
                     self.machine.check_fault()?;
                     match region {
-                        Some(region) => return Ok(Some(Found { region })),
+                        Some(region) => return Ok(Some(Found { region, unfinished_check: None })),
                         None => FAIL,
                     }
                 }
@@ -205,97 +207,112 @@ impl<'p> Search<'p> {
         regions
     }
 
-    fn key(&mut self, bindings: &Regions, entries: EntryId) -> Key {
-        let machine = &mut self.machine;
-        let (mut terms, mut sum) = (machine.env.args(self.query).into_vec(), 0u128);
-        let (vars, mut seen) = (terms.len(), FxHashSet::default());
-        let end = if self.distinct == Distinct::Assumptions { entries } else { 1 };
-        for id in 1..end {
-            let entry = &machine.model[id];
-            if !machine.traits(entry.predicate).chooses || entry.is_replaced(&machine.env) {
-                continue;
-            }
-            let atom = machine.env.intern(entry.atom);
-            if !atom.is_constant() {
-                terms.extend([atom, Cell::count(entry.positive.into())]);
-            } else if atom == entry.atom
-                || machine.model.find(&mut machine.env, atom).is_none() && seen.insert(atom)
-            {
-                sum = sum.wrapping_add(scramble(hash_of(&(entry.positive, atom))));
-            }
-        }
-        (if terms.len() > vars { machine.env.project(&terms, Keep::All) } else { bindings.clone() }, sum)
-    }
-
     /// The query is proved: go on to the checks, unless this answer was given already.
     fn check(&mut self) -> Result<Next, Halt> {
+        self.note_unchecked();
         let (bindings, entries) = (self.bindings(), self.machine.model.len());
-        let key = self.key(&bindings, entries);
+        let own_choices = if self.distinct == Distinct::Assumptions { entries } else { 1 };
+        let key = distinct::key(&mut self.machine, &bindings, own_choices);
         if bindings.is_empty() {
             return Ok(FAIL);
         }
-        if self.given.contains(&key) {
-            self.machine.history.solutions += 1;
+        let machine = &mut self.machine;
+        if self.distinct != Distinct::Models && self.given.contains(&key) {
+            machine.history.solutions += 1;
             return Ok(FAIL);
         }
-        if !self.settled_checks_hold && self.violated_settled_check()?.is_some() {
-            self.machine.agenda.cut(0);
-            return Ok(FAIL);
-        }
-        self.settled_checks_hold = true;
-        let (checks, machine) = (self.open_checks(), &mut self.machine);
-        self.proved = Some(Proved {
-            bindings,
-            key,
-            choices: machine.agenda.depth(),
-            entries,
-            blames: machine.history.blames(),
-            doubt: machine.doubt,
-        });
-        let stop = machine.then(Task::Stop(CHECKED), FAIL);
-        Ok(choices::then_check(machine, &checks, stop))
+        let (choices, blames, doubt) =
+            (machine.agenda.depth(), machine.history.blames(), machine.save_doubt());
+        self.proved = Some(Proved { bindings, key, choices, entries, blames, doubt, is_answered: false });
+        self.then_check(CHECKED)
     }
 
     /// A settled check is the same in every model, so it is run once.
-    fn violated_settled_check(&mut self) -> Result<Option<Cell>, Halt> {
+    fn settled_checks_hold(&mut self) -> Result<bool, Halt> {
         for check in self.checks.clone() {
-            if !self.is_settled(check) {
+            if self.are_settled_checks_met || !self.is_settled(check) {
                 continue;
             }
-            self.running_check = Some(self.machine.predicate_of(check));
-            let answers = self.machine.quietly(|machine| machine.answers_of(check, &[], false))?;
-            self.running_check = None;
-            if answers.iter().any(|(region, _)| !region.is_undecided()) {
-                return Ok(Some(check));
+            let (machine, mut is_violated, mut is_undecided) = (&mut self.machine, false, false);
+            let (mark, predicate) = (machine.env.mark(), machine.predicate_of(check));
+            machine.obligations.work_for(&mut machine.env, Some(predicate));
+            let start =
+                |machine: &mut Machine, stop| settled::call(machine, Call { atom: check, proof: None }, stop);
+            machine.quietly(|machine| {
+                machine.solve(start, |machine| {
+                    for region in machine.env.project_linear(&[], Keep::Since(mark)) {
+                        *(if region.is_undecided() { &mut is_undecided } else { &mut is_violated }) = true;
+                    }
+                    Ok(!is_violated)
+                })
+            })?;
+            if is_violated {
+                machine.agenda.cut(0);
+                return Ok(false);
             }
-            if !answers.is_empty() {
+            if is_undecided {
                 return Err(Halt::Unknown(Cause::NonLinear));
             }
+            machine.obligations.work_for(&mut machine.env, None);
         }
-        Ok(None)
+        self.are_settled_checks_met = true;
+        Ok(true)
+    }
+
+    /// The tasks that meet the checks and then stop.
+    fn then_check(&mut self, stop: u32) -> Result<Next, Halt> {
+        if !self.settled_checks_hold()? {
+            return Ok(FAIL);
+        }
+        let (checks, mut next) = (self.open_checks(), self.machine.then(Task::Stop(stop), FAIL));
+        if stop == CHECKED {
+            next = self.machine.then(cases::Task::Linearise, next);
+        }
+        Ok(choices::then_check(&mut self.machine, &checks, next))
+    }
+
+    /// An error counts only if the choices that lead to it extend to a stable model. So the checks go on in
+    /// place of whatever was left to do, and the error is reported if they are met.
+    fn defer(&mut self, error: Halt) -> Result<Next, Halt> {
+        self.machine.env.undo(self.machine.env.mark());
+        self.errors.push(error);
+        self.then_check(FAILED + self.errors.len() as u32 - 1)
     }
 
     /// The checks are met. If they left the bindings as they were, no other way to meet them matters.
     fn narrow(&mut self) -> Result<Next, Halt> {
-        if let Some(cause) = choices::coarse_choice(&mut self.machine) {
-            return Ok(self.machine.cut_off(cause));
+        if let Some(cause) = choices::coarse_choice(&self.machine) {
+            // Only further ways to meet the checks are in doubt, and there is no end of those.
+            let is_moot = self.proved.as_ref().is_some_and(|proved| proved.is_answered);
+            return Ok(if is_moot { FAIL } else { self.machine.cut_off(cause) });
         }
+        self.machine.obligations.work_for(&mut self.machine.env, None);
         settled::confirm_assumptions(&mut self.machine)?;
-        let Some(proved) = self.proved.take() else { return Ok(FAIL) };
+        let Some(mut proved) = self.proved.take() else { return Ok(FAIL) };
         self.machine.history.solutions += 1;
-        let is_unchanged = choices::commitments(&mut self.machine) == proved.entries;
+        let is_unchanged = choices::commitments(&self.machine) == proved.entries
+            && !proved.bindings.iter().any(Region::is_undecided);
         let mut bindings = if is_unchanged { proved.bindings.clone() } else { self.bindings() };
-        if self.distinct != Distinct::Proofs {
+        let is_final = bindings == proved.bindings && !bindings.iter().any(Region::is_undecided);
+        proved.is_answered |= is_final && self.distinct == Distinct::Proofs;
+        if is_final {
+            self.unchecked.retain(|(region, _)| !bindings.contains(region));
+        }
+        if self.distinct == Distinct::Models {
+            let entries = self.machine.model.len();
+            if !self.given.insert(distinct::key(&mut self.machine, &bindings, entries)) {
+                bindings.clear();
+            }
+        } else if self.distinct != Distinct::Proofs {
             let (_, sum) = proved.key;
-            let is_final = bindings == proved.bindings && !bindings.iter().any(Region::is_undecided);
             if !is_final || self.distinct == Distinct::Bindings {
                 bindings.retain(|region| self.given.insert((smallvec::smallvec![region.clone()], sum)));
             }
             if is_final {
+                self.machine.history.has_passed_over |= self.machine.agenda.has_alternative(proved.choices);
                 self.machine.agenda.cut(proved.choices);
                 self.machine.history.pardon(proved.blames);
-                self.machine.doubt =
-                    proved.doubt.or(self.machine.doubt.filter(|_| self.machine.tables.was_assumed()));
+                self.machine.restore_doubt(proved.doubt);
                 self.given.insert(proved.key.clone());
             }
         }
@@ -328,11 +345,4 @@ impl<'p> Search<'p> {
             self.machine.agenda.pop_above(0);
         }
     }
-}
-
-/// Spreads a hash over 128 bits, so that sums of different sets do not meet.
-fn scramble(hash: u64) -> u128 {
-    const ODD: u128 = 0x2360_ed05_1fc6_5da4_4385_df64_9fcc_f645;
-    let spread = (u128::from(hash) + 1).wrapping_mul(ODD);
-    (spread ^ spread >> 61).wrapping_mul(ODD)
 }

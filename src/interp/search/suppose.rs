@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::Search;
 use crate::interp::agenda::{self, FAIL, Next};
 use crate::interp::budget::Halt;
-use crate::interp::choices::{self, EntryId, Instance, Literal, Parent, ROOT, Task};
+use crate::interp::choices::{self, EntryId, Instance, Literal, Parent, ROOT, Refutation, Task};
 use crate::interp::machine::Machine;
 use crate::interp::witness;
 use crate::term::{Cell, deeper};
@@ -71,10 +71,10 @@ impl Search<'_> {
     /// can be neither. Those are entered without a proof, and returned.
     pub fn violate(&mut self, check: Cell, fuel: u64) -> Result<Vec<EntryId>, Halt> {
         let machine = &mut self.machine;
-        let (start, mut supposed) = (machine.snapshot(), Vec::new());
+        let (program, start, mut supposed) = (machine.program, machine.snapshot(), Vec::new());
         let instances =
             machine.asking(fuel, |machine| choices::instances(machine, check, &[]))?.unwrap_or_default();
-        for instance in instances.iter().filter(|instance| instance.region.is_ground()) {
+        for instance in instances.iter().filter(|instance| instance.is_plain(program)) {
             let nogood = choices::nogood(machine, ROOT, instance, instance.region.terms(), false);
             if extend(machine, fuel, |machine, next| machine.then(Task::Nogood(nogood), next))? != Some(false)
             {
@@ -126,8 +126,7 @@ impl Search<'_> {
             };
             let refuted = extend(machine, fuel, |machine, next| {
                 let outer = machine.env.tuple(&[]);
-                machine
-                    .then(Task::Instances { entry: ROOT, instances: instances.into(), outer, index: 0 }, next)
+                machine.then(Task::Instances(Refutation::new(ROOT, instances.into(), outer)), next)
             });
             if refuted? == Some(true) {
                 return Ok(true);
@@ -145,7 +144,7 @@ fn extend(
 ) -> Result<Option<bool>, Halt> {
     let (snapshot, floor) = (machine.snapshot(), machine.agenda.depth());
     let stop = machine.then(agenda::Task::Stop(0), FAIL);
-    let flush = machine.then(Task::Flush(0), stop);
+    let flush = choices::then_meet_obligations(machine, stop);
     let next = tasks(machine, flush);
     let holds = machine.asking(fuel, |machine| Ok(machine.run(floor, next)?.is_some()));
     machine.agenda.cut(floor);

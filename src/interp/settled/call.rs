@@ -5,17 +5,15 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Task, tabling};
+use super::{Task, race, tabling};
 use crate::env::{Mark, Shape};
 use crate::interp::agenda::{self, FAIL, Next};
 use crate::interp::body::{self, Call, Mode};
+use crate::interp::budget::Cause;
 use crate::interp::machine::{Context, Machine, Step};
 use crate::interp::{Distinct, choices};
 use crate::program::{Candidates, PredId};
 use crate::term::Cell;
-
-/// Terms that nest this deeply, where recursion builds them, are taken for a sign of endless growth.
-pub(super) const DEEP: usize = 24;
 
 /// The shapes of the calls so far. A collision costs a table, and nothing else.
 #[derive(Default)]
@@ -55,10 +53,23 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
     // A walk down a list ends by itself, and a table would cut its unknowns off from their constraints.
     let is_walk =
         |at: usize| machine.env.is_list_of_unknowns(machine.env.arg(machine.env.resolve(call.atom), at));
-    if traits.tabled && (is_ground || !traits.shrinks.is_some_and(is_walk))
-        || traits.heavy && needs_one_proof && !traits.writes
+    let is_remembered = traits.tabled && (is_ground || !traits.shrinks.is_some_and(is_walk))
+        || traits.heavy && needs_one_proof && !traits.writes;
+    if let Some((calls, most)) = machine.tables.size_bound
+        && traits.tabled
+        && !traits.finite
+        && matches!(machine.context, Context::Query)
     {
-        if matches!(machine.context, Context::Table(_)) || traits.grows && is_deep(machine, call.atom) {
+        let count = machine.env.get(calls).id();
+        if count == most {
+            return Ok(machine.cut_off(Cause::Recurred(machine.predicate_of(call.atom))));
+        }
+        machine.env.set(calls, Cell::count(count + 1));
+    } else if is_remembered
+        // A table would cut a rigid variable off from the choice that it belongs to.
+        && (traits.seen.is_empty() || machine.rigid.touched_by(&machine.env, &[call.atom]).is_empty())
+    {
+        if matches!(machine.context, Context::Table(_)) || race::is_generalised(machine, call.atom)? {
             return tabling::call_table(machine, call, next);
         }
         if machine.tables.repeats.unexamined > 0 {
@@ -94,10 +105,6 @@ fn call_facts(machine: &mut Machine, call: Call, next: Next) -> Next {
         machine.agenda.cut(choices);
     }
     next
-}
-
-pub fn is_deep(machine: &Machine, term: Cell) -> bool {
-    machine.env.depth(term, DEEP) == DEEP
 }
 
 fn is_writing(machine: &Machine, shape: u64, next: Next) -> bool {

@@ -1,78 +1,89 @@
 //! Goals that stand later in a body, but may be all that bounds the recursion which is about to be called.
-
-use crate::env::Filling;
-use crate::interp::body::{Body, Call};
-use crate::interp::budget::Halt;
-use crate::interp::machine::Machine;
-use crate::program::{GoalKind, PredId, Rule};
-use crate::term::Cell;
+//!
+//! A later test that is ground already is tried now, and a later equation that has one value for a variable
+//! of the call gives it now. Neither raises an error, and each is run again in its own place.
 
 use super::call;
+use crate::env::{Cells, Filling};
+use crate::interp::body::Body;
+use crate::interp::machine::Machine;
+use crate::program::{Goal, GoalKind, Rule};
+use crate::term::{Cell, Relation, Tag};
 
 /// How many later goals are looked at.
-const REACH: usize = 8;
+const REACH: usize = 32;
 
-/// So many calls of a safe recursion are taken for a sign that it may not end by itself.
-pub const MANY_CALLS: u64 = 256;
-
-/// Is there a later goal that has no solution in any model?
-pub fn later_goal_fails(
-    machine: &mut Machine,
-    rule: &Rule,
-    body: Body,
-    callee: PredId,
-) -> Result<bool, Halt> {
-    let (traits, calls) = (machine.traits(callee), machine.budget.calls[callee as usize]);
-    if machine.traits(rule.predicate()).writes {
-        return Ok(false);
+/// Returns false if a later goal has no solution.
+pub fn look_ahead(machine: &mut Machine, rule: &Rule, body: Body, callee: Cell) -> bool {
+    if body.at == body.end || machine.traits(rule.predicate()).writes {
+        return true;
     }
-    // Running a goal early doubles its cost, so it is only sampled, until that has paid in this rule.
-    let may_run = traits.safe
-        && (calls >= MANY_CALLS && calls.is_power_of_two()
-            || machine.tables.bounded_late.contains(&body.rule));
+    let later = &rule.goals()[body.at as usize..(body.end as usize).min(body.at as usize + REACH)];
     let mut filling = Filling::new(&rule.code, body.slots);
-    for goal in rule.goals()[body.at as usize..body.end as usize].iter().take(REACH) {
-        if let GoalKind::Compare(relation, _) = goal.kind
-            && let &[left, right] = rule.args(goal.term)
-            && let Some(left) = machine.env.small_value(&filling, left, 2)
-            && let Some(right) = machine.env.small_value(&filling, right, 2)
-            && !relation.accepts(left.cmp(&right))
-        {
-            return Ok(true);
-        }
-        let GoalKind::Call(predicate) = goal.kind else { continue };
-        let later = machine.traits(predicate);
-        if later.is_table {
-            let atom = machine.env.build(&mut filling, goal.term);
-            if machine.env.is_ground(atom) && !call::is_fact(machine, predicate, atom) {
-                return Ok(true);
+    for goal in later {
+        let holds = match goal.kind {
+            GoalKind::Compare(..) => compare(machine, rule, body, goal, callee),
+            GoalKind::Call(table) if machine.traits(table).is_table => {
+                let atom = machine.env.build(&mut filling, goal.term);
+                !machine.env.is_ground(atom) || call::is_fact(machine, table, atom)
             }
-        }
-        if may_run && later.safe && later.finite && !later.observes {
-            let atom = machine.env.build(&mut filling, goal.term);
-            if has_no_solution(machine, atom)? {
-                machine.tables.bounded_late.insert(body.rule);
-                return Ok(true);
-            }
+            _ => true,
+        };
+        if !holds {
+            return false;
         }
     }
-    Ok(false)
+    true
 }
 
-/// Asks the relaxation. An error or a doubt is left for the proof to meet, if it ever gets there.
-fn has_no_solution(machine: &mut Machine, atom: Cell) -> Result<bool, Halt> {
-    let (doubt, mut is_solved) = (machine.doubt.take(), false);
-    let result = machine.attempt(machine.fuel(), |machine| {
-        let start = |machine: &mut Machine, stop| call::call(machine, Call { atom, proof: None }, stop);
-        machine.solve(start, |_| {
-            is_solved = true;
-            Ok(false)
-        })
-    });
-    let is_certain = machine.doubt.is_none();
-    machine.doubt = doubt.or(machine.doubt.filter(|_| machine.tables.was_assumed()));
-    match result {
-        Err(Halt::Error { .. }) => Ok(false),
-        result => Ok(result?.is_some() && is_certain && !is_solved),
+fn compare(machine: &mut Machine, rule: &Rule, body: Body, goal: &Goal, callee: Cell) -> bool {
+    let (GoalKind::Compare(relation, zero), &[left, right]) = (goal.kind, rule.args(goal.term)) else {
+        return true;
+    };
+    let (env, mut filling) = (&mut machine.env, Filling::new(&rule.code, body.slots));
+    if let Some(left) = env.small_value(&filling, left, 4)
+        && let Some(right) = env.small_value(&filling, right, 4)
+    {
+        return relation.accepts(left.cmp(&right));
     }
+    let mut unknown = None;
+    for (var, _) in rule.occurrences(goal.term) {
+        let value = env.resolve(Cell::var(body.slots + var.id()));
+        if !value.is_constant() && (!value.is(Tag::Var) || *unknown.get_or_insert(value) != value) {
+            return true;
+        }
+    }
+    if unknown.is_some_and(|unknown| {
+        relation != Relation::Eq || !may_bind_early(machine, rule, body, unknown, callee)
+    }) {
+        return true;
+    }
+    let env = &mut machine.env;
+    let mark = env.mark();
+    let [left, right] = [left, right].map(|side| env.build(&mut filling, side));
+    let (holds, is_in_error) = (env.compare(left, relation, right, zero), env.fault.take().is_some());
+    if !holds || unknown.is_none_or(|unknown| !env.resolve(unknown).is_constant()) {
+        env.undo(mark);
+    }
+    holds || is_in_error
+}
+
+/// No observer may see the value too soon, and no goal may have been about to give the variable an
+/// expression that only equals it.
+fn may_bind_early(machine: &mut Machine, rule: &Rule, body: Body, unknown: Cell, callee: Cell) -> bool {
+    let slots: Cells = (0..rule.vars().len() as u32).map(|var| Cell::var(body.slots + var)).collect();
+    let shrinks = machine.traits(machine.predicate_of(callee)).shrinks;
+    let is_passed = || {
+        machine.env.args(callee).contains(&unknown)
+            || rule.goals()[body.at as usize..]
+                .iter()
+                .filter(|goal| matches!(goal.kind, GoalKind::Compare(Relation::Eq, _)))
+                .count()
+                > 1
+    };
+    shrinks.is_none()
+        && is_passed()
+        && !machine.program.dual(body.rule).has_inputs()
+        && !machine.env.may_hold_expression(&slots)
+        && !machine.program.holds_expressions(rule.predicate())
 }

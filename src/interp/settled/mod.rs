@@ -3,16 +3,18 @@
 mod call;
 mod lookahead;
 mod negation;
+mod race;
 mod solutions;
 mod tables;
 mod tabling;
 
-pub use call::{call, is_deep};
-pub use lookahead::{MANY_CALLS, later_goal_fails};
+pub use call::call;
+pub use lookahead::look_ahead;
 pub use negation::{negate, negate_in};
+pub use race::{is_generalised, posed};
 pub use solutions::Solutions;
 pub(crate) use tables::{TableId, Tables};
-pub use tabling::{Consumer, MEETS_ITSELF, Producer, call_table, confirm_assumptions, consume, widened};
+pub use tabling::{Consumer, MEETS_ITSELF, Producer, call_table, confirm_assumptions, consume};
 
 use super::agenda::{self, Next};
 use super::machine::Machine;

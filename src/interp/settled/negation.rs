@@ -1,6 +1,6 @@
 //! Constructive negation of a settled goal: its variables lie outside each of its answers.
 
-use super::call::{self, DEEP};
+use super::call;
 use super::solutions::Solutions;
 use crate::env::Keep;
 use crate::interp::agenda::{FAIL, Next};
@@ -10,6 +10,9 @@ use crate::interp::cases;
 use crate::interp::choices::{self, Parent, Postponed, ROOT};
 use crate::interp::machine::{Context, Machine, Step};
 use crate::term::Cell;
+
+/// Answers that nest this deeply are taken for a sign of endless growth.
+const DEEP: usize = 24;
 
 /// So many answers of a goal that makes new numbers are taken for a sign of the same.
 const MANY: usize = 500;
@@ -42,7 +45,7 @@ pub fn negate_in(machine: &mut Machine, body: Body, atom: Cell, next: Next) -> S
         let next = body::then_body(machine, Body { at: body.at - 1, end: body.at, ..body }, next);
         Ok(body::then_body(machine, body, next))
     } else if may_wait {
-        choices::postpone(machine, Postponed::negation(atom));
+        choices::postpone(machine, Postponed::Negation(atom));
         Ok(rest)
     } else {
         unfold(machine, atom, rest)
@@ -85,7 +88,7 @@ fn exclude_answers(
             answers.insert(region);
         }
         let count = answers.regions.len();
-        endless = may_give_up && (count > most || count > DEEP / 2 && call::is_deep(machine, terms));
+        endless = may_give_up && (count > most || count > DEEP / 2 && machine.env.depth(terms, DEEP) == DEEP);
         Ok(!always && !endless)
     };
     machine.solve(|machine, stop| call::call(machine, Call { atom, proof: None }, stop), each)?;

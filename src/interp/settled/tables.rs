@@ -11,10 +11,12 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::call::Repeats;
+use super::race::Races;
 use super::solutions::Solutions;
 use crate::env::{Region, Regions};
 use crate::interp::body::Body;
 use crate::program::{PredId, RuleId};
+use crate::term::Cell;
 
 pub(crate) type TableId = u32;
 
@@ -50,6 +52,8 @@ pub(crate) struct Table {
     /// Those answers that have variables, and so may make a later one redundant.
     pub(super) general: Vec<u32>,
     pub(super) proofs: Vec<Regions>,
+    /// Once it is complete: for a variable, the answers by the constant that they give it.
+    columns: FxHashMap<usize, FxHashMap<Cell, Arc<[u32]>>>,
     pub(super) is_complete: bool,
     /// Has a goal gone on as if it had no further answers?
     pub(super) is_assumed_complete: bool,
@@ -74,19 +78,43 @@ impl Table {
         self.proofs.get(index as usize).map_or(&[], |regions| regions)
     }
 
+    /// The only answers that can fit these values of the call's variables, if an index can tell.
+    pub(super) fn matching(&mut self, values: &[Cell]) -> Option<Arc<[u32]>> {
+        let at = values
+            .iter()
+            .position(|value| value.is_constant())
+            .filter(|_| self.is_complete && self.general.is_empty())?;
+        let column = self.columns.entry(at).or_insert_with(|| {
+            let mut column: FxHashMap<Cell, Vec<u32>> = FxHashMap::default();
+            self.answers
+                .regions
+                .iter()
+                .zip(0..)
+                .for_each(|(answer, index)| column.entry(answer.terms()[at]).or_default().push(index));
+            column.into_iter().map(|(value, indices)| (value, indices.into())).collect()
+        });
+        Some(column.get(&values[at]).cloned().unwrap_or_default())
+    }
+
     pub(super) fn is_asleep(&self) -> bool {
         self.position.is_none() && self.ready.is_empty() && !self.is_complete
     }
 }
 
+/// Finds the table of a call.
 #[derive(Default)]
-pub(crate) struct Tables {
-    pub all: Vec<Table>,
+pub(super) struct Directory {
     by_call: FxHashMap<Arc<Region>, TableId>,
     /// The tables of calls with variables, by the hash of their terms.
     by_skeleton: FxHashMap<u64, Vec<TableId>>,
     /// For each predicate, the sets of arguments that a table's call leaves free while it fixes the others.
     free_arguments: FxHashMap<PredId, Vec<Vec<usize>>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Tables {
+    pub all: Vec<Table>,
+    pub(super) directory: Directory,
     pub(super) stack: Vec<TableId>,
     /// Where the stack of the innermost negation or `findall` begins.
     pub(super) base: usize,
@@ -94,8 +122,9 @@ pub(crate) struct Tables {
     pub(super) assumed_complete: Vec<TableId>,
     was_assumed: bool,
     pub(super) repeats: Repeats,
-    /// The rules whose recursion a later goal has been seen to bound.
-    pub(super) bounded_late: FxHashSet<RuleId>,
+    pub(super) races: Races,
+    /// In a pass that bounds the size of proofs: a register that counts the recursive calls, and their limit.
+    pub size_bound: Option<(u32, u32)>,
 }
 
 impl std::ops::Index<TableId> for Tables {
@@ -114,17 +143,18 @@ impl std::ops::IndexMut<TableId> for Tables {
 
 impl Tables {
     pub(super) fn find(&self, call: &Region) -> Option<TableId> {
-        self.by_call.get(call).copied()
+        self.directory.by_call.get(call).copied()
     }
 
     pub(super) fn free_arguments(&self, predicate: PredId) -> &[Vec<usize>] {
-        self.free_arguments.get(&predicate).map_or(&[], Vec::as_slice)
+        self.directory.free_arguments.get(&predicate).map_or(&[], Vec::as_slice)
     }
 
     /// Recent calls with the same terms that may answer this one: complete, or its positive ancestors.
     pub(super) fn similar(&self, call: &Region) -> Vec<TableId> {
         const RECENT: usize = 16;
-        let same_terms = self.by_skeleton.get(&crate::term::hash_of(call.skeleton())).into_iter().flatten();
+        let same_terms =
+            self.directory.by_skeleton.get(&crate::term::hash_of(call.skeleton())).into_iter().flatten();
         let usable = |id: &TableId| {
             let table = &self[*id];
             (table.is_complete || table.position.is_some_and(|position| position >= self.base))
@@ -136,20 +166,21 @@ impl Tables {
     pub(super) fn create(&mut self, predicate: PredId, call: Region, rules: VecDeque<Strand>) -> TableId {
         let (id, call) = (self.all.len() as TableId, Arc::new(call));
         if !call.is_ground() {
-            self.by_skeleton.entry(crate::term::hash_of(call.skeleton())).or_default().push(id);
+            self.directory.by_skeleton.entry(crate::term::hash_of(call.skeleton())).or_default().push(id);
         }
         if let Some(free) = call.free_arguments()
             && !self.free_arguments(predicate).contains(&free)
         {
-            self.free_arguments.entry(predicate).or_default().push(free);
+            self.directory.free_arguments.entry(predicate).or_default().push(free);
         }
-        self.by_call.insert(Arc::clone(&call), id);
+        self.directory.by_call.insert(Arc::clone(&call), id);
         self.all.push(Table {
             predicate,
             call,
             answers: Solutions::default(),
             general: Vec::new(),
             proofs: Vec::new(),
+            columns: FxHashMap::default(),
             is_complete: rules.is_empty(),
             is_assumed_complete: false,
             ready: rules,

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::call::DEEP;
+use super::race;
 use super::tables::{Strand, Suspended, TableId, Waiting};
 use crate::env::{Cells, Keep, Mark, Region, Regions};
 use crate::interp::agenda::{FAIL, Next, Retry, Task};
@@ -21,6 +21,8 @@ pub struct Consumer {
     table: TableId,
     vars: Cell,
     proof: Option<Cell>,
+    /// The answers to take, if not all.
+    only: Option<Arc<[u32]>>,
     index: u32,
 }
 
@@ -35,24 +37,36 @@ pub struct Producer {
 
 pub fn call_table(machine: &mut Machine, call: Call, next: Next) -> Step {
     let predicate = machine.predicate_of(call.atom);
-    let traits = machine.traits(predicate);
-    let posed = if traits.grows { widened(machine, call.atom) } else { call.atom };
-    let keep = Keep::Call { disequations: traits.observes };
-    let Some(key) = machine.env.project(&[posed], keep).pop() else { return Ok(FAIL) };
-    if !machine.env.has_skeleton(&key, &[posed]) && machine.env.enter(&key, &[posed]).is_none() {
-        return Ok(FAIL);
-    }
-    let vars = machine.env.slots(&[posed]);
-    let table = table_for(machine, predicate, key, posed);
-    if posed != call.atom && !machine.env.unify(posed, call.atom) {
-        return Ok(FAIL);
-    }
+    let (table, vars) = if race::is_generalised(machine, call.atom)? {
+        let table = machine.tables.races.winner(predicate).unwrap_or_else(|| {
+            let general = race::most_general(machine, predicate);
+            let key = machine.env.skeleton(&[general]);
+            table_for(machine, predicate, key, general)
+        });
+        machine.env.intern_args(call.atom);
+        (table, machine.env.args(call.atom))
+    } else {
+        let keep = Keep::Call { disequations: machine.traits(predicate).observes };
+        let Some(key) = machine.env.project(&[call.atom], keep).pop() else { return Ok(FAIL) };
+        if !machine.env.has_skeleton(&key, &[call.atom]) && machine.env.enter(&key, &[call.atom]).is_none() {
+            return Ok(FAIL);
+        }
+        (table_for(machine, predicate, key, call.atom), machine.env.slots(&[call.atom]))
+    };
     if !machine.tables[table].is_complete && matches!(machine.context, Context::Table(_)) {
         suspend(machine, table, &vars, call.proof, next);
         return Ok(FAIL);
     }
-    let vars = machine.env.tuple(&vars);
-    consume(machine, Consumer { table, vars, proof: call.proof, index: 0 }, next)
+    let (only, vars) = (machine.tables[table].matching(&vars), machine.env.tuple(&vars));
+    consume(machine, Consumer { table, vars, proof: call.proof, only, index: 0 }, next)
+}
+
+/// Runs the table of a call without constraints to its end.
+pub(super) fn complete(machine: &mut Machine, atom: Cell) -> Result<TableId, Halt> {
+    let key = machine.env.skeleton(&[atom]);
+    let table = table_for(machine, machine.predicate_of(atom), key, atom);
+    while reaches_answer(machine, table, machine.tables[table].answer_count())? {}
+    Ok(table)
 }
 
 /// Decides a ground call from the table of a more general one, if that can. A compound is not looked
@@ -83,17 +97,6 @@ pub fn look_up(machine: &mut Machine, call: Call) -> Option<bool> {
     None
 }
 
-/// The call with a variable for each argument that has grown too deep.
-pub fn widened(machine: &mut Machine, atom: Cell) -> Cell {
-    let mut args = machine.env.args(atom);
-    for arg in &mut args {
-        if machine.env.depth(*arg, DEEP) >= DEEP - 1 {
-            *arg = machine.env.new_var();
-        }
-    }
-    machine.env.compound(machine.env.header(machine.env.resolve(atom)), &args)
-}
-
 /// The table of a variant of the call, or of one whose constraints it entails, or else a new one.
 fn table_for(machine: &mut Machine, predicate: PredId, key: Region, atom: Cell) -> TableId {
     if let Some(table) = machine.tables.find(&key) {
@@ -114,12 +117,18 @@ fn table_for(machine: &mut Machine, predicate: PredId, key: Region, atom: Cell) 
 }
 
 pub fn consume(machine: &mut Machine, consumer: Consumer, next: Next) -> Step {
-    let Consumer { table, vars, proof, index } = consumer;
-    if !reaches_answer(machine, table, index as usize)? {
-        return Ok(FAIL);
-    }
-    if !machine.tables[table].is_complete || index as usize + 1 < machine.tables[table].answer_count() {
-        machine.or_retry(Retry::Answers(Consumer { index: index + 1, ..consumer }), next);
+    let Consumer { table, vars, proof, .. } = consumer;
+    let (index, is_last) = match &consumer.only {
+        Some(only) if only.is_empty() => return Ok(FAIL),
+        Some(only) => (only[consumer.index as usize], consumer.index as usize + 1 == only.len()),
+        None if !reaches_answer(machine, table, consumer.index as usize)? => return Ok(FAIL),
+        None => {
+            let table = &machine.tables[table];
+            (consumer.index, table.is_complete && consumer.index as usize + 1 == table.answer_count())
+        }
+    };
+    if !is_last {
+        machine.or_retry(Retry::Answers(Consumer { index: consumer.index + 1, ..consumer }), next);
     }
     let (answer, vars) = (&machine.tables[table].answers.regions[index as usize], machine.env.args(vars));
     if answer.clashes_with(&vars) || machine.env.enter(answer, &vars).is_none() {
@@ -137,9 +146,18 @@ fn reaches_answer(machine: &mut Machine, root: TableId, index: usize) -> Result<
         let outer = std::mem::replace(&mut machine.tables.base, machine.tables.stack.len());
         machine.tables.push(root);
         let (running, mut result) = (machine.running, Ok(()));
-        while machine.tables.stack.len() > machine.tables.base {
+        while let Some(&top) = machine.tables.stack[machine.tables.base..].last() {
             match result {
-                Ok(()) => result = advance(machine),
+                Ok(()) => result = advance(machine, top),
+                // An error in a relaxation is left for a proof to meet, and any instance may be true.
+                Err(Halt::Error { .. }) if !machine.traits(machine.tables[top].predicate).settled => {
+                    let everything = machine.env.trying(|env| {
+                        let atom = env.enter(&machine.tables[top].call, &[]).unwrap_or_default();
+                        let vars: Cells = env.slots(&atom).iter().map(|_| env.new_var()).collect();
+                        env.skeleton(&vars)
+                    });
+                    result = add_answer(machine, top, everything, Regions::new());
+                }
                 Err(_) => machine.tables.pop(),
             }
         }
@@ -163,8 +181,7 @@ pub fn confirm_assumptions(machine: &mut Machine) -> Result<(), Halt> {
 }
 
 /// Takes the first strand of the table on top of the stack. A halt leaves the strand in place.
-fn advance(machine: &mut Machine) -> Result<(), Halt> {
-    let table = machine.tables.stack[machine.tables.stack.len() - 1];
+fn advance(machine: &mut Machine, table: TableId) -> Result<(), Halt> {
     machine.running = machine
         .program
         .base

@@ -39,16 +39,20 @@ fn ground_literal(machine: &mut Machine, id: EntryId) -> Option<Literal> {
 }
 
 pub fn renew_witness(machine: &mut Machine) -> Result<bool, Halt> {
-    let literals: Vec<Literal> =
-        (1..machine.model.len()).filter_map(|id| ground_literal(machine, id)).collect();
+    let entries: Vec<_> =
+        (1..machine.model.len()).filter_map(|id| Some((id, ground_literal(machine, id)?))).collect();
     let found = machine
         .witness
-        .renew(literals.into_iter(), &mut machine.env.interrupted)
+        .renew(&entries, &mut machine.env.interrupted)
         .ok_or_else(|| machine.budget.alarmed())?;
-    if !found {
-        machine.history.blame_all();
+    for &id in found.as_ref().err().into_iter().flatten() {
+        // Any goal since may have bound the variables of an entry that is still in its open form.
+        match machine.model[id].atom.is_constant() {
+            true => machine.history.blame(id),
+            false => machine.history.blame_all(),
+        }
     }
-    Ok(found)
+    Ok(found.is_ok())
 }
 
 /// Tells the witness of the global constraints, and of all that they depend on.
@@ -93,7 +97,9 @@ fn ground_rules(machine: &mut Machine, atom: Cell, fuel: u64) -> Result<Option<G
         };
     let rule = |instance: &Instance| {
         let literals = || choices::literals(machine, instance, instance.region.terms()).collect();
-        instance.region.is_ground().then(|| (literals(), machine.program.base.rule(instance.rule).is_choice))
+        instance
+            .is_plain(machine.program)
+            .then(|| (literals(), machine.program.base.rule(instance.rule).is_choice))
     };
     let rules = instances.iter().map(rule).collect();
     Ok(Some((instances.into(), rules)))

@@ -7,11 +7,11 @@ mod guide;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use guide::{load_checks, renew_witness, witness_admits};
 
-use super::choices::{Instance, Literal};
+use super::choices::{EntryId, Instance, Literal};
 use crate::sat::{Atom, Lit, Solver};
 use crate::term::Cell;
 
@@ -129,16 +129,27 @@ impl Witness {
         !self.is_stale && self.holds(atom, positive) != Some(false)
     }
 
-    /// Looks for a witness in which the ground literals hold; `None` if interrupted.
+    /// Looks for a witness in which the entries hold. If there is none, it gives some that cannot hold
+    /// together. `None` if interrupted.
     fn renew(
         &mut self,
-        literals: impl Iterator<Item = Literal>,
+        entries: &[(EntryId, Literal)],
         interrupted: &mut dyn FnMut() -> bool,
-    ) -> Option<bool> {
-        let lit = |literal: Literal| Some(Lit::new(*self.atoms.get(&literal.atom)?, literal.positive));
-        let assumptions: Vec<Lit> = literals.filter_map(lit).collect();
-        let found = self.solver.solve(&assumptions, interrupted).ok()?;
-        self.is_stale &= !found;
-        Some(found)
+    ) -> Option<Result<(), Vec<EntryId>>> {
+        let lit = |&(id, literal): &(EntryId, Literal)| {
+            Some((id, Lit::new(*self.atoms.get(&literal.atom)?, literal.positive)))
+        };
+        let (ids, assumptions): (Vec<EntryId>, Vec<Lit>) = entries.iter().filter_map(lit).unzip();
+        if self.solver.solve(&assumptions, interrupted).ok()? {
+            self.is_stale = false;
+            return Some(Ok(()));
+        }
+        let core: FxHashSet<Lit> = self.solver.core(&assumptions).into_iter().collect();
+        Some(Err(ids
+            .into_iter()
+            .zip(assumptions)
+            .filter(|(_, lit)| core.contains(lit))
+            .map(|(id, _)| id)
+            .collect()))
     }
 }

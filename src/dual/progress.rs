@@ -1,0 +1,238 @@
+//! What a rule's comparisons say of the numbers that it passes on.
+//!
+//! The comparisons go to the constraint store. A call stands for the projection of its answers: each of its
+//! rules is one case, and a table of facts gives the range of each column. Any other goal is left out, which
+//! only loses knowledge.
+
+use rustc_hash::FxHashMap;
+
+use super::descent::Reading;
+use super::loops::Edge;
+use crate::env::{Cells, Env, Filling, ZeroDivisor};
+use crate::program::{Goal, GoalKind, PredId, RuleId, Rulebase};
+use crate::term::{Cell, Number, Relation, Tag, deeper};
+
+/// How deeply calls are unfolded, and into how many cases at most.
+const DEPTH: u32 = 4;
+const MOST_CASES: usize = 64;
+
+/// What a call does to a measure, from the worst to the best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Step {
+    Unknown,
+    /// It does not grow.
+    Level,
+    /// It shrinks in a way that cannot go on for ever.
+    Descends,
+}
+
+/// A goal to post, with the address of its rule's variables and how many unfoldings led to it.
+type Pending = (RuleId, Goal, u32, u32);
+
+/// A term that a table of facts has in this column.
+type Tabulated = (Cell, PredId, usize);
+
+pub(super) struct Progress<'a> {
+    base: &'a Rulebase,
+    env: &'a mut Env,
+    edges: &'a [Edge],
+    /// The least and the greatest number of a column that holds no expression.
+    ranges: FxHashMap<(PredId, usize), Option<[Number; 2]>>,
+    informs: FxHashMap<(PredId, u32), bool>,
+}
+
+/// The arguments of a head and of a call in its body, and the worst steps between them so far.
+struct Passing {
+    last: Cells,
+    next: Cells,
+    /// The arguments that every call hands on unchanged.
+    constants: Cells,
+    steps: Vec<[Step; 2]>,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(base: &'a Rulebase, env: &'a mut Env, edges: &'a [Edge]) -> Self {
+        Self { base, env, edges, ranges: FxHashMap::default(), informs: FxHashMap::default() }
+    }
+
+    /// For each argument of the head and each of the call, the step downwards and the step upwards.
+    pub fn of(&mut self, edge: &Edge, reading: Reading) -> Vec<[Step; 2]> {
+        let (rule, mark) = (self.base.rule(edge.rule), self.env.mark());
+        let slots = self.env.new_vars(rule.vars().len() as u32);
+        let [last, next] = [rule.head(), edge.goal.term].map(|term| {
+            let atom = self.env.build(&mut Filling::new(&rule.code, slots), term);
+            self.env.args(atom)
+        });
+        let constants = (0..last.len()).filter(|&at| self.is_passed_on(at)).map(|at| last[at]).collect();
+        let mut passing =
+            Passing { steps: vec![[Step::Descends; 2]; last.len() * next.len()], last, next, constants };
+        let end = if reading == Reading::Left { edge.at as usize } else { rule.goals().len() };
+        let goals =
+            rule.goals()[..end].iter().zip(0..).filter(|(_, at)| *at != edge.at).map(|(goal, _)| goal);
+        let mut pending: Vec<Pending> = goals.map(|&goal| (edge.rule, goal, slots, 0)).collect();
+        pending.reverse();
+        self.cases(pending, Vec::new(), MOST_CASES, &mut passing);
+        self.env.undo(mark);
+        self.env.fault = None;
+        passing.steps
+    }
+
+    fn is_passed_on(&self, position: usize) -> bool {
+        self.edges.iter().all(|edge| {
+            let rule = self.base.rule(edge.rule);
+            edge.from == edge.to
+                && rule.same(rule.args(rule.head())[position], rule.args(edge.goal.term)[position])
+        })
+    }
+
+    /// Does unfolding the predicate this far reach a comparison or a table?
+    fn informs(&mut self, id: PredId, depth: u32) -> bool {
+        if let Some(&known) = self.informs.get(&(id, depth)) {
+            return known;
+        }
+        let base = self.base;
+        let mut goals = base.predicate(id).general_rules().flat_map(|rule| base.rule(rule).goals());
+        let informs = depth < DEPTH
+            && goals.any(|goal| match goal.kind {
+                GoalKind::Call(callee) => is_table(base, callee) || self.informs(callee, depth + 1),
+                kind => matches!(kind, GoalKind::Compare(..)),
+            });
+        *self.informs.entry((id, depth)).or_insert(informs)
+    }
+
+    /// Posts the goals, last first, and judges each of at most `room` cases.
+    fn cases(
+        &mut self,
+        mut pending: Vec<Pending>,
+        mut tabulated: Vec<Tabulated>,
+        room: usize,
+        passing: &mut Passing,
+    ) {
+        let base = self.base;
+        while let Some((id, goal, slots, depth)) = pending.pop() {
+            let term = self.env.build(&mut Filling::new(&base.rule(id).code, slots), goal.term);
+            let (args, mark) = (self.env.args(term), self.env.mark());
+            let holds = match goal.kind {
+                GoalKind::Unify => self.env.unify(args[0], args[1]),
+                GoalKind::Compare(relation, zero) => self.env.compare(args[0], relation, args[1], zero),
+                GoalKind::Call(callee) if is_table(base, callee) => {
+                    tabulated.extend(args.iter().enumerate().map(|(column, &arg)| (arg, callee, column)));
+                    true
+                }
+                GoalKind::Call(callee) if self.is_unfolded(callee, depth, room) => {
+                    let room = room / base.predicate(callee).rules().count();
+                    for id in base.predicate(callee).rules() {
+                        let rule = base.rule(id);
+                        let slots = self.env.new_vars(rule.vars().len() as u32);
+                        let mut filling = Filling::fresh(&rule.code, slots);
+                        if self.env.unify_template(&mut filling, rule.args(rule.head()), &args) {
+                            let body = rule.goals().iter().rev().map(|&goal| (id, goal, slots, depth + 1));
+                            let pending = pending.iter().copied().chain(body).collect();
+                            deeper(|| self.cases(pending, tabulated.clone(), room, passing));
+                        }
+                        self.env.undo(mark);
+                    }
+                    return;
+                }
+                _ => true,
+            };
+            match (holds, self.env.fault.take()) {
+                (false, None) => return,
+                (false, Some(_)) => self.env.undo(mark),
+                (true, _) => {}
+            }
+        }
+        self.judge(&tabulated, passing);
+    }
+
+    /// The recursion that is being measured is not.
+    fn is_unfolded(&mut self, id: PredId, depth: u32, room: usize) -> bool {
+        self.base.predicate(id).rules().nth(room).is_none()
+            && self.edges.iter().all(|edge| edge.from != id)
+            && self.informs(id, depth)
+    }
+
+    fn judge(&mut self, tabulated: &[Tabulated], passing: &mut Passing) {
+        let is_number = |env: &Env, term: Cell| {
+            let term = env.resolve(term);
+            if term.is(Tag::Var) { env.is_numeric(term) } else { env.pool.as_number(term).is_some() }
+        };
+        for &(term, table, column) in tabulated {
+            if is_number(self.env, term)
+                && let Some(range) = self.range(table, column)
+            {
+                let [least, most] = range.map(|end| self.env.pool.number(&end));
+                let mut is_below = |low, high| self.env.compare(low, Relation::Le, high, ZeroDivisor::Fails);
+                if !(is_below(least, term) && is_below(term, most)) {
+                    return;
+                }
+            }
+        }
+        let pairs = passing.last.iter().flat_map(|&last| passing.next.iter().map(move |&next| (last, next)));
+        for ((last, next), steps) in pairs.zip(&mut passing.steps) {
+            let (last, next) = (self.env.resolve(last), self.env.resolve(next));
+            let is_tabulated =
+                tabulated.iter().any(|known| [last, next].contains(&self.env.resolve(known.0)));
+            for (step, rises) in
+                steps.iter_mut().zip([false, true]).filter(|(step, _)| **step != Step::Unknown)
+            {
+                *step = (*step).min(match is_number(self.env, last) && is_number(self.env, next) {
+                    _ if last == next => Step::Level,
+                    true => self.step([last, next], rises, is_tabulated, &passing.constants),
+                    false => Step::Unknown,
+                });
+            }
+        }
+    }
+
+    fn step(&mut self, [last, next]: [Cell; 2], rises: bool, is_tabulated: bool, constants: &[Cell]) -> Step {
+        let env = &mut *self.env;
+        let minus = Cell::header(Tag::Functor, env.pool.symbol("-"), 2);
+        let [high, low] = if rises { [next, last] } else { [last, next] };
+        let gap = env.compound(minus, &[high, low]);
+        let Some(least) = env.bound(gap, false).and_then(|least| env.pool.as_number(least)) else {
+            return Step::Unknown;
+        };
+        let is_bounded = |env: &mut Env, term: Cell| {
+            env.bound(term, rises).is_some()
+                || constants.iter().any(|&constant| {
+                    let distance = env.compound(minus, &[term, constant]);
+                    env.resolve(constant) != last && env.bound(distance, rises).is_some()
+                })
+        };
+        let is_strict =
+            |env: &mut Env| !env.trying(|env| env.compare(high, Relation::Le, low, ZeroDivisor::Fails));
+        if least < Number::ZERO {
+            Step::Unknown
+        } else if is_tabulated && is_strict(env)
+            || least > Number::ZERO && (is_bounded(env, last) || is_bounded(env, next))
+        {
+            Step::Descends
+        } else {
+            Step::Level
+        }
+    }
+
+    fn range(&mut self, table: PredId, column: usize) -> Option<[Number; 2]> {
+        let base = self.base;
+        let find = || {
+            let mut range: Option<[Number; 2]> = None;
+            for value in base.predicate(table).rules().map(|id| base.head_args(id)[column]) {
+                match (base.pool.as_number(value), range.take()) {
+                    (Some(value), Some([least, most])) => {
+                        range = Some([least.min(value.clone()), most.max(value)])
+                    }
+                    (Some(value), None) => range = Some([value.clone(), value]),
+                    (None, _) if value.is_compound() => return None,
+                    (None, known) => range = known,
+                }
+            }
+            range
+        };
+        self.ranges.entry((table, column)).or_insert_with(find).clone()
+    }
+}
+
+fn is_table(base: &Rulebase, id: PredId) -> bool {
+    base.predicate(id).general_rules().next().is_none()
+}

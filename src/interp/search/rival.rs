@@ -1,0 +1,64 @@
+//! Racing the depth-first search against one that bounds the size of its proofs.
+//!
+//! Depth first, a rule that recurses for ever hides the rules after it. A bound that keeps growing finds
+//! every finite proof. So when the search has gone long without an answer, a second machine gets a small
+//! share of the steps. If it finds an answer that is new, the search itself makes a pass with that bound.
+
+use std::io;
+use std::time::Duration;
+
+use super::Search;
+use crate::interp::budget::{Budget, Cause, Halt};
+use crate::interp::choices::ROOT;
+use crate::interp::machine::Machine;
+
+/// The steps without an answer before the first turn, or the time where steps are slow. Both double from turn to turn.
+const PATIENCE: (u64, Duration) = (100_000, Duration::from_millis(250));
+/// The rival takes one step for this many.
+const SHARE: u64 = 32;
+
+#[derive(Clone, Copy)]
+pub struct Rival {
+    /// When the search began to look for its next answer.
+    since: (u64, Duration),
+    turns: u32,
+    /// The answers that have been given.
+    given: usize,
+    /// The least bound that has not been tried in full.
+    pub(super) bound: u32,
+}
+
+impl Rival {
+    pub(super) fn new(budget: &Budget, given: usize) -> Self {
+        Self { since: (budget.steps(), budget.polled()), turns: 0, given, bound: 1 }
+    }
+}
+
+pub fn let_rival_run(machine: &mut Machine) -> Result<(), Halt> {
+    let (steps, now) = (machine.budget.steps(), machine.budget.polled());
+    let is_due = |rival: &mut Rival| {
+        steps.saturating_sub(rival.since.0) >= PATIENCE.0 << rival.turns
+            || now.saturating_sub(rival.since.1) >= PATIENCE.1 * (1 << rival.turns)
+    };
+    let Some(mut rival) = machine.rival.take_if(is_due) else { return Ok(()) };
+    let mut limits = machine.budget.limits().clone();
+    limits.time = Some(PATIENCE.1 * (1 << rival.turns) / 8).min(limits.time.or(Some(Duration::MAX)));
+    let mut budget = Budget::new(limits, machine.records.len());
+    budget.begin_attempt((PATIENCE.0 << rival.turns) / SHARE);
+    rival.turns += 1;
+    let mut other =
+        Machine::new(machine.program, budget, vec![false; machine.records.len()], Box::new(io::sink()));
+    other.env.interrupted = Box::new(other.budget.alarm());
+    let mut search = Search::new(other, machine.model[ROOT].predicate, machine.distinct);
+    let has_won = loop {
+        match search.count_within(rival.bound, rival.given + 1) {
+            Ok(count) if count > rival.given => break true,
+            Ok(_) if search.machine.doubt.take().is_some() => rival.bound += 1 + rival.bound / 4,
+            Err(Halt::OutOfFuel | Halt::Unknown(Cause::Time)) if rival.turns < 30 => break false,
+            // It has nothing to add. An error is for the search itself to meet.
+            Ok(_) | Err(_) => return Ok(()),
+        }
+    };
+    machine.rival = Some(rival);
+    if has_won { Err(Halt::Overtaken) } else { Ok(()) }
+}
