@@ -138,6 +138,52 @@ class Common:
         return "\n".join(start + self.some(self.rule, 2, 7) + self.some(self.extra, 0, 2)) + "\n"
 
 
+class Recursive:
+    """Few atoms, so that aggregates, conditions and disjunctions mostly lie on positive cycles."""
+
+    def __init__(self, random: Random) -> None:
+        self.random = random
+
+    def atom(self) -> str:
+        return self.random.choice(["a", "b", "c", "p(1)", "p(2)"])
+
+    def literal(self) -> str:
+        return self.random.choice(["", "", "", "", "not ", "not not "]) + self.atom()
+
+    def condition(self) -> str:
+        return ", ".join(self.literal() for _ in range(self.random.choice([1, 1, 2])))
+
+    def aggregate(self) -> str:
+        kind = self.random.choice(["#count", "#sum", "#sum", "#sum", "#sum+", "#min", "#max"])
+        elements = [
+            f"{self.random.choice([-2, -1, 1, 1, 2, 3])}, {self.random.randint(0, 2)} : {self.condition()}"
+            for _ in range(self.random.randint(1, 3))
+        ]
+        return f"{kind} {{ {'; '.join(elements + self.random.choice([[], [], ['Z : p(Z)']]))} }}"
+
+    def goal(self) -> str:
+        roll, bound = self.random.random(), f" {self.random.choice(RELATIONS)} {self.random.randint(-1, 3)}"
+        if roll < 0.45:
+            return self.literal()
+        if roll < 0.65:
+            return f"{self.literal()} : {self.condition()}"
+        return self.random.choice(["", "", "", "", "not ", "0 <= "]) + self.aggregate() + bound
+
+    def rule(self) -> str:
+        if self.random.random() < 0.06:
+            return f"p(N) :- N = {self.aggregate()}, 0 < N < 3."
+        atom, other = self.atom(), self.atom()
+        heads = [atom] * 6 + [f"{atom}; {other}"] * 2 + [f"{{ {atom} }}", f"a; b; {atom}"]
+        # clingo 5.8 at times loses a disjunct whose condition is another head of its rule.
+        condition = self.condition()
+        head = self.random.choice(heads + [f"{atom} : {condition}; {other}"] * (other not in condition))
+        body = [self.goal() for _ in range(self.random.choice([1, 1, 1, 2] + [0, 0] * (head != atom)))]
+        return f"{head} :- {'; '.join(body)}." if body else f"{head}."
+
+    def program(self) -> str:
+        return "\n".join(self.rule() for _ in range(self.random.randint(3, 8))) + "\n"
+
+
 class Constraints:
     """Propositional rules with constraint atoms over three integers, as clingcon reads them."""
 
@@ -202,6 +248,38 @@ class Constraints:
         return "\n".join(rules) + "\n"
 
 
+def integers_and_rationals(random: Random) -> str:
+    """A program in EZSMT's logic `lira`. Its rationals are hidden, so its answer sets are plain data."""
+
+    def linear() -> str:
+        factors = ["", "", "-", "2*", '"0.5"*', '"-1.5"*']
+        terms = [random.choice(factors) + name for name in random.sample("ijxy", random.randint(1, 3))]
+        bound = random.choice(["0", "1", "2", '"0.5"', '"2.25"'])
+        return f"&sum {{ {'; '.join(terms)} }} {random.choice(RELATIONS)} {bound}"
+
+    rules = ["&logic(lira). &type { i; j } = int. &show { i; j }. { a }."]
+    rules += ['&dom { 0..2 } = i. &dom { -1..1 } = j. &dom { 0.."2.5" } = x. &dom { -1..1 } = y.']
+    for _ in range(random.randint(2, 5)):
+        rules.append(random.choice([f"{linear()}.", f"{linear()} :- a.", f"b :- {linear()}, not a."]))
+    if random.random() < 0.3:
+        rules.append(random.choice(["&minimize { i; -2*j }.", ":~ not b. [2] &maximize { j }."]))
+    return "\n".join(rules) + "\n"
+
+
+def required(random: Random, depth: int = 2) -> tuple[str, str]:
+    """An EZCSP formula over x and y, and the same in Python."""
+    if depth and random.random() < 0.6:
+        (left, first), (right, second) = required(random, depth - 1), required(random, depth - 1)
+        connectives = {"\\/": "or", "/\\": "and", "->": "<=", "<-": ">=", "<->": "==", "xor": "!="}
+        ours, theirs = random.choice(list(connectives.items()))
+        if random.random() < 0.2:
+            return f"!({left})", f"not ({first})"
+        return f"({left}) {ours} ({right})", f"({first}) {theirs} ({second})"
+    sides = ["x", "y", "x + y", "2 * x - y", "x * y", "abs(x - y)", "min(x, y)", "max(x, 1)", "x^2", "x / 2"]
+    text = f"{random.choice(sides)} {random.choice(['==', *RELATIONS[1:]])} {random.choice([*sides, '0', '2'])}"
+    return text, text.replace("^", "**").replace("x / 2", "int(x / 2)")
+
+
 def mixed(random: Random, scale: int) -> tuple[str, str]:
     """A program with a mixed predicate, and the same in plain ASP over multiples of 1/scale."""
     rules: list[tuple[str, str]] = []
@@ -215,6 +293,11 @@ def mixed(random: Random, scale: int) -> tuple[str, str]:
         ours = f"{difference} {relation} {bound}"
         theirs = f"{difference} {relation} {bound * scale}"
         if random.random() < 0.25:
+            function, plain = random.choice(
+                [("abs(T - U)", "|T - U|"), ("max(T, U)", "#max { T; U }"), ("min(T, U)", "#min { T; U }")]
+            )
+            ours, theirs = f"{function} {relation} {abs(bound)}", f"{plain} {relation} {abs(bound) * scale}"
+        elif random.random() < 0.25:
             sign = random.choice(["", "not "])
             ours, theirs = f"{sign}near(T, U)", f"|T - U| {'>' if sign else '<='} {scale}"
         rule = f"{head} :- {', '.join(body)}, "

@@ -3,13 +3,16 @@
 
 families:
   clingo     the answer sets of the common language are clingo's
+  recursion  the same, with aggregates, conditions and disjunctions on positive cycles
   clingcon   the answer sets and assignments of programs with constraint atoms are clingcon's
+  ezcsp      the solutions of a `required` are the values that meet it in Python
   query      the answers to a query are the instances that clingo finds in some answer set
   mixed      the times that answers allow a mixed atom are those that clingo finds on a fine grid
   smtlib     Z3 and cvc5 satisfy `--emit=smtlib` exactly when there is an answer set
+  smt        the answers through `--smt`, with Z3 and with cvc5, are the dialect's own
 
-It runs $SCASP (default target/release/scasp), and needs `pip install clingo clingcon z3-solver cvc5`.
-A program that the dialect refuses by name, or that has too many answer sets, is counted and replaced.
+It runs $SCASP (default target/release/scasp), and needs `pip install clingo clingcon z3-solver cvc5`;
+`smt` also needs the commands `z3` and `cvc5`. A program with too many answer sets is counted and replaced.
 """
 
 import argparse
@@ -31,11 +34,12 @@ import clingo.ast
 import cvc5
 import z3
 
-from asp_programs import PRODUCT, Common, Constraints, mixed
+from asp_programs import PRODUCT, Common, Constraints, Recursive, integers_and_rationals, mixed, required
 
 SOLVER = os.environ.get("SCASP", "target/release/scasp")
-REFUSALS = ["recursive aggregates", "disjunction inside a positive cycle"]
+SMT_SOLVERS = ["--smt=z3 -in", "--smt=cvc5"]
 MOST_MODELS = 2000
+MOST_SMT_MODELS = 100
 GRID = 8
 # With a bound that none exceeds, every model is listed with its cost.
 EVERY_MODEL = "--opt-mode=enum,1000000"
@@ -63,9 +67,6 @@ class Mismatch(Exception):
 def run(program: str, *flags: str) -> str:
     command = [SOLVER, "--dialect=asp", "--timeout=20", *flags, "-"]
     done = subprocess.run(command, input=program, capture_output=True, text=True, check=False)
-    for refusal in REFUSALS:
-        if done.returncode == 1 and refusal in done.stderr:
-            raise Skipped(refusal)
     if done.returncode != 0:
         raise Mismatch(f"{program}\nexit status {done.returncode} with {flags}: {done.stderr}")
     return done.stdout
@@ -92,12 +93,12 @@ def show_literal(literal: Json) -> str:
     return ("" if literal["truth"] else "-") + show(literal["value"])
 
 
-def our_answer_sets(program: str) -> list[AnswerSet]:
+def our_answer_sets(program: str, *flags: str) -> list[AnswerSet]:
     def answer_set(answer: Json) -> AnswerSet:
         values = [f"{show(pair['variable'])}={show(pair['value'])}" for pair in answer.get("assignment", [])]
         return tuple(sorted([*map(show_literal, answer["model"]), *values]))
 
-    return sorted(map(answer_set, answers(program)))
+    return sorted(map(answer_set, answers(program, *flags)))
 
 
 def grounded(program: str, *options: str, theory: clingcon.ClingconTheory | None = None) -> clingo.Control:
@@ -123,14 +124,16 @@ def optimal(ranked: list[tuple[list[int], AnswerSet]]) -> list[AnswerSet]:
 
 
 def clingo_answer_sets(program: str, shown: bool = True) -> list[AnswerSet]:
-    ranked: list[tuple[list[int], AnswerSet]] = []
+    # Keyed by all atoms, as clingo repeats some answer sets of programs with recursive aggregates.
+    ranked: dict[frozenset[clingo.Symbol], tuple[list[int], AnswerSet]] = {}
 
     def on_model(model: clingo.Model) -> bool:
-        ranked.append((model.cost, tuple(sorted(set(map(str, model.symbols(shown=shown, atoms=not shown)))))))
+        listed = tuple(sorted(set(map(str, model.symbols(shown=shown, atoms=not shown)))))
+        ranked[frozenset(model.symbols(atoms=True))] = (model.cost, listed)
         return len(ranked) <= MOST_MODELS
 
     grounded(program, EVERY_MODEL).solve(on_model=on_model)
-    return optimal(ranked)
+    return optimal(list(ranked.values()))
 
 
 def clingcon_answer_sets(program: str) -> list[AnswerSet]:
@@ -164,6 +167,24 @@ def against_clingo(random: Random) -> str:
     return agree(program, our_answer_sets(program), theirs)
 
 
+def recursion(random: Random) -> str:
+    program = Recursive(random).program()
+    theirs = clingo_answer_sets(program)
+    goal = random.choice(["a", "not b", "p(1)"])
+    brave = any((goal.split()[-1] in answer_set) != goal.startswith("not") for answer_set in theirs)
+    found = answers(program, f"--query={goal}", "--verify", first=1)
+    agree(f"{program}?- {goal}.", [bool(found)], [brave])
+    return agree(program, our_answer_sets(program, "--verify"), theirs)
+
+
+def ezcsp(random: Random) -> str:
+    formula, python = required(random)
+    program = f"cspdomain(fd). cspvar(x, -3, 3). cspvar(y, -1, 2).\nrequired({formula}).\n"
+    points = [{"x": x, "y": y} for x in range(-3, 4) for y in range(-1, 3)]
+    theirs = sorted((f"x={point['x']}", f"y={point['y']}") for point in points if eval(python, {}, point))
+    return agree(program, our_answer_sets(program), theirs)
+
+
 def against_clingcon(random: Random) -> str:
     program = Constraints(random).program()
     theirs = clingcon_answer_sets(program)
@@ -190,7 +211,7 @@ def allows(answer: Json, time: Fraction) -> bool:
     return all(BOUNDS[bound["type"]](time, Fraction(show(bound["value"]))) for bound in bounds)
 
 
-def mixed_times(random: Random) -> str:
+def mixed_times(random: Random, *flags: str) -> str:
     program, plain = mixed(random, GRID)
     goal = f"at(u, T), {random.choice(['a', 'not b', 'c', 'not c', 'event(u)'])}"
     brave: list[int] = []
@@ -199,7 +220,7 @@ def mixed_times(random: Random) -> str:
         brave[:] = [symbol.number for symbol in model.symbols(shown=True)]
 
     grounded(f"{plain}\n#show. #show T : {goal}.", "--enum-mode=brave").solve(on_model=on_model)
-    found, points = answers(program, f"--query={goal}"), range(-GRID, 4 * GRID, GRID // 2)
+    found, points = answers(program, f"--query={goal}", *flags), range(-GRID, 4 * GRID, GRID // 2)
     ours = [point for point in points if any(allows(answer, Fraction(point, GRID)) for answer in found)]
     return agree(f"{program}\n?- {goal}.", ours, [point for point in points if point in brave])
 
@@ -218,7 +239,9 @@ def cvc5_verdict(script: str) -> str:
 def smtlib(random: Random) -> str:
     kinds: list[Callable[[], str]] = [
         Common(random).program,
+        Recursive(random).program,
         Constraints(random).program,
+        lambda: integers_and_rationals(random),
         lambda: mixed(random, 1)[0],
     ]
     program = random.choice(kinds)()
@@ -231,12 +254,41 @@ def smtlib(random: Random) -> str:
     return f"{ours}, {'not tight' if '|level ' in script else 'tight'}"
 
 
+def through_smt(random: Random) -> str:
+    kinds: dict[str, Callable[[], str]] = {
+        "common": Common(random).program,
+        "recursive": Recursive(random).program,
+        "restoring": lambda: f"{Recursive(random).program()}r1: a +-. r2: b +-. r3: p(2) +- c. :- not p(1).\n"
+        + random.choice(["", "prefer(r1, r2).", "prefer(r3, r1) :- c."]),
+        "integers": Constraints(random).program,
+        "lira": lambda: integers_and_rationals(random),
+    }
+    kind = random.choice([*kinds, "mixed"])
+    if kind == "mixed":
+        seed = random.random()
+        for solver in SMT_SOLVERS:
+            mixed_times(Random(seed), solver)
+        return kind
+    program = kinds[kind]()
+    ours = our_answer_sets(program)
+    if len(ours) > MOST_SMT_MODELS:
+        raise Skipped("too many answer sets")
+    # How the rationals are cut into regions is a solver's own choice.
+    for solver in SMT_SOLVERS:
+        both = [our_answer_sets(program, solver), ours]
+        agree(f"{program}% {solver}", *(sorted(set(sets)) if kind == "lira" else sets for sets in both))
+    return kind
+
+
 FAMILIES: dict[str, Callable[[Random], str]] = {
     "clingo": against_clingo,
+    "recursion": recursion,
     "clingcon": against_clingcon,
+    "ezcsp": ezcsp,
     "query": query,
     "mixed": mixed_times,
     "smtlib": smtlib,
+    "smt": through_smt,
 }
 
 

@@ -64,11 +64,12 @@ pub(super) fn run(program: &asp::Program, loaded: &Loaded, query: Query) -> Resu
     let (explains, mut budget) =
         (settings.detail == Detail::Justification, Budget::new(settings.limits.clone(), 1));
     let mut halt = None;
-    let lowered = program.lower(&goal, &facts, explains, &mut || poll(&mut budget, &mut halt));
+    let lowered =
+        program.lower(&goal, &facts, explains, query.smt.is_none(), &mut || poll(&mut budget, &mut halt));
     warnings.extend(lowered.iter().flat_map(asp::Lowered::warnings).map(|warning| warning.locate(&sources)));
     let (task, scenarios) = match lowered {
         Ok(lowered) if lowered.is_top_down() => (lowered.task(), None),
-        Ok(lowered) => (Task::idle(&goal), Some(Scenarios::new(lowered, program.shows()))),
+        Ok(lowered) => (Task::idle(&goal), Some(Scenarios::new(lowered, program.shows(), query.smt))),
         Err(Stop::Fault(fault)) => return Err(fault.locate(&sources).into()),
         Err(_) => (Task::idle(&goal), None),
     };
@@ -144,10 +145,9 @@ impl Context<'_> {
         let sources = &self.presentation.sources;
         let (reason, location) = match stop {
             Stop::Fault(fault) => return Box::new(Err(fault.locate(sources).into())),
-            Stop::Interrupted => ("the search was stopped", None),
-            Stop::Unbounded(span) => {
-                ("the search gave up on integer variables that have no bounds", Some(sources.locate(span)))
-            }
+            Stop::Failed(error) => return Box::new(Err((*error).into())),
+            Stop::Undecided(reason, span) => (reason, span.map(|span| sources.locate(span))),
+            Stop::Interrupted | Stop::Unbounded(_) => ("the search was stopped", None),
         };
         let (kind, reason) = (UnknownKind::Incomplete, reason.to_owned());
         Box::new(Ok(Step::Unknown(Unknown { kind, reason, predicate: None, location })))

@@ -106,6 +106,7 @@ pub struct Query {
     /// The atoms of a what-if.
     pub(super) changeable: Vec<String>,
     pub(super) checks: Checks,
+    pub(super) smt: Option<String>,
     pub(super) settings: Settings,
 }
 
@@ -126,6 +127,7 @@ impl Query {
             facts: Vec::new(),
             parameters: Vec::new(),
             changeable: Vec::new(),
+            smt: None,
             checks: Checks::All,
             settings,
         }
@@ -192,6 +194,14 @@ impl Query {
         self
     }
 
+    /// Finds the answer sets of a program in the ASP dialect through an SMT solver, which also takes
+    /// non-linear constraints. The command, such as `z3 -in` or `cvc5`, is split into words and run without a
+    /// shell; it must read SMT-LIB 2 from its standard input.
+    pub fn smt(mut self, command: &str) -> Self {
+        self.smt = Some(command.to_owned());
+        self
+    }
+
     /// Lets this switch stop the query.
     pub fn cancel_with(self, cancel: Cancel) -> Self {
         self.cancel_when(move || cancel.0.load(Ordering::Relaxed))
@@ -231,6 +241,10 @@ impl Query {
 
     /// Reads and compiles the query. The search starts at the first [`Answers::step`].
     pub fn run(self) -> Result<Answers, Error> {
+        if self.smt.is_some() && self.program.0.asp.is_none() {
+            let error = Diagnostic::error("an SMT solver can be used for the ASP dialect only");
+            return Err(error.hint("add `--dialect=asp`").into());
+        }
         if !self.changeable.is_empty() {
             return super::case::WhatIf::start(self);
         }

@@ -2,11 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
+use super::engine::Engine;
 use super::flat::{Aspect, Atom, Flat, Level, Lit, Meaning};
+use super::ground::Product;
 use super::restoring::Restoring;
-use super::{Fault, Interrupt, Stop};
+use super::{Fault, Interrupt, Stop, products};
 use crate::clpq::{Linear, Row, Var};
-use crate::sat::{Halt, Objective, Optimum, Solver, minimize};
+use crate::sat::{Halt, Objective, Optimum};
 use crate::syntax::Span;
 use crate::term::{Number, Relation};
 
@@ -23,10 +25,12 @@ pub(super) struct Cube {
     tests: Vec<Lit>,
     /// Those of the tests and of the least costs, at the values of the integer variables.
     pub rows: Vec<Row>,
+    /// The products of rational variables that are no rows there.
+    pub products: Vec<Product>,
 }
 
 pub(super) struct AnswerSets {
-    solver: Solver,
+    solver: Box<dyn Engine>,
     restoring: Option<Restoring>,
     /// For each level: the least cost, and the assumption that keeps to it.
     least: Vec<Number>,
@@ -36,25 +40,24 @@ pub(super) struct AnswerSets {
 }
 
 impl AnswerSets {
-    /// Finds the least cost at each level.
-    pub fn new(flat: &Flat, interrupted: Interrupt) -> Result<Self, Stop> {
-        let (mut solver, mut restoring) = Restoring::solver(flat);
+    /// Finds the least cost at each level, through the SMT solver if there is a command for one.
+    pub fn new(flat: &Flat, smt: Option<&str>, interrupted: Interrupt) -> Result<Self, Stop> {
+        let (mut solver, mut restoring) = Restoring::engine(flat, smt, interrupted)?;
         let (mut least, mut optimal) = (Vec::new(), Vec::new());
         for level in &flat.levels {
-            let objective = objective(flat, level, &mut solver);
-            let judge = &mut |solver: &mut Solver, interrupted: Interrupt| {
+            let objective = objective(flat, level, &mut *solver);
+            let judge = &mut |solver: &mut dyn Engine, interrupted: Interrupt| {
                 accepts(&mut restoring, solver, interrupted)
             };
-            let cause = match minimize(&mut solver, &objective, &optimal, judge, interrupted) {
-                Ok(Optimum::Reached(cost, limit)) => {
+            let cause = match solver.minimize(&objective, &optimal, judge, interrupted)? {
+                Optimum::Reached(cost, limit) => {
                     least.push(cost);
                     optimal.push(limit);
                     continue;
                 }
-                Ok(Optimum::NoModel) => break,
-                Ok(Optimum::Unbounded) => "it is unbounded",
-                Ok(Optimum::Approached(_)) => "it comes ever closer to a bound that it may not reach",
-                Err(halt) => return Err(stop(flat, halt)),
+                Optimum::NoModel => break,
+                Optimum::Unbounded => "it is unbounded",
+                Optimum::Approached(_) => "it comes ever closer to a bound that it may not reach",
             };
             let fault = Fault::new(level.span, format!("this objective has no optimum: {cause}"));
             return Err(fault.hint("bound its variables with `&dom`, `<=` or `>=`").into());
@@ -67,12 +70,12 @@ impl AnswerSets {
 
     /// A new literal that is free: what is forbidden with it is so only where it is assumed.
     pub fn switch(&mut self) -> Lit {
-        Lit::of(self.solver.new_atom())
+        self.solver.switch()
     }
 
     /// Rules out the answer sets in which these literals and rows all hold.
     pub fn forbid(&mut self, lits: &[Lit], rows: Vec<Row>) {
-        let tests: Vec<Lit> = rows.into_iter().map(|row| Lit::of(self.solver.new_test(row))).collect();
+        let tests: Vec<Lit> = rows.into_iter().map(|row| self.solver.test(row)).collect();
         self.solver.forbid(&[lits, &tests].concat());
     }
 
@@ -84,9 +87,11 @@ impl AnswerSets {
         interrupted: Interrupt,
     ) -> Result<Option<Cube>, Stop> {
         let assumptions = [&self.optimal[..], assumptions].concat();
-        while self.solver.solve(&assumptions, interrupted).map_err(|halt| stop(flat, halt))? {
-            if accepts(&mut self.restoring, &mut self.solver, interrupted).map_err(|halt| stop(flat, halt))? {
-                return Ok(Some(self.cube(flat)));
+        while self.solver.solve(&assumptions, interrupted)? {
+            if accepts(&mut self.restoring, &mut *self.solver, interrupted)? {
+                let mut cube = self.cube(flat);
+                products::narrow(&mut cube, flat, &mut *self.solver, interrupted)?;
+                return Ok(Some(cube));
             }
         }
         Ok(None)
@@ -106,13 +111,13 @@ impl AnswerSets {
         let valued = (0..)
             .zip(&flat.variables)
             .filter(|(_, variable)| variable.integer && variable.has_value.holds(&cube.model));
-        let vars: Vec<Var> = valued.map(|(var, _)| var).collect();
-        self.solver.pass_over(&self.optimal, &lits, &vars, interrupted).map_err(|halt| stop(flat, halt))
+        let values: Vec<_> = valued.map(|(var, _)| (var, cube.values[var as usize].clone())).collect();
+        self.solver.pass_over(&self.optimal, &lits, &values, interrupted)
     }
 
     fn cube(&self, flat: &Flat) -> Cube {
         let (model, values) =
-            (model_of(flat, &self.solver), self.solver.values()[..flat.variables.len()].to_vec());
+            (model_of(flat, &*self.solver), self.solver.values()[..flat.variables.len()].to_vec());
         let mut tests = tests_behind(flat, self.testing.iter().copied(), &model);
         tests.retain(|&lit| tests_rationals(flat, lit));
         let costs = flat.levels.iter().zip(&self.least).map(|(level, least)| {
@@ -120,19 +125,26 @@ impl AnswerSets {
             expr.constant = &expr.constant - least;
             Row { expr, relation: Relation::Le }
         });
-        let mut rows: Vec<Row> = tests.iter().filter_map(|&lit| flat.row(lit)).chain(costs).collect();
-        rows.retain_mut(|Row { expr: Linear { terms, constant }, .. }| {
-            terms.retain(|(var, factor)| {
-                let is_fixed = flat.variables[*var as usize].integer;
-                if is_fixed {
-                    *constant = &*constant + &(&*factor * &values[*var as usize]);
-                }
-                !is_fixed
-            });
-            !terms.is_empty()
-        });
+        let rows: Vec<Row> = tests.iter().filter_map(|&lit| flat.row(lit)).chain(costs).collect();
         let ranks = (0..model.len() as Atom).map(|atom| self.solver.rank(atom)).collect();
-        Cube { model, values, ranks, tests, rows }
+        let mut cube = Cube { model, values, ranks, tests, ..Cube::default() };
+        let rows = rows.into_iter().map(|row| Row { expr: cube.at_integers(flat, &row.expr), ..row });
+        cube.rows = rows.filter(|row| !row.expr.terms.is_empty()).collect();
+        cube
+    }
+}
+
+impl Cube {
+    /// The expression with the value of each integer variable in its place.
+    pub fn at_integers(&self, flat: &Flat, expr: &Linear) -> Linear {
+        let mut rest = Linear::constant(expr.constant.clone());
+        for (var, factor) in &expr.terms {
+            match flat.variables[*var as usize].integer {
+                true => rest.constant = &rest.constant + &(factor * &self.values[*var as usize]),
+                false => rest.add_term(*var, factor),
+            }
+        }
+        rest
     }
 }
 
@@ -149,17 +161,17 @@ impl Level {
 }
 
 /// A variable that may lack a value gives way to one that equals it, or else is zero.
-fn objective(flat: &Flat, level: &Level, solver: &mut Solver) -> Objective {
+fn objective(flat: &Flat, level: &Level, solver: &mut dyn Engine) -> Objective {
     let linear = level.objective.renamed(|var| {
         let variable = &flat.variables[var as usize];
         if flat.simplified(variable.has_value) == Lit::TRUE {
             return var;
         }
-        let counted = solver.new_variable(variable.integer);
+        let counted = solver.variable(variable.integer);
         for (given, factor) in [(variable.has_value, -1), (!variable.has_value, 0)] {
             let mut expr = Linear::var(counted);
             expr.add_term(var, &factor.into());
-            let equal = Lit::of(solver.new_test(Row { expr, relation: Relation::Eq }));
+            let equal = solver.test(Row { expr, relation: Relation::Eq });
             solver.forbid(&[given, !equal]);
         }
         counted
@@ -169,23 +181,14 @@ fn objective(flat: &Flat, level: &Level, solver: &mut Solver) -> Objective {
 
 fn accepts(
     restoring: &mut Option<Restoring>,
-    solver: &mut Solver,
+    solver: &mut dyn Engine,
     interrupted: Interrupt,
-) -> Result<bool, Halt> {
+) -> Result<bool, Stop> {
     restoring.as_mut().map_or(Ok(true), |restoring| restoring.accepts(solver, interrupted))
 }
 
-fn stop(flat: &Flat, halt: Halt) -> Stop {
-    match halt {
-        Halt::Interrupted => Stop::Interrupted,
-        Halt::GaveUp(var) => {
-            Stop::Unbounded(flat.variables.get(var as usize).map_or(flat.span, |variable| variable.span))
-        }
-    }
-}
-
-fn model_of(flat: &Flat, solver: &Solver) -> Vec<bool> {
-    (0..flat.atoms.len() as Atom).map(|atom| solver.holds(Lit::of(atom)) == Some(true)).collect()
+fn model_of(flat: &Flat, solver: &dyn Engine) -> Vec<bool> {
+    (0..flat.atoms.len() as Atom).map(|atom| solver.holds(Lit::of(atom))).collect()
 }
 
 fn tests_rationals(flat: &Flat, lit: Lit) -> bool {

@@ -8,9 +8,10 @@ use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{
-    DIVIDE, Head, Literal, Predicate, Rule, Sign, fresh, is_operation, map_arguments, replaced,
+    DIVIDE, Head, Literal, Predicate, Rule, Sign, arguments, fresh, is_operation, map_arguments, replaced,
 };
 use super::lower::{escaped, query_atom, signed};
+use super::split::looks_like_arithmetic;
 use crate::syntax::{self, Clause};
 use crate::term::{Relation, Term, deeper};
 
@@ -32,7 +33,7 @@ impl Defined {
         for rule in rules.clone().filter(|rule| rule.defined) {
             definitions.entry(Predicate::of(rule.head_atoms()[0])).or_default().push(rule);
         }
-        let mut reached: Vec<Vec<&Rule>> = vec![rules.filter(|rule| is_query(rule)).collect()];
+        let mut reached: Vec<Vec<&Rule>> = vec![rules.clone().filter(|rule| is_query(rule)).collect()];
         let (mut numbers, mut calls, mut caller) = (FxHashMap::default(), Vec::new(), 0);
         while let Some(rules) = reached.get(caller).cloned() {
             for literal in rules.iter().flat_map(|rule| &rule.body) {
@@ -48,13 +49,24 @@ impl Defined {
             }
             caller += 1;
         }
-        if !is_cyclic_directed(&DiGraph::<(), ()>::from_edges(calls)) {
+        if !is_cyclic_directed(&DiGraph::<(), ()>::from_edges(calls))
+            || rules.flat_map(values).any(looks_like_arithmetic)
+        {
             return None;
         }
         let predicates: FxHashSet<Predicate> = numbers.into_keys().collect();
         let clauses = reached.iter().flatten().map(|rule| Writer::new(rule, &predicates).clause());
         Some(Self { clauses: clauses.collect::<Option<_>>()?, predicates })
     }
+}
+
+/// The terms that it can bring into a call or a comparison, with their subterms.
+fn values(rule: &Rule) -> impl Iterator<Item = &Term> {
+    let called = rule.body.iter().flat_map(|literal| match literal {
+        Literal::Atom(_, atom) => arguments(atom).iter().collect::<Vec<_>>(),
+        other => other.terms().collect(),
+    });
+    called.chain(rule.head_atoms().into_iter().flat_map(arguments)).flat_map(Term::subterms)
 }
 
 struct Writer<'a> {

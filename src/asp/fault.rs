@@ -1,5 +1,6 @@
 //! Errors before their spans are resolved.
 
+use crate::clpq::Var;
 use crate::syntax::{Diagnostic, Sources, Span};
 
 /// The most errors that one run reports.
@@ -54,8 +55,12 @@ pub(crate) enum Stop {
     Fault(Fault),
     /// The caller's budget ran out.
     Interrupted,
-    /// The search for integers gave up, on variables without bounds that first occur here.
-    Unbounded(Span),
+    /// The search for integers gave up, on this variable, which has no bounds.
+    Unbounded(Var),
+    /// The search can say neither yes nor no, for this reason.
+    Undecided(&'static str, Option<Span>),
+    /// The SMT solver did not work.
+    Failed(Box<Diagnostic>),
 }
 
 impl From<Fault> for Stop {

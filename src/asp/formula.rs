@@ -1,6 +1,7 @@
 //! The names of relations, connectives and functions where they are functors: in lparse's comparisons, and in
 //! EZCSP's `required`.
 
+use super::ast::CARET;
 use crate::term::{Relation, Term};
 
 pub(super) const NOT: &str = "neg";
@@ -39,6 +40,7 @@ pub(super) fn relation_named(name: &str) -> Option<Relation> {
 pub(super) fn is_formula(term: &Term) -> bool {
     match term.as_callable() {
         Some((NOT, [_]) | (AND | OR | XOR | IMPLIES | IMPLIED | EQUIVALENT, [_, _])) => true,
+        Some((CARET, [_, power])) => is_formula(power),
         Some((name, [_, _])) => relation_named(name).is_some(),
         _ => false,
     }

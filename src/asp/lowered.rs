@@ -8,7 +8,7 @@ use super::flat::{Atom, Flat, FlatRule, Lit};
 use super::ground::{Grounded, ground};
 use super::schedule::Schedule;
 use super::split::{Extent, Split};
-use super::{Fault, Goal, Interrupt, Stop, Task, lower, restoring, smtlib};
+use super::{Fault, Goal, Interrupt, Stop, Task, lower, restoring, smt};
 use crate::syntax::{Clause, Head};
 use crate::term::Term;
 
@@ -81,7 +81,9 @@ impl Lowered {
         }
         let Grounded { mut flat, mut settled } =
             ground(&schedule, text, &split.instantiated, explains, interrupted)?;
-        if extent == Extent::Least && !flat.sums.is_empty() {
+        if extent == Extent::Least && flat.knot().is_some() {
+            return Self::new(schedule, text, goal, Extent::Query, explains, interrupted);
+        } else if extent == Extent::Least && !flat.sums.is_empty() {
             let wider = split_at(Extent::Query);
             let is_safe = wider.adds_only_finite_rules(&split, &schedule);
             if let Some(sum) = flat.spell_out_sums(if is_safe { FEW_HELPERS } else { MANY_HELPERS }) {
@@ -135,6 +137,12 @@ impl Lowered {
 
     /// The same for a program that was instantiated whole.
     pub fn into_task(mut self) -> Result<Task, Fault> {
+        if let Some(span) = self.flat.knot() {
+            return Err(Fault::new(
+                span,
+                "no rules stand for the disjunction or the aggregate on this cycle",
+            ));
+        }
         self.flat
             .spell_out_sums(MANY_HELPERS)
             .map_or_else(|| Ok(self.task()), |sum| Err(too_large(&self.flat, sum)))
@@ -148,7 +156,7 @@ impl Lowered {
                 let span = rule.map_or(self.flat.span, |rule| rule.span);
                 Err(Fault::new(span, "preferences between restoring rules cannot be written as SMT-LIB"))
             }
-            None => Ok(smtlib::script(&self.flat, self.goal.query.is_some())),
+            None => Ok(smt::export(&self.flat, self.goal.query.is_some())),
         }
     }
 }

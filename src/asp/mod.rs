@@ -3,13 +3,13 @@
 //! `read` parses, `rewrite` leaves a few forms of rule, `schedule` plans them, and `ground` instantiates
 //! those that `split` does not leave as written, into a `flat` program. `lower` gives both kinds to the
 //! interpreter, which answers a query on its own unless the program has constraint variables or ranks its
-//! answer sets. Then, and to list answer sets, the ground solver finds each of the `answer_sets`,
-//! and the interpreter proves it
-//! (`scenario`). `smtlib` writes the flat program for other solvers.
+//! answer sets. Then, and to list answer sets, an `engine` finds each of the `answer_sets`, and the interpreter
+//! proves it (`scenario`). `smt` writes the flat program for other solvers, and runs one as the engine.
 
 mod answer_sets;
 mod ast;
 mod defined;
+mod engine;
 mod expand;
 mod fault;
 mod flat;
@@ -19,12 +19,13 @@ mod ground;
 mod lower;
 mod lowered;
 mod plan;
+mod products;
 mod read;
 mod restoring;
 mod rewrite;
 mod scenario;
 mod schedule;
-mod smtlib;
+mod smt;
 mod split;
 mod unknowns;
 
@@ -142,15 +143,16 @@ impl Program {
     }
 
     /// Instantiates what a goal needs, with some further facts. If it `explains`, ground rules keep their
-    /// comparisons.
+    /// comparisons. Unless it is `top_down`, the interpreter only proves what a solver finds.
     pub fn lower(
         &self,
         goal: &Goal,
         facts: &[(Term, Span)],
         explains: bool,
+        top_down: bool,
         interrupted: Interrupt,
     ) -> Result<Lowered, Stop> {
-        if let Some((schedule, defined)) = self.schedule_beside_recursion(goal, facts) {
+        if top_down && let Some((schedule, defined)) = self.schedule_beside_recursion(goal, facts) {
             let lowered = Lowered::new(schedule, &self.text, goal, Extent::Least, explains, interrupted)?;
             if lowered.is_top_down() {
                 return Ok(lowered.with(defined));
@@ -159,7 +161,9 @@ impl Program {
         let schedule = self.schedule(goal, facts)?;
         let extent = match &goal.query {
             None => Extent::Everything,
-            Some(_) if schedule.clauses.iter().any(|clause| self.needs_solving(&clause.rule)) => {
+            Some(_)
+                if !top_down || schedule.clauses.iter().any(|clause| self.needs_solving(&clause.rule)) =>
+            {
                 Extent::Query
             }
             Some(_) => Extent::Least,

@@ -7,10 +7,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Interrupt;
 use super::ast::{Predicate, arguments};
-use super::flat::{Aspect, Atom, Conclusion, Flat, Lit, Meaning};
-use crate::sat::{Halt, Solver};
+use super::engine::{Engine, start};
+use super::flat::{Atom, Conclusion, Flat, Lit, Meaning};
+use super::{Interrupt, Stop};
 use crate::term::Term;
 
 pub(super) fn is_preference(predicate: &Predicate) -> bool {
@@ -42,7 +42,7 @@ pub(super) fn preferences(flat: &Flat) -> Vec<Preference> {
 
 /// Looks for a view that dominates a given one.
 struct Rivals {
-    solver: Solver,
+    solver: Box<dyn Engine>,
     /// Each preference and each application, and a switch that says it holds in the given view.
     switches: Vec<(Lit, Lit)>,
     dominates: Lit,
@@ -52,7 +52,7 @@ pub(super) struct Restoring {
     applications: Vec<Lit>,
     rivals: Option<Rivals>,
     /// Has the views that are not known to be dominated.
-    candidates: Solver,
+    candidates: Box<dyn Engine>,
     /// The sets of applications that were found minimal.
     minimal: FxHashSet<Vec<Lit>>,
 }
@@ -79,23 +79,29 @@ fn outranked(flat: &mut Flat, preferences: &[Preference], guards: &[Lit]) -> Vec
 }
 
 impl Restoring {
-    /// A solver whose models are the program's views, and their judge if it has restoring rules.
-    pub fn solver(flat: &Flat) -> (Solver, Option<Self>) {
+    /// An engine whose models are the program's views, and their judge if it has restoring rules.
+    pub fn engine(
+        flat: &Flat,
+        smt: Option<&str>,
+        interrupted: Interrupt,
+    ) -> Result<(Box<dyn Engine>, Option<Self>), Stop> {
         if flat.restoring.is_empty() {
-            return (flat.solver(Aspect::Whole), None);
+            return Ok((start(flat, smt, interrupted)?, None));
         }
         let applications: Vec<Lit> = flat.restoring.iter().map(|(atom, _)| Lit::of(*atom)).collect();
         let (preferences, mut flat) = (preferences(flat), flat.clone());
         for (applied, outranked) in outranked(&mut flat, &preferences, &vec![Lit::TRUE; preferences.len()]) {
             flat.add(Conclusion::None, &[applied, outranked]);
         }
-        let (views, candidates) = (flat.solver(Aspect::Whole), flat.solver(Aspect::Whole));
-        let rivals = (!preferences.is_empty()).then(|| Rivals::new(flat, &preferences));
-        (views, Some(Self { applications, rivals, candidates, minimal: FxHashSet::default() }))
+        let (views, candidates) = (start(&flat, smt, interrupted)?, start(&flat, smt, interrupted)?);
+        let rivals = (!preferences.is_empty())
+            .then(|| Rivals::new(flat, &preferences, smt, interrupted))
+            .transpose()?;
+        Ok((views, Some(Self { applications, rivals, candidates, minimal: FxHashSet::default() })))
     }
 
     /// Is the last view found an answer set? If not, it is among those that are now forbidden.
-    pub fn accepts(&mut self, views: &mut Solver, interrupted: Interrupt) -> Result<bool, Halt> {
+    pub fn accepts(&mut self, views: &mut dyn Engine, interrupted: Interrupt) -> Result<bool, Stop> {
         if let Some(reason) = domination(&mut self.rivals, views, interrupted)? {
             views.forbid(&reason);
             return Ok(false);
@@ -117,20 +123,20 @@ impl Restoring {
     }
 
     /// In the last view found, ascending.
-    fn applied(&self, views: &Solver) -> Vec<Lit> {
-        self.applications.iter().copied().filter(|&lit| views.holds(lit) == Some(true)).collect()
+    fn applied(&self, views: &dyn Engine) -> Vec<Lit> {
+        self.applications.iter().copied().filter(|&lit| views.holds(lit)).collect()
     }
 
     /// The applications of an undominated view that are a proper subset of these.
-    fn smaller(&mut self, applied: &[Lit], interrupted: Interrupt) -> Result<Option<Vec<Lit>>, Halt> {
-        let switch = Lit::of(self.candidates.new_atom());
+    fn smaller(&mut self, applied: &[Lit], interrupted: Interrupt) -> Result<Option<Vec<Lit>>, Stop> {
+        let switch = self.candidates.switch();
         self.candidates.forbid(&[applied, &[switch]].concat());
         let unapplied = self.applications.iter().filter(|lit| applied.binary_search(lit).is_err());
         let assumptions: Vec<Lit> = unapplied.map(|&lit| !lit).chain([switch]).collect();
         while self.candidates.solve(&assumptions, interrupted)? {
-            match domination(&mut self.rivals, &self.candidates, interrupted)? {
+            match domination(&mut self.rivals, &*self.candidates, interrupted)? {
                 Some(reason) => self.candidates.forbid(&reason),
-                None => return Ok(Some(self.applied(&self.candidates))),
+                None => return Ok(Some(self.applied(&*self.candidates))),
             }
         }
         Ok(None)
@@ -140,19 +146,24 @@ impl Restoring {
 /// If the last view found is dominated: literals of it that make any view dominated.
 fn domination(
     rivals: &mut Option<Rivals>,
-    views: &Solver,
+    views: &dyn Engine,
     interrupted: Interrupt,
-) -> Result<Option<Vec<Lit>>, Halt> {
+) -> Result<Option<Vec<Lit>>, Stop> {
     let Some(Rivals { solver, switches, dominates }) = rivals else { return Ok(None) };
-    let lacking = switches.iter().filter(|(lit, _)| views.holds(*lit) != Some(true));
+    let lacking = switches.iter().filter(|(lit, _)| !views.holds(*lit));
     let assumptions: Vec<Lit> = lacking.map(|&(_, switch)| !switch).chain([*dominates]).collect();
     let is_dominated = solver.solve(&assumptions, interrupted)?;
-    let used = switches.iter().filter(|(_, switch)| solver.holds(*switch) == Some(true));
+    let used = switches.iter().filter(|(_, switch)| solver.holds(*switch));
     Ok(is_dominated.then(|| used.map(|(lit, _)| *lit).collect()))
 }
 
 impl Rivals {
-    fn new(mut flat: Flat, preferences: &[Preference]) -> Self {
+    fn new(
+        mut flat: Flat,
+        preferences: &[Preference],
+        smt: Option<&str>,
+        interrupted: Interrupt,
+    ) -> Result<Self, Stop> {
         let mut switches: Vec<_> =
             preferences.iter().map(|preference| (preference.atom, switch(&mut flat))).collect();
         let guards: Vec<Lit> = switches.iter().map(|&(_, switch)| switch).collect();
@@ -162,7 +173,7 @@ impl Rivals {
             flat.add(Conclusion::Atom(dominates), &[switch, outranked]);
             switches.push((applied, switch));
         }
-        Self { solver: flat.solver(Aspect::Whole), switches, dominates: Lit::of(dominates) }
+        Ok(Self { solver: start(&flat, smt, interrupted)?, switches, dominates: Lit::of(dominates) })
     }
 }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::answer_sets::{AnswerSets, Cube, clashes};
 use super::ast::atom_parts;
-use super::flat::{Atom, Conclusion, Flat, Lit, Meaning};
+use super::flat::{Atom, Conclusion, Disjunction, Flat, FlatRule, Lit, Meaning};
 use super::ground::order;
 use super::lowered::{MANY_HELPERS, Written};
 use super::unknowns::Unknowns;
@@ -54,6 +54,8 @@ pub(crate) struct Scenarios {
     flat: Flat,
     /// Optimising may take long, so it waits for the first answer.
     sets: Option<AnswerSets>,
+    /// The command of the SMT solver that is to find them.
+    smt: Option<String>,
     written: Written,
     goal: Goal,
     shows: Option<Vec<Show>>,
@@ -67,11 +69,12 @@ pub(crate) struct Scenarios {
 }
 
 impl Scenarios {
-    pub fn new(lowered: Lowered, shows: Option<&[Show]>) -> Self {
+    pub fn new(lowered: Lowered, shows: Option<&[Show]>, smt: Option<String>) -> Self {
         let Lowered { flat, written, goal, .. } = lowered;
         let mut scenarios = Self {
             flat,
             sets: None,
+            smt,
             written,
             goal,
             shows: shows.map(<[Show]>::to_vec),
@@ -108,13 +111,21 @@ impl Scenarios {
 
     /// The next answer. One to a query comes again until it is given to `exclude`.
     pub fn next(&mut self, interrupted: Interrupt) -> Result<Option<Scenario>, Stop> {
+        self.search(interrupted).map_err(|stop| match stop {
+            Stop::Unbounded(var) => {
+                let span =
+                    self.flat.variables.get(var as usize).map_or(self.flat.span, |variable| variable.span);
+                Stop::Undecided("the search gave up on integer variables that have no bounds", Some(span))
+            }
+            other => other,
+        })
+    }
+
+    fn search(&mut self, interrupted: Interrupt) -> Result<Option<Scenario>, Stop> {
         let flat = &self.flat;
-        if let Some(product) = flat.products.first() {
-            return Err(product.refusal().into());
-        }
         let sets = match &mut self.sets {
             Some(sets) => sets,
-            none => none.insert(AnswerSets::new(flat, interrupted)?),
+            none => none.insert(AnswerSets::new(flat, self.smt.as_deref(), interrupted)?),
         };
         if self.goal.query.is_some() {
             while let Some(&(atom, _)) = flat.queries.get(self.instance) {
@@ -164,8 +175,9 @@ impl Scenarios {
     /// global constraint pins that model, and is none of the user's.
     pub fn proof_of(&self, scenario: &Scenario) -> Task {
         let (flat, model) = (&self.flat, &scenario.cube.model);
-        let sums = flat.deciding_members(model, &scenario.cube.ranks);
-        let (rules, span) = (flat.rules.iter().chain(&sums), self.goal.span);
+        let (sums, choices) =
+            (flat.deciding_members(model, &scenario.cube.ranks), disjuncts_as_choices(flat));
+        let (rules, span) = (flat.rules.iter().chain(&sums).chain(&choices), self.goal.span);
         // A stable model follows from its choices and from the atoms that are negated.
         let guessed = rules.clone().flat_map(|rule| {
             let chosen = if let Conclusion::Choice(atom) = rule.head { Some(atom) } else { None };
@@ -191,8 +203,11 @@ impl Scenarios {
     }
 
     /// A program in which each test is a free choice, but for those that clash; and a scenario that knows
-    /// nothing, to tell its literals with. `None` if a limit was reached.
+    /// nothing, to tell its literals with. `None` if a limit was reached, or no rules stand for the program.
     pub fn refutation(&self, interrupted: Interrupt) -> Option<(Task, Scenario)> {
+        if self.flat.knot().is_some() {
+            return None;
+        }
         let (clashes, mut flat) =
             (clashes(&self.flat, self.goal.query.is_some(), interrupted).ok()?, self.flat.clone());
         flat.spell_out_sums(MANY_HELPERS);
@@ -205,7 +220,7 @@ impl Scenarios {
                 ));
             }
         });
-        Some((task, Scenario::new(Arc::default(), Unknowns::new(&flat, &[], &self.goal.vars()))))
+        Some((task, Scenario::new(Arc::default(), Unknowns::new(&flat, &Cube::default(), &self.goal.vars()))))
     }
 
     /// How to tell a literal of a scenario's proof; `None` if it stays a helper.
@@ -261,13 +276,21 @@ impl Scenario {
     }
 }
 
+/// A model that was found minimal has a proof in which each of these disjunctions is a choice.
+fn disjuncts_as_choices(flat: &Flat) -> Vec<FlatRule> {
+    let choices = flat.disjunctions.iter().flat_map(|Disjunction { heads, body, span }| {
+        heads.iter().map(|&head| FlatRule { head: Conclusion::Choice(head), body: body.clone(), span: *span })
+    });
+    choices.collect()
+}
+
 fn answer_set(
     flat: &Flat,
     cube: &Arc<Cube>,
     visible: &[Atom],
     interrupted: Interrupt,
 ) -> Result<Scenario, Stop> {
-    let mut scenario = Scenario::new(Arc::clone(cube), Unknowns::new(flat, &cube.rows, &[]));
+    let mut scenario = Scenario::new(Arc::clone(cube), Unknowns::new(flat, cube, &[]));
     for &atom in visible.iter().filter(|&&atom| cube.model[atom as usize]) {
         if let Meaning::User(term) | Meaning::Shown(term) = flat.meaning(atom) {
             scenario.atoms.push(scenario.unknowns.term(flat, term, None));
@@ -286,7 +309,7 @@ fn answer(
     vars: &[Term],
     interrupted: Interrupt,
 ) -> Result<Scenario, Stop> {
-    let (unknowns, (atom, values)) = (Unknowns::new(flat, &cube.rows, vars), &flat.queries[instance]);
+    let (unknowns, (atom, values)) = (Unknowns::new(flat, &cube, vars), &flat.queries[instance]);
     let mut scenario = Scenario::new(Arc::new(cube), unknowns);
     for (value, var) in values.iter().zip(vars.iter().flat_map(Term::vars)) {
         scenario.bindings.push(scenario.unknowns.term(flat, value, var.name()));

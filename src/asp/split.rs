@@ -9,7 +9,7 @@ use super::ast::{
 use super::plan::Step;
 use super::restoring::is_preference;
 use super::schedule::{Clause, Contents, Schedule};
-use crate::term::{TUPLE, Term, names_function};
+use crate::term::{Calendar, TUPLE, Term, names_function};
 
 /// How much of a program is instantiated.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,13 +41,9 @@ pub(super) struct Split {
 impl Split {
     pub fn new(schedule: &Schedule, extent: Extent, has_fractions: bool) -> Self {
         let Schedule { clauses, tables, components } = schedule;
-        let is_function = |term: &Term| {
-            is_named(term)
-                && term.as_callable().is_some_and(|(name, args)| !args.is_empty() && names_function(name))
-        };
         let values = Values {
             are_ordinary: !has_fractions && clauses.iter().all(has_ordinary_values),
-            look_like_arithmetic: clauses.iter().flat_map(terms).any(is_function),
+            look_like_arithmetic: clauses.iter().flat_map(terms).any(looks_like_arithmetic),
         };
         let mut plain: Vec<bool> =
             tables.iter().map(|(_, contents)| *contents == Contents::Regular).collect();
@@ -104,6 +100,15 @@ impl Split {
     /// can be: only its rules can say why an atom that has no instance is false.
     pub fn keeps(&self, table: usize, preferred: bool) -> bool {
         !self.needed[table] || self.plain[table] && !self.recursive[table] && preferred
+    }
+}
+
+/// Is it data here, which the interpreter's arithmetic would compute with?
+pub(super) fn looks_like_arithmetic(term: &Term) -> bool {
+    match term.as_callable().filter(|_| is_named(term)) {
+        Some((name, [])) => name == "pi",
+        Some((name, _)) => names_function(name) || Calendar::has_name(name),
+        None => false,
     }
 }
 

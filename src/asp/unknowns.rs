@@ -2,9 +2,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::answer_sets::Cube;
 use super::ast::replaced;
-use super::flat::{Flat, range_rows, store_with};
-use super::ground::symbolic_index;
+use super::flat::{Flat, equation, range_rows, store_with};
+use super::ground::{Product, symbolic_index};
 use super::{Interrupt, Stop};
 use crate::clpq::{self, Linear, Row, Store};
 use crate::term::{Constraint, Name, Number, Relation, Term, Var};
@@ -12,6 +13,9 @@ use crate::term::{Constraint, Name, Number, Relation, Term, Var};
 /// The store's first variables are the global ones. Each expression that is shown gets a further one.
 pub(super) struct Unknowns {
     store: Store,
+    /// The cube's products, and if it has any, the variables that each of them and each row ties together.
+    products: Vec<Product>,
+    ties: Vec<Vec<clpq::Var>>,
     /// For each expression that was shown: its number or its variable.
     shown: FxHashMap<Linear, Term>,
     /// The expressions that are shown as variables, in order of first use. Their ids count down from
@@ -23,15 +27,24 @@ pub(super) struct Unknowns {
     tried: usize,
 }
 
+fn vars_of(expr: &Linear) -> impl Iterator<Item = clpq::Var> {
+    expr.terms.iter().map(|(var, _)| *var)
+}
+
 impl Unknowns {
-    pub fn new(flat: &Flat, rows: &[Row], query_vars: &[Term]) -> Self {
+    pub fn new(flat: &Flat, cube: &Cube, query_vars: &[Term]) -> Self {
         let count =
             if flat.variables.iter().all(|variable| variable.integer) { 0 } else { flat.variables.len() };
         let ranges = (0..count as clpq::Var).flat_map(|var| range_rows(flat, var));
-        let rational = rows.iter().filter(|row| !flat.is_integral(&row.expr)).cloned();
-        let store = store_with(count, ranges.chain(rational)).unwrap_or_default();
+        let store = store_with(count, ranges.chain(cube.rows.iter().cloned())).unwrap_or_default();
+        let (products, rows) =
+            (cube.products.clone(), cube.rows.iter().filter(|_| !cube.products.is_empty()));
+        let ties = rows
+            .map(|row| vars_of(&row.expr).collect())
+            .chain(products.iter().map(|product| product.vars().collect()))
+            .collect();
         let taken = query_vars.iter().flat_map(Term::vars).filter_map(|var| var.name.clone()).collect();
-        Self { store, shown: FxHashMap::default(), open: Vec::new(), taken, tried: 0 }
+        Self { store, products, ties, shown: FxHashMap::default(), open: Vec::new(), taken, tried: 0 }
     }
 
     /// The value with something in place of each symbolic one. If it is one itself, it takes the `name`.
@@ -81,7 +94,9 @@ impl Unknowns {
     /// Says that a row holds, over the names that constraint atoms use and the values of other variables.
     pub fn comparison(&mut self, flat: &Flat, mut row: Row) -> Term {
         let mut shown = |var: clpq::Var| match &flat.variables[var as usize] {
-            variable if variable.is_named => variable.name.clone(),
+            variable if variable.is_named && (variable.integer || !variable.is_derived) => {
+                variable.name.clone()
+            }
             _ => self.expression(&Linear::var(var), None),
         };
         // Values are added up, unless they are all that there is to see.
@@ -101,25 +116,58 @@ impl Unknowns {
         row.constraint(shown).to_term()
     }
 
+    /// Shows the products that bear on the variables shown so far, which no projection can take out.
+    fn products(&mut self) -> Vec<Constraint> {
+        let shown: Vec<clpq::Var> = self.open.iter().flat_map(|(expr, ..)| vars_of(expr)).collect();
+        let (mut reached, mut size) = (FxHashSet::from_iter(shown.iter().copied()), 0);
+        while std::mem::replace(&mut size, reached.len()) != reached.len() {
+            for vars in &self.ties {
+                if vars.iter().any(|var| reached.contains(var)) {
+                    reached.extend(vars);
+                }
+            }
+        }
+        let is_used = |var: clpq::Var| {
+            shown.contains(&var) || self.ties.iter().filter(|vars| vars.contains(&var)).count() > 1
+        };
+        let bearing = self
+            .products
+            .iter()
+            .filter(|product| reached.contains(&product.result) && is_used(product.result));
+        let bearing: Vec<Product> = bearing.cloned().collect();
+        let equation = |Product { result, left, right, .. }: Product| {
+            let product =
+                Term::compound("*", vec![self.expression(&left, None), self.expression(&right, None)]);
+            Constraint::Compare(self.expression(&Linear::var(result), None), Relation::Eq, product)
+        };
+        bearing.into_iter().map(equation).collect()
+    }
+
     /// What holds of the variables shown so far, as disjoint conjunctions over their positions.
     fn projection(&self, interrupted: Interrupt) -> Result<Vec<Vec<Row>>, Stop> {
         let onto: Vec<clpq::Var> = self.open.iter().map(|(_, var, _)| *var).collect();
         self.store.project(&onto, interrupted).ok_or(Stop::Interrupted)
     }
 
-    fn constraints_of(&self, rows: &[Row]) -> Vec<Constraint> {
+    fn constraints_of(&self, rows: &[Row], products: Vec<Constraint>) -> Vec<Constraint> {
         let mut constraints: Vec<_> =
             rows.iter().map(|row| row.constraint(|at| self.open[at as usize].2.clone())).collect();
         let mentioned: FxHashSet<clpq::Var> =
             rows.iter().flat_map(|row| &row.expr.terms).map(|(at, _)| *at).collect();
         let free = self.open.iter().zip(0..).filter(|(_, at)| !mentioned.contains(at));
-        constraints.extend(free.map(|((.., shown), _)| Constraint::Numeric(shown.clone())));
+        let is_factor = |shown: &Term| {
+            products.iter().any(|product| matches!(product, Constraint::Compare(result, _, factors) if result == shown || factors.subterms().any(|part| part == shown)))
+        };
+        let free = free.map(|((.., shown), _)| shown).filter(|shown| !is_factor(shown));
+        constraints.extend(free.cloned().map(Constraint::Numeric));
+        constraints.extend(products);
         constraints
     }
 
     /// Narrows the cube to one convex region of the variables shown so far. Gives that region as
     /// constraints on them, and as rows over the global variables.
     pub fn region(&mut self, interrupted: Interrupt) -> Result<(Vec<Constraint>, Vec<Row>), Stop> {
+        let products = self.products();
         let rows = self.projection(interrupted)?.into_iter().next().unwrap_or_default();
         let global = |row: &Row| {
             let mut expr = Linear::constant(row.expr.constant.clone());
@@ -131,30 +179,29 @@ impl Unknowns {
         };
         let global: Vec<Row> = rows.iter().map(global).collect();
         global.iter().for_each(|row| _ = self.store.post(row.clone()));
-        Ok((self.constraints_of(&rows), global))
+        Ok((self.constraints_of(&rows, products), global))
     }
 
     /// The equations of the expressions that were shown as numbers.
     pub fn fixed(&self) -> impl Iterator<Item = Row> {
         self.shown.iter().filter_map(|(expr, shown)| {
             let Term::Number(value) = shown else { return None };
-            Some(Row {
-                expr: Linear { constant: &expr.constant - value, ..expr.clone() },
-                relation: Relation::Eq,
-            })
+            Some(equation(expr.clone(), value))
         })
     }
 
     /// Exactly what holds of the variables shown so far. Where that is no conjunction, the others are named.
     pub fn constraints(&mut self, flat: &Flat, interrupted: Interrupt) -> Result<Vec<Constraint>, Stop> {
+        let mut products = self.products();
         let mut regions = self.projection(interrupted)?;
         if regions.len() > 1 {
             let rational = (0..)
                 .zip(&flat.variables)
                 .filter(|(_, variable)| variable.range.is_some() || variable.is_named && !variable.integer);
             rational.for_each(|(var, _)| _ = self.expression(&Linear::var(var), None));
+            products = self.products();
             regions = self.projection(interrupted)?;
         }
-        Ok(self.constraints_of(regions.first().map_or(&[], Vec::as_slice)))
+        Ok(self.constraints_of(regions.first().map_or(&[], Vec::as_slice), products))
     }
 }

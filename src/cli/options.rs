@@ -51,6 +51,9 @@ pub struct Options {
     /// Report every warning, also for what may well be meant, and run nothing
     #[arg(long, conflicts_with_all = ["code", "emit", "interactive", "json", "html", "csv"])]
     pub check: bool,
+    /// In the ASP dialect, solve through this SMT solver, such as 'z3 -in' or cvc5
+    #[arg(long, value_name = "COMMAND", conflicts_with_all = ["emit", "code"])]
+    pub smt: Option<String>,
     /// Show all warnings, however many
     #[arg(short = 'w', long = "warning")]
     pub all_warnings: bool,

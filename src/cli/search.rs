@@ -271,6 +271,9 @@ fn configured(mut query: Query, options: &Options, plan: &Plan) -> Query {
     if let Some(bytes) = options.memory {
         query = query.memory(bytes);
     }
+    if let Some(command) = &options.smt {
+        query = query.smt(command);
+    }
     if console::is_screen(&io::stderr()) {
         query = query.on_progress(console::show_progress);
     }

@@ -132,6 +132,10 @@ pub(crate) enum Calendar {
 }
 
 impl Calendar {
+    pub fn has_name(name: &str) -> bool {
+        CALENDAR.contains(&name)
+    }
+
     #[inline]
     pub fn of(header: Cell) -> Option<Self> {
         let place = header.is(Tag::Functor).then(|| header.at().checked_sub(KNOWN.len()))??;

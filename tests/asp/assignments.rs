@@ -174,22 +174,15 @@ fn answer_sets_are_the_equilibrium_models() {
         .iter()
         .map(|name| format!(":- &sum {{ {name} }} < 0. :- &sum {{ {name} }} > {GREATEST}.\n"))
         .collect();
-    let (mut compared, mut with_values) = (0, 0);
+    let mut with_values = 0;
     for seed in 0..1500 {
         let mut rng = Rng::with_seed(seed);
         let rules: Vec<Rule> = (0..rng.usize(1..=6)).map(|_| Rule::random(&mut rng)).collect();
         let text =
             format!("#include \"lc.lp\".\n{bounds}{}", rules.iter().map(Rule::text).collect::<String>());
-        match answer_sets(&text) {
-            Ok(found) => {
-                assert_eq!(found, equilibrium_models(&rules), "seed {seed}:\n{text}");
-                compared += 1;
-                with_values += usize::from(found.iter().any(|words| words.contains('=')));
-            }
-            Err(error) => {
-                assert!(error.to_string().contains("disjunction inside a positive cycle"), "{text}\n{error}")
-            }
-        }
+        let found = answer_sets(&text).unwrap_or_else(|error| panic!("{text}\n{error}"));
+        assert_eq!(found, equilibrium_models(&rules), "seed {seed}:\n{text}");
+        with_values += usize::from(found.iter().any(|words| words.contains('=')));
     }
-    assert!(compared > 1000 && with_values > 250, "compared {compared}, with values {with_values}");
+    assert!(with_values > 250, "only {with_values} programs have values");
 }

@@ -51,15 +51,3 @@ fn a_no_is_explained_by_the_rule_as_written() {
     let told = squeezed(&running.why_not().unwrap().unwrap().render(Format::Text, &Style::default()));
     assert_tells(&told, &["f(X) :- b(X), not p(X).", "p(s)"]);
 }
-
-#[test]
-fn the_script_ranks_only_atoms_on_cycles_and_quotes_names() {
-    let script = |text| load(text).unwrap().to_smtlib().unwrap();
-    let tight = script("{ and }. p(\"a|b\\\\\") :- and, &sum { 2*x; -y } < -1.");
-    assert!(tight.contains(r#"(assert (= |atom p("a%7Cb%5C%5C")| (and |atom and| "#), "{tight}");
-    assert!(tight.contains("(set-logic QF_LIA)") && !tight.contains("level"), "{tight}");
-    let cyclic = script("{ c }. a :- b. b :- a. a :- c. d :- a.");
-    assert_eq!(cyclic.matches("(declare-const |level").count(), 2, "{cyclic}");
-    let preferring = load("r: a +-. s: b +-. prefer(r, s).").unwrap().to_smtlib();
-    assert!(preferring.is_err_and(|error| error.to_string().contains("preferences")));
-}

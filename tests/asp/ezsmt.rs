@@ -14,6 +14,17 @@ fn a_decimal_in_quotes_is_a_number() {
 }
 
 #[test]
+fn integers_and_rationals_share_a_constraint() {
+    let boxes = "&logic(lira). &type { boxes } = int. &sum { 2*litres } = 5. &sum { boxes; -litres } > 0.";
+    assert_answer_sets(
+        &format!("{boxes} &sum {{ boxes }} <= 3. three :- &sum {{ boxes }} = 3."),
+        &["boxes=3 litres=5/2 three"],
+    );
+    assert_answer_sets(&format!("{boxes} &minimize {{ boxes; litres }}."), &["boxes=3 litres=5/2"]);
+    assert_answer_sets("&logic(lira). &type { n } = int. &sum { 2 * n(1) } = 1.", &[]);
+}
+
+#[test]
 fn the_built_in_atoms_may_be_declared() {
     let declared = "#theory lin { t { - : 1, unary }; &sum/0 : t, {<=, >=}, t, any }.";
     assert_answer_sets(&format!("{declared} &sum {{ gap }} >= 2. &sum {{ gap }} <= 2."), &["gap=2"]);
@@ -32,6 +43,7 @@ fn required_posts_a_constraint() {
         "cspdomain(fd). cspvar(x, 0, 9). required(x < 1 \\/ x > 7 /\\ x != 9).",
         &["x=0", "x=8"],
     );
+    assert_answer_sets("cspdomain(fd). cspvar(x, 0, 2). required((x^2 > 0) xor (x > 1)).", &["x=1"]);
     assert_answer_sets("cspdomain(fd). cspvar(x, -9, 9). required(abs(x) == 2 ^ 3).", &["x=-8", "x=8"]);
 }
 

@@ -108,6 +108,13 @@ fn the_interpreters_own_names_are_free() {
     assert_eq!(solutions(program.unwrap().query("ok(X)")), ["X=a"]);
     let program = load("p(max(1, 2); a; 5). q(X + 1) :- p(X).").unwrap();
     assert_eq!(solutions(program.query("q(Y)")), ["Y=6"]);
+    for text in [
+        "p(date(2026, 1, 1); 5). q(X + 1) :- p(X).",
+        "q(pi + 1). q(6).",
+        "{: p(date(2026, 1, 1)). p(5). p(X) <- p(X). q(X + 1) <- p(X). :}",
+    ] {
+        assert_eq!(solutions(load(text).unwrap().query("q(Y)")), ["Y=6"], "{text}");
+    }
 }
 
 #[test]

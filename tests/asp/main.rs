@@ -2,6 +2,7 @@
 
 mod assignments;
 mod clingo;
+mod cycles;
 mod examples;
 mod explanations;
 mod ezsmt;
@@ -10,6 +11,7 @@ mod language;
 mod mellarkod;
 mod refusals;
 mod restoring;
+mod smt;
 
 use scasp::{Answer, Dialect, Error, Loader, Program, Query, Step};
 

@@ -11,8 +11,6 @@ fn each_refusal_names_its_cause_and_line() {
         ("#program step(t).", "`#program` is not supported"),
         ("p(@f(1)).", "external functions"),
         ("&cumulative { x }.", "`&cumulative` is not supported"),
-        ("p(1). p(2) :- #count { X : p(X) } > 1. { p(3) }.", "recursive aggregates"),
-        ("a | b. a :- b. b :- a.", "disjunction inside a positive cycle"),
         ("p(X) :- not q(X).", "`X` is unsafe"),
         ("p :- #count { X : not q(X) } > 0.", "`X` is unsafe"),
         ("&sum { x * y } = 1.", "not linear"),

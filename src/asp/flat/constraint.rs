@@ -7,9 +7,9 @@ use crate::clpq::{Linear, Row, Var};
 use crate::term::{Number, Relation};
 
 impl Flat {
-    /// Are its variables integers? A constraint never mixes the two kinds.
+    /// Has it variables, and only integers?
     pub fn is_integral(&self, expr: &Linear) -> bool {
-        expr.terms.first().is_some_and(|(var, _)| self.variables[*var as usize].integer)
+        !expr.terms.is_empty() && expr.terms.iter().all(|(var, _)| self.variables[*var as usize].integer)
     }
 
     /// The literal for `expr relation 0`. Equivalent constraints share one test.
@@ -47,6 +47,10 @@ impl Flat {
         let holds = relation.accepts(least);
         signs.iter().all(|&sign| relation.accepts(sign) == holds).then_some(holds)
     }
+}
+
+pub(in crate::asp) fn equation(expr: Linear, value: &Number) -> Row {
+    Row { expr: Linear { constant: &expr.constant - value, ..expr }, relation: Relation::Eq }
 }
 
 /// The rows that keep a mixed atom's variable within its sort.

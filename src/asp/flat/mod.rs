@@ -12,7 +12,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub(super) use constraint::range_rows;
+pub(super) use constraint::{equation, range_rows};
+pub(super) use graph::shared_cycles;
 pub(super) use solver::Aspect;
 
 pub(super) use crate::sat::{Atom, Lit, Sum, common_factor, store_with, tighten};
@@ -91,11 +92,20 @@ pub(super) struct FlatRule {
 }
 
 #[derive(Clone, Debug)]
+pub(super) struct Disjunction {
+    pub heads: Box<[Atom]>,
+    pub body: Box<[Lit]>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
 pub(super) struct Variable {
     pub name: Term,
     /// Do constraint atoms name it? If not, it is a symbolic value: of a mixed atom, of the query or of a
     /// defined rule.
     pub is_named: bool,
+    /// Is it the value of an operation on other variables, such as a product?
+    pub is_derived: bool,
     pub integer: bool,
     /// The range of its sort, if it belongs to a mixed atom.
     pub range: Option<(Number, Number)>,
@@ -120,8 +130,8 @@ pub(super) struct Flat {
     pub rules: Vec<FlatRule>,
     /// The atom of each sum, and its source.
     pub sums: Vec<(Atom, Span)>,
-    /// The heads and the body of each disjunction whose shifted rules, which are in `rules`, may say too little.
-    pub disjunctions: Vec<(Box<[Atom]>, Box<[Lit]>)>,
+    /// Those whose shifted rules, which are in `rules`, say too little.
+    pub disjunctions: Vec<Disjunction>,
     pub variables: Vec<Variable>,
     /// What each symbolic value in an atom stands for.
     pub symbolic: Vec<Linear>,

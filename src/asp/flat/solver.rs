@@ -47,7 +47,7 @@ impl Flat {
                 None => solver.forbid(&open),
             }
         }
-        self.disjunctions.iter().for_each(|(heads, body)| solver.add_disjunction(heads, body));
+        self.disjunctions.iter().for_each(|rule| solver.add_disjunction(&rule.heads, &rule.body));
         for atom in (0..self.atoms.len() as Atom).filter(|&atom| !self.is_test(Lit::of(atom))) {
             if is_fact(atom) {
                 solver.add_rule(atom, &[], false);

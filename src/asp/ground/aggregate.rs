@@ -1,5 +1,10 @@
-//! Lowers aggregates and conditional literals to rules.
+//! Lowers aggregates and conditional literals to sums and rules.
+//!
+//! On a positive cycle one must also hold in each smaller model (Ferraris). Helpers and `not` say that of
+//! what only grows or only shrinks with its atoms. Anything else is built from sums alone, which the solver
+//! reads anew in the smaller model.
 
+use std::cmp::Ordering::{Equal, Greater, Less};
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
@@ -8,28 +13,16 @@ use super::Frame;
 use super::join::Joiner;
 use super::value::order;
 use crate::asp::ast::{INFIMUM, Kind, SUPREMUM, Sign};
-use crate::asp::flat::{Atom, Conclusion, Flat, Lit};
+use crate::asp::flat::{Flat, Lit};
 use crate::asp::schedule::Clause;
 use crate::asp::{Fault, Stop};
-use crate::syntax::Span;
 use crate::term::{Number, Relation, Term};
 
 /// The most values that an aggregate may give a variable.
 const MAX_VALUES: usize = 1_000_000;
 
-#[derive(Default)]
-pub(super) struct Aggregates {
-    /// Each aggregate's atom, and the atoms of its conditions, which may not depend on it.
-    pub conditions: Vec<(Atom, Vec<Atom>, Span)>,
-}
-
 /// The distinct tuples of an aggregate: the first term of each, and the conditions that give it.
 type Tuples = Vec<(Option<Term>, Vec<Vec<Lit>>)>;
-
-pub(super) fn recursive(span: Span) -> Fault {
-    Fault::new(span, "recursive aggregates are not supported")
-        .hint("an atom inside this aggregate or condition depends on the head of its rule")
-}
 
 pub(super) fn tuples(
     joiner: &mut Joiner,
@@ -117,122 +110,141 @@ pub(super) fn possible_values(
     Ok(sums.iter().map(|sum| Term::Number(sum + &base)).collect())
 }
 
-impl Aggregates {
-    /// The literal for an aggregate or a conditional literal, without its sign.
-    pub fn literal(
-        &mut self,
-        joiner: &mut Joiner,
-        clause: &Clause,
-        index: usize,
-        frame: &mut Frame,
-    ) -> Result<Option<Lit>, Stop> {
-        let set = &clause.rule.sets[index];
-        let (lit, conditions) = if set.kind == Kind::Conditional {
-            conditional(joiner, clause, index, frame)?
-        } else {
-            let tuples = tuples(joiner, clause, index, frame)?;
-            let flat = &mut joiner.values.flat;
-            let mut present = |conditions: &[Vec<Lit>]| {
-                let ways: Vec<Lit> = conditions.iter().map(|condition| flat.all(condition)).collect();
-                flat.any(&ways)
-            };
-            let members: Vec<_> =
-                tuples.iter().map(|(first, conditions)| (first, present(conditions))).collect();
-            let mut guards = Vec::new();
-            for (relation, bound) in &set.guards {
-                let Some(bound) = joiner.values.evaluate(bound, frame)? else { return Ok(None) };
-                if joiner.values.is_symbolic(&bound) {
-                    return Err(joiner
-                        .values
-                        .fault("a constraint variable cannot bound an aggregate")
-                        .into());
-                }
-                guards.push(self.guard(&mut joiner.values.flat, set.kind, &members, *relation, &bound)?);
-            }
-            let conditions = tuples.iter().flat_map(|(_, conditions)| conditions).flatten();
-            (joiner.values.flat.all(&guards), conditions.copied().collect())
-        };
-        let flat = &mut joiner.values.flat;
-        let is_open =
-            |lit: &&Lit| lit.is_positive() && flat.simplified(**lit) != Lit::TRUE && !flat.is_test(**lit);
-        let atoms: Vec<Atom> = conditions.iter().filter(is_open).map(|lit| lit.atom()).collect();
-        if set.sign != Sign::Plain || atoms.is_empty() || lit.atom() == Lit::TRUE.atom() {
-            return Ok(Some(lit));
-        }
-        let whole = flat.helper();
-        flat.add(Conclusion::Atom(whole), &[lit]);
-        self.conditions.push((whole, atoms, set.span));
-        Ok(Some(Lit::of(whole)))
+/// How formulas are built.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Helpers,
+    Sums,
+}
+
+impl Form {
+    fn all(self, flat: &mut Flat, lits: &[Lit]) -> Lit {
+        if self == Self::Helpers { flat.all(lits) } else { count(flat, lits, 1, lits.len() as i64) }
     }
 
-    fn guard(
-        &mut self,
-        flat: &mut Flat,
-        kind: Kind,
-        members: &[(&Option<Term>, Lit)],
-        relation: Relation,
-        bound: &Term,
-    ) -> Result<Lit, Fault> {
-        let mut reaches =
-            |flat: &mut Flat, strictly: bool| self.reaches(flat, kind, members, bound, strictly);
-        let holds = match relation {
-            Relation::Ge | Relation::Lt => reaches(flat, false)?,
-            Relation::Gt | Relation::Le => reaches(flat, true)?,
-            Relation::Eq | Relation::Ne => {
-                let (reached, passed) = (reaches(flat, false)?, reaches(flat, true)?);
-                let not_passed = flat.not(passed);
-                flat.all(&[reached, not_passed])
-            }
-        };
-        Ok(if matches!(relation, Relation::Lt | Relation::Le | Relation::Ne) {
-            flat.not(holds)
-        } else {
-            holds
-        })
+    fn any(self, flat: &mut Flat, lits: &[Lit]) -> Lit {
+        if self == Self::Helpers { flat.any(lits) } else { count(flat, lits, 1, 1) }
     }
 
-    /// The literal for "the aggregate is at least the bound", or if `strictly`, above it.
-    fn reaches(
-        &mut self,
-        flat: &mut Flat,
-        kind: Kind,
-        members: &[(&Option<Term>, Lit)],
-        bound: &Term,
-        strictly: bool,
-    ) -> Result<Lit, Fault> {
-        let is_enough =
-            |value: &Term| if strictly { order(value, bound).is_gt() } else { order(value, bound).is_ge() };
-        if matches!(kind, Kind::Min | Kind::Max) {
-            // One member that is enough settles a maximum, and one that is not settles a minimum.
-            let neutral = Some(neutral(kind));
-            let all = members.iter().copied().chain([(&neutral, Lit::TRUE)]);
-            let settles = |first: &Option<Term>| {
-                first.as_ref().is_some_and(|first| is_enough(first) == (kind == Kind::Max))
-            };
-            let some =
-                flat.any(&all.filter(|(first, _)| settles(first)).map(|(_, lit)| lit).collect::<Vec<_>>());
-            return Ok(if kind == Kind::Max { some } else { flat.not(some) });
+    fn none(self, flat: &mut Flat, lits: &[Lit]) -> Lit {
+        if self == Self::Sums {
+            return count(flat, lits, -1, 0);
         }
-        let Term::Number(bound) = bound else { return Ok(Lit::constant(is_enough(&0.into()))) };
-        let weights: Vec<_> = members.iter().map(|(first, lit)| (*lit, weight(kind, first))).collect();
-        Ok(flat.at_least(&weights, bound, strictly))
+        let some = flat.any(lits);
+        flat.not(some)
     }
 }
 
-/// The literal for `literal : condition`, and the literals of its conditions.
-fn conditional(
+fn count(flat: &mut Flat, lits: &[Lit], weight: i64, least: i64) -> Lit {
+    flat.at_least(&lits.iter().map(|&lit| (lit, weight.into())).collect::<Vec<_>>(), &least.into(), false)
+}
+
+/// The literal for an aggregate or a conditional literal, without its sign; `None` if a bound is undefined.
+/// It `may_recur` if its atoms may depend on its rule's head.
+pub(super) fn literal(
     joiner: &mut Joiner,
     clause: &Clause,
-    set: usize,
+    index: usize,
     frame: &mut Frame,
-) -> Result<(Lit, Vec<Lit>), Stop> {
-    let (mut implications, mut conditions) = (Vec::new(), Vec::new());
-    for (condition, then) in super::conditional::implications(joiner, clause, set, frame)? {
-        let flat = &mut joiner.values.flat;
-        let given = flat.all(&condition);
-        let not_given = flat.not(given);
-        implications.push(if given == Lit::TRUE { then } else { flat.any(&[then, not_given]) });
-        conditions.extend(condition);
+    may_recur: bool,
+) -> Result<Option<Lit>, Stop> {
+    let set = &clause.rule.sets[index];
+    let may_recur = may_recur && set.sign == Sign::Plain;
+    if set.kind == Kind::Conditional {
+        let implications = super::conditional::implications(joiner, clause, index, frame)?;
+        let form = if may_recur { Form::Sums } else { Form::Helpers };
+        return Ok(Some(conditional(&mut joiner.values.flat, implications, form)));
     }
-    Ok((joiner.values.flat.all(&implications), conditions))
+    let (tuples, mut guards) = (tuples(joiner, clause, index, frame)?, Vec::new());
+    for (relation, bound) in &set.guards {
+        let Some(bound) = joiner.values.evaluate(bound, frame)? else { return Ok(None) };
+        if joiner.values.is_symbolic(&bound) {
+            return Err(joiner.values.fault("a constraint variable cannot bound an aggregate").into());
+        }
+        guards.push((*relation, bound));
+    }
+    let flat = &mut joiner.values.flat;
+    let has_weight = |sign| {
+        set.kind == Kind::Sum && tuples.iter().any(|(first, _)| weight(set.kind, first).sign() == sign)
+    };
+    let goes_both_ways = || {
+        guards.iter().any(|(relation, _)| *relation == Relation::Ne)
+            || has_weight(Less) && has_weight(Greater)
+    };
+    let form = if may_recur && goes_both_ways() { Form::Sums } else { Form::Helpers };
+    let mut present = |conditions: &[Vec<Lit>]| {
+        let ways: Vec<Lit> = conditions.iter().map(|condition| form.all(flat, condition)).collect();
+        form.any(flat, &ways)
+    };
+    let members = tuples.iter().map(|(first, conditions)| (first, present(conditions))).collect();
+    let aggregate = Aggregate { kind: set.kind, members, form };
+    let guards: Vec<Lit> =
+        guards.iter().map(|(relation, bound)| aggregate.compare(flat, *relation, bound)).collect();
+    Ok(Some(flat.all(&guards)))
+}
+
+struct Aggregate<'a> {
+    kind: Kind,
+    /// The first term of each tuple, and the literal that says it is there.
+    members: Vec<(&'a Option<Term>, Lit)>,
+    form: Form,
+}
+
+impl Aggregate<'_> {
+    fn compare(&self, flat: &mut Flat, relation: Relation, bound: &Term) -> Lit {
+        let mut both =
+            |relations: [Relation; 2]| relations.map(|relation| self.compare(flat, relation, bound));
+        match (relation, self.kind, bound) {
+            (Relation::Eq, ..) => {
+                let sides = both([Relation::Ge, Relation::Le]);
+                flat.all(&sides)
+            }
+            (Relation::Ne, ..) => {
+                let sides = both([Relation::Gt, Relation::Lt]);
+                self.form.any(flat, &sides)
+            }
+            (_, Kind::Min | Kind::Max, _) => self.order_extreme(flat, relation, bound),
+            (.., Term::Number(bound)) => self.order_sum(flat, relation, bound),
+            _ => Lit::constant(relation.accepts(order(&0.into(), bound))),
+        }
+    }
+
+    /// One member is enough to put a maximum above a bound, and to keep it from lying below.
+    fn order_extreme(&self, flat: &mut Flat, relation: Relation, bound: &Term) -> Lit {
+        let (one_is_enough, neutral) =
+            (relation.accepts(Greater) == (self.kind == Kind::Max), Some(neutral(self.kind)));
+        let decides = |first: &Term| relation.accepts(order(first, bound)) == one_is_enough;
+        let members = self.members.iter().copied().chain([(&neutral, Lit::TRUE)]);
+        let deciding: Vec<Lit> =
+            members.filter(|(first, _)| first.as_ref().is_some_and(decides)).map(|(_, lit)| lit).collect();
+        if one_is_enough { self.form.any(flat, &deciding) } else { self.form.none(flat, &deciding) }
+    }
+
+    fn order_sum(&self, flat: &mut Flat, relation: Relation, bound: &Number) -> Lit {
+        let signed =
+            |relation: Relation, number: Number| if relation.accepts(Greater) { number } else { -&number };
+        let weights = |relation| {
+            self.members.iter().map(move |(first, lit)| (*lit, signed(relation, weight(self.kind, first))))
+        };
+        let only_shrinks =
+            self.form == Form::Helpers && weights(relation).all(|(_, weight)| weight.sign().is_le());
+        let relation = if only_shrinks { relation.negated() } else { relation };
+        let weights: Vec<_> = weights(relation).collect();
+        let holds = flat.at_least(&weights, &signed(relation, bound.clone()), !relation.accepts(Equal));
+        if only_shrinks { flat.not(holds) } else { holds }
+    }
+}
+
+/// The literal for `literal : condition`.
+fn conditional(flat: &mut Flat, implications: Vec<(Vec<Lit>, Lit)>, form: Form) -> Lit {
+    let implication = |(condition, then): (Vec<Lit>, Lit)| {
+        let given = form.all(flat, &condition);
+        if form == Form::Sums {
+            return flat.at_least(&[(given, (-1).into()), (then, Number::ONE)], &Number::ZERO, false);
+        }
+        let not_given = flat.not(given);
+        flat.any(&[then, not_given])
+    };
+    let implications: Vec<Lit> = implications.into_iter().map(implication).collect();
+    flat.all(&implications)
 }

@@ -20,6 +20,15 @@ pub(in crate::asp) struct Product {
 }
 
 impl Product {
+    /// What it says where one factor has this value.
+    pub fn with_factor(&self, value: &Number, other: &Linear) -> Row {
+        Row { expr: minus(&Linear::var(self.result), &scaled(other, value)), relation: Relation::Eq }
+    }
+
+    pub fn vars(&self) -> impl Iterator<Item = Var> {
+        self.left.terms.iter().chain(&self.right.terms).map(|(var, _)| *var).chain([self.result])
+    }
+
     pub fn refusal(&self) -> Fault {
         Fault::new(self.span, "this constraint is not linear")
             .hint("solve it through an SMT solver, as with `--smt='z3 -in'`; or for integers, bound one factor with `&dom`")
@@ -45,7 +54,16 @@ impl<'a> Definition<'a> {
             have_values(flat, operands.iter().flat_map(|operand| &operand.terms).map(|(var, _)| *var));
         let (has_value, span, var) = (flat.all(&sources), flat.span, flat.variables.len() as Var);
         let (is_named, range, shown) = (true, None, Lit::FALSE);
-        flat.variables.push(Variable { name, is_named, integer, range, has_value, shown, span });
+        flat.variables.push(Variable {
+            name,
+            is_named,
+            is_derived: true,
+            integer,
+            range,
+            has_value,
+            shown,
+            span,
+        });
         Self { flat, var }
     }
 

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::aggregate::{Aggregates, recursive};
 use super::conditional::{self, Instance};
+use super::disjunction::{Disjunctions, disjunct};
 use super::join::Joiner;
 use super::theory::{self, Formula, Visible};
-use super::{Frame, growth};
+use super::{Frame, aggregate, growth};
 use crate::asp::ast::{Head, Kind, Literal, MAX_TERM_SIZE, Set, Sign};
 use crate::asp::flat::{Atom, Conclusion, Flat, Level, Lit, Meaning};
 use crate::asp::schedule::{Clause, Contents, TableId};
@@ -20,7 +20,6 @@ use crate::term::{Number, Term};
 pub(super) struct Instances<'c> {
     /// The tables that got a row since this was last taken.
     pub grown: Vec<TableId>,
-    aggregates: Aggregates,
     /// The sets that read a table which is still growing, each with the atom that stands for it.
     waiting: Vec<(&'c Clause, usize, Frame, Atom)>,
     /// The instances with such a set that cannot hold so far.
@@ -29,10 +28,7 @@ pub(super) struct Instances<'c> {
     unfinished: Vec<(&'c Clause, Frame, Vec<Lit>)>,
     /// The instances of the clauses that run more than once, by the clause's address.
     seen: FxHashSet<(usize, Vec<Option<Term>>)>,
-    /// The heads of each disjunction, of which no two may lie on one cycle.
-    disjunctions: Vec<(Vec<Atom>, Span)>,
-    /// Positive dependencies that shifting a disjunction took out of the rules.
-    shifted: Vec<(Atom, Atom)>,
+    disjunctions: Disjunctions,
     /// What holds of each `#external` atom if no rule defines it.
     externals: Vec<(Conclusion, Span)>,
     levels: BTreeMap<Number, Level>,
@@ -152,22 +148,12 @@ impl<'c> Instances<'c> {
         index: usize,
         frame: &mut Frame,
     ) -> Result<Option<Vec<Lit>>, Stop> {
-        let set = &clause.rule.sets[index];
         if growth::is_growing(joiner, clause, index) {
             let atom = joiner.values.flat.helper();
             self.waiting.push((clause, index, frame.clone(), atom));
             return Ok(Some(vec![Lit::of(atom)]));
         }
-        let lit = if set.kind.is_theory() {
-            let lits = Formula::new(joiner, clause, index, set, frame)?.literals(&mut joiner.values.flat);
-            if set.sign == Sign::Plain {
-                return Ok(Some(lits));
-            }
-            Some(joiner.values.flat.all(&lits))
-        } else {
-            self.aggregates.literal(joiner, clause, index, frame)?
-        };
-        Ok(lit.map(|lit| vec![joiner.signed(set.sign, lit)]))
+        set_literals(joiner, clause, index, frame, false)
     }
 
     /// Looks again at what depends on the growing tables, now that they have more rows.
@@ -194,7 +180,7 @@ impl<'c> Instances<'c> {
         self.retry_disjunctions(joiner)?;
         for (clause, index, mut frame, atom) in std::mem::take(&mut self.waiting) {
             joiner.values.flat.span = clause.rule.span;
-            if let Some(lits) = self.set(joiner, clause, index, &mut frame)? {
+            if let Some(lits) = set_literals(joiner, clause, index, &mut frame, true)? {
                 joiner.values.flat.add(Conclusion::Atom(atom), &lits);
             }
         }
@@ -229,16 +215,8 @@ impl<'c> Instances<'c> {
         match set.kind {
             Kind::Disjunction => self.disjunction(joiner, clause, frame, body)?,
             Kind::Assign => {
-                let assignments = theory::assign(joiner, clause, set, frame, body)?;
-                let mut targets: Vec<Atom> = assignments.iter().map(|assignment| assignment.target).collect();
-                targets.sort_unstable();
-                targets.dedup();
-                if targets.len() > 1 {
-                    for source in assignments.iter().flat_map(|assignment| &assignment.sources) {
-                        self.shifted.extend(targets.iter().map(|&target| (target, source.atom())));
-                    }
-                    self.disjunctions.push((targets, set.span));
-                }
+                let (heads, body) = theory::assign(joiner, clause, set, frame, body)?;
+                self.disjunctions.add(joiner, heads, &body)?;
             }
             Kind::Visible => {
                 let given = joiner.values.flat.all(body);
@@ -260,7 +238,6 @@ impl<'c> Instances<'c> {
         Ok(())
     }
 
-    /// Shifts a disjunction: each atom follows where the others are false.
     fn disjunction(
         &mut self,
         joiner: &mut Joiner,
@@ -268,7 +245,7 @@ impl<'c> Instances<'c> {
         frame: &mut Frame,
         body: &[Lit],
     ) -> Result<(), Stop> {
-        let (index, mut heads) = (clause.rule.sets.len(), Vec::new());
+        let index = clause.rule.sets.len();
         let derive = |joiner: &mut Joiner, literal: &Literal, table, frame: &Frame| match (literal, table) {
             (Literal::Atom(_, atom), Some(table)) => self.derive(joiner, atom, table, frame),
             _ => Ok(None),
@@ -278,45 +255,20 @@ impl<'c> Instances<'c> {
             self.unfinished.push((clause, frame.clone(), body.to_vec()));
             return Ok(());
         }
+        let (flat, mut heads) = (&mut joiner.values.flat, Vec::new());
         for Instance { condition, literals } in instances {
-            let flat = &mut joiner.values.flat;
-            let (given, atoms): (_, Vec<Lit>) =
-                (flat.all(&condition), literals.iter().map(|(atom, _)| Lit::of(*atom)).collect());
-            match atoms[..] {
-                [] if given == Lit::TRUE => return Ok(()),
-                [only] if given == Lit::TRUE => heads.push(only.atom()),
-                _ => {
-                    // It stands for all the atoms together with the condition.
-                    let (disjunct, not_given) = (flat.helper(), flat.not(given));
-                    atoms.iter().for_each(|atom| {
-                        _ = flat.add(Conclusion::Atom(atom.atom()), &[Lit::of(disjunct), given])
-                    });
-                    flat.add(Conclusion::Atom(disjunct), &[&atoms[..], &[given]].concat());
-                    flat.add(Conclusion::None, &[Lit::of(disjunct), not_given]);
-                    heads.push(disjunct);
-                }
+            let (given, atoms): (_, Vec<Atom>) =
+                (flat.all(&condition), literals.iter().map(|(atom, _)| *atom).collect());
+            if atoms.is_empty() && given == Lit::TRUE {
+                return Ok(());
             }
+            heads.push(disjunct(flat, &atoms, given));
         }
-        let mut seen = FxHashSet::default();
-        heads.retain(|&head| seen.insert(head));
-        for &head in &heads {
-            let others = heads.iter().filter(|&&other| other != head).map(|&other| !Lit::of(other));
-            joiner
-                .values
-                .flat
-                .add(Conclusion::Atom(head), &body.iter().copied().chain(others).collect::<Vec<_>>());
-            joiner.tick()?;
-        }
-        match heads.len() {
-            0 => _ = joiner.values.flat.add(Conclusion::None, body),
-            1 => {}
-            _ => self.disjunctions.push((heads, clause.rule.span)),
-        }
-        Ok(())
+        self.disjunctions.add(joiner, heads, body)
     }
 
-    /// Completes the program, and refuses the cycles for which its rules would be wrong.
-    pub fn finish(mut self, flat: &mut Flat) -> Result<(), Fault> {
+    /// Completes the program.
+    pub fn finish(self, flat: &mut Flat) {
         if !self.externals.is_empty() {
             let mut defined: FxHashSet<_> = flat.rules.iter().map(|rule| rule.head.atom()).collect();
             for (head, span) in self.externals.into_iter().filter(|(head, _)| defined.insert(head.atom())) {
@@ -328,28 +280,27 @@ impl<'c> Instances<'c> {
         if let Some(visible) = self.visible {
             visible.apply(flat);
         }
-        let conditions = &self.aggregates.conditions;
-        if conditions.is_empty() && self.disjunctions.is_empty() {
-            return Ok(());
-        }
-        self.shifted
-            .extend(conditions.iter().flat_map(|(whole, atoms, _)| atoms.iter().map(|&atom| (*whole, atom))));
-        let cycles = flat.cycles(&self.shifted);
-        let cycle = |atom: &Atom| cycles[*atom as usize];
-        for (whole, atoms, span) in conditions {
-            if cycle(whole).is_some() && atoms.iter().any(|atom| cycle(atom) == cycle(whole)) {
-                return Err(recursive(*span));
-            }
-        }
-        for (heads, span) in &self.disjunctions {
-            let mut on_cycles: Vec<usize> = heads.iter().filter_map(cycle).collect();
-            on_cycles.sort_unstable();
-            let is_met = heads.iter().any(|&head| flat.simplified(Lit::of(head)) == Lit::TRUE);
-            if !is_met && on_cycles.windows(2).any(|pair| pair[0] == pair[1]) {
-                return Err(Fault::new(*span, "a disjunction inside a positive cycle is not supported")
-                    .hint("two of its alternatives depend on each other; a choice rule with bounds may say what is meant"));
-            }
-        }
-        Ok(())
+        self.disjunctions.finish(flat);
     }
+}
+
+/// The same as `Instances::set`, once the set's tables are complete.
+fn set_literals(
+    joiner: &mut Joiner,
+    clause: &Clause,
+    index: usize,
+    frame: &mut Frame,
+    may_recur: bool,
+) -> Result<Option<Vec<Lit>>, Stop> {
+    let set = &clause.rule.sets[index];
+    let lit = if set.kind.is_theory() {
+        let lits = Formula::new(joiner, clause, index, set, frame)?.literals(&mut joiner.values.flat);
+        if set.sign == Sign::Plain {
+            return Ok(Some(lits));
+        }
+        Some(joiner.values.flat.all(&lits))
+    } else {
+        aggregate::literal(joiner, clause, index, frame, may_recur)?
+    };
+    Ok(lit.map(|lit| vec![joiner.signed(set.sign, lit)]))
 }

@@ -6,6 +6,7 @@ mod aggregate;
 mod arithmetic;
 mod conditional;
 mod derived;
+mod disjunction;
 mod frame;
 mod growth;
 mod instance;
@@ -19,12 +20,13 @@ mod variables;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use arithmetic::decimal;
 pub(super) use derived::Product;
 use frame::Frame;
 use instance::Instances;
 use join::Joiner;
 use value::Values;
-pub(super) use value::{constant, order, symbolic_index};
+pub(super) use value::{constant, holds_symbolic, order, symbolic_index};
 use variables::Variables;
 
 use super::ast::Text;
@@ -56,7 +58,7 @@ pub(super) fn ground(
             component.clauses.iter().filter(|&&index| wanted[index]).map(|&index| &schedule.clauses[index]);
         saturate(component, clauses, &mut joiner, &mut instances)?;
     }
-    instances.finish(&mut joiner.values.flat)?;
+    instances.finish(&mut joiner.values.flat);
     derived::linearise(&mut joiner.values.flat);
     let flat = joiner.values.flat;
     let is_settled = |table: &table::Table| {

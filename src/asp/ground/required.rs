@@ -58,9 +58,9 @@ impl Required<'_> {
                     .iter()
                     .enumerate()
                     .flat_map(|(at, left)| items[..at].iter().map(move |right| (left, right)));
-                return pairs
+                return Ok(pairs
                     .map(|(left, right)| self.values.test(left.clone(), Relation::Ne, right))
-                    .collect();
+                    .collect());
             }
             (AND, [left, right], ..) => {
                 return deeper(|| Ok([self.conjuncts(left)?, self.conjuncts(right)?].concat()));
@@ -77,7 +77,7 @@ impl Required<'_> {
             }
         };
         let bound = self.expression(bound)?;
-        Ok(vec![self.values.test(sum, relation, &bound)?])
+        Ok(vec![self.values.test(sum, relation, &bound)])
     }
 
     /// Its tests stand behind the values of their variables.

@@ -3,8 +3,11 @@
 //! Where values must be founded, "has a value" is an ordinary atom (Cabalar et al., section 3). Each test
 //! then stands behind that atom for each of its variables, so a variable without a value decides nothing.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashSet;
 
+use super::disjunction::disjunct;
 use super::join::Joiner;
 use super::value::{Mode, Values};
 use super::variables::is_whole;
@@ -27,11 +30,11 @@ pub(super) struct Formula {
 }
 
 /// One alternative of an `&assign`.
-pub(super) struct Assignment {
+struct Assignment {
     /// Says that its variable has a value.
-    pub target: Atom,
+    target: Atom,
     /// Say that the variables of its range have values.
-    pub sources: Vec<Lit>,
+    sources: Vec<Lit>,
     /// Says that they all have, and that the value is in the range.
     met: Lit,
 }
@@ -112,7 +115,7 @@ impl Formula {
                 let mut sum = Linear::default();
                 column(0)?.iter().for_each(|term| sum.add_scaled(term, &Number::ONE));
                 let right = expression(&mut joiner.values, right, frame)?;
-                vec![vec![joiner.values.test(sum, *relation, &right)?]]
+                vec![vec![joiner.values.test(sum, *relation, &right)]]
             }
             (Kind::Disjoint, _) => {
                 let tasks: Vec<(Linear, Linear)> = column(0)?.into_iter().zip(column(1)?).collect();
@@ -121,7 +124,7 @@ impl Formula {
             _ => {
                 let terms = column(0)?;
                 pairwise(joiner, &terms, |values, left, right| {
-                    Ok(vec![values.test(left.clone(), Relation::Ne, right)?])
+                    vec![values.test(left.clone(), Relation::Ne, right)]
                 })?
             }
         };
@@ -157,12 +160,12 @@ impl Formula {
 fn pairwise<T>(
     joiner: &mut Joiner,
     items: &[T],
-    clause: impl Fn(&mut Values, &T, &T) -> Result<Vec<Lit>, Fault>,
+    clause: impl Fn(&mut Values, &T, &T) -> Vec<Lit>,
 ) -> Result<Vec<Vec<Lit>>, Stop> {
     let mut clauses = Vec::new();
     for (position, left) in items.iter().enumerate() {
         for right in &items[..position] {
-            clauses.push(clause(&mut joiner.values, left, right)?);
+            clauses.push(clause(&mut joiner.values, left, right));
             joiner.tick()?;
         }
     }
@@ -170,16 +173,16 @@ fn pairwise<T>(
 }
 
 /// Of two tasks, each a start and a duration, one takes no time or ends before the other starts.
-fn apart(values: &mut Values, one: &(Linear, Linear), other: &(Linear, Linear)) -> Result<Vec<Lit>, Fault> {
+fn apart(values: &mut Values, one: &(Linear, Linear), other: &(Linear, Linear)) -> Vec<Lit> {
     let mut clause = Vec::new();
     for ((start, duration), (later, _)) in [(one, other), (other, one)] {
         let mut end = start.clone();
         end.add_scaled(duration, &Number::ONE);
-        clause.push(values.test(duration.clone(), Relation::Le, &Linear::default())?);
-        clause.push(values.test(end, Relation::Le, later)?);
+        clause.push(values.test(duration.clone(), Relation::Le, &Linear::default()));
+        clause.push(values.test(end, Relation::Le, later));
     }
     clause.retain(|&test| test != Lit::FALSE);
-    Ok(clause)
+    clause
 }
 
 /// The clauses that keep a value in one of the ranges.
@@ -202,20 +205,20 @@ fn domain(
     let Some((least, mut reached)) = bounds.first().cloned() else { return Ok(vec![Vec::new()]) };
     let mut test =
         |relation, bound: &Number| values.test(value.clone(), relation, &Linear::constant(bound.clone()));
-    let mut clauses = vec![vec![test(Relation::Ge, &least)?]];
+    let mut clauses = vec![vec![test(Relation::Ge, &least)]];
     for (low, high) in bounds {
         if is_whole && &low - &reached <= Number::from(SMALL_GAP) {
             let mut missing = &reached.floor() + &Number::ONE;
             while missing < low {
-                clauses.push(vec![test(Relation::Ne, &missing)?]);
+                clauses.push(vec![test(Relation::Ne, &missing)]);
                 missing = &missing + &Number::ONE;
             }
         } else if low > reached {
-            clauses.push(vec![test(Relation::Le, &reached)?, test(Relation::Ge, &low)?]);
+            clauses.push(vec![test(Relation::Le, &reached), test(Relation::Ge, &low)]);
         }
         reached = reached.max(high);
     }
-    clauses.push(vec![test(Relation::Le, &reached)?]);
+    clauses.push(vec![test(Relation::Le, &reached)]);
     Ok(clauses)
 }
 
@@ -248,18 +251,17 @@ pub(super) fn eliminate_locals(joiner: &mut Joiner, steps: &[Step], body: &mut V
     Ok(())
 }
 
-/// Adds the rules for `&assign { ... } :- body`, and gives its alternatives.
+/// The heads and the body of the disjunction that stands for `&assign { ... } :- body`.
 ///
-/// Some alternative must be met. It founds its variable if it is the only variable whose alternative is
-/// met, once the sources of each met alternative for that variable are founded. This is theorem 2 of
-/// Cabalar et al. with its disjunctions shifted, so no two of the variables may lie on one cycle.
+/// Some alternative must be met. Once the sources of each met alternative are founded, so is the variable of
+/// one of them. This is theorem 2 of Cabalar et al., in one rule.
 pub(super) fn assign(
     joiner: &mut Joiner,
     clause: &Clause,
     set: &Set,
     frame: &mut Frame,
     body: &[Lit],
-) -> Result<Vec<Assignment>, Stop> {
+) -> Result<(Vec<Atom>, Vec<Lit>), Stop> {
     let mut assignments = Vec::new();
     for terms in elements(joiner, clause, clause.rule.sets.len(), set, frame)? {
         let values = &mut joiner.values;
@@ -271,11 +273,11 @@ pub(super) fn assign(
         let (low, high) = (expression(values, &terms[1], frame)?, expression(values, &terms[2], frame)?);
         let sources = take_mentioned(values);
         let in_range = if low == high {
-            vec![values.test(variable, Relation::Eq, &low)?]
+            vec![values.test(variable, Relation::Eq, &low)]
         } else {
             vec![
-                values.test(variable.clone(), Relation::Ge, &low)?,
-                values.test(variable, Relation::Le, &high)?,
+                values.test(variable.clone(), Relation::Ge, &low),
+                values.test(variable, Relation::Le, &high),
             ]
         };
         let met = values.flat.all(&[&[target], &sources[..], &in_range].concat());
@@ -284,22 +286,21 @@ pub(super) fn assign(
     let flat = &mut joiner.values.flat;
     let unmet: Vec<Lit> = assignments.iter().map(|assignment| flat.not(assignment.met)).collect();
     flat.add(Conclusion::None, &[body, &unmet].concat());
-    for (index, assignment) in assignments.iter().enumerate() {
-        let flat = &mut joiner.values.flat;
-        let mut founding = [body, &assignment.sources].concat();
-        if assignments.len() > 1 {
-            founding.push(flat.not(unmet[index]));
-        }
-        for (_, (other, &unmet)) in assignments.iter().zip(&unmet).enumerate().filter(|(at, _)| *at != index)
-        {
-            let founded =
-                if other.target == assignment.target { flat.all(&other.sources) } else { Lit::FALSE };
-            founding.push(flat.any(&[unmet, founded]));
-        }
-        flat.add(Conclusion::Atom(assignment.target), &founding);
-        joiner.tick()?;
+    if let [only] = &assignments[..] {
+        return Ok((vec![only.target], [body, &only.sources].concat()));
     }
-    Ok(assignments)
+    let (mut body, mut all_unmet) = (body.to_vec(), BTreeMap::<Atom, Vec<Lit>>::new());
+    for (assignment, unmet) in assignments.iter().zip(unmet) {
+        let founded = flat.all(&assignment.sources);
+        body.push(flat.any(&[unmet, founded]));
+        all_unmet.entry(assignment.target).or_default().push(unmet);
+    }
+    let head = |(target, unmet): (Atom, Vec<Lit>)| {
+        let unmet = flat.all(&unmet);
+        let met = flat.not(unmet);
+        disjunct(flat, &[target], met)
+    };
+    Ok((all_unmet.into_iter().map(head).collect(), body))
 }
 
 /// Adds the elements of a `&minimize` to the objective.
@@ -314,7 +315,7 @@ pub(super) fn minimize(
         level.objective.add_scaled(&expression(&mut joiner.values, &terms[0], frame)?, &Number::ONE);
     }
     joiner.values.variables.mentioned.clear();
-    Ok(joiner.values.refuse_mixture(&level.objective)?)
+    Ok(())
 }
 
 impl Visible {
@@ -342,7 +343,10 @@ impl Visible {
         let mut conditions: rustc_hash::FxHashMap<Term, Vec<Lit>> = Default::default();
         self.names.into_iter().for_each(|(name, given)| conditions.entry(name).or_default().push(given));
         for index in 0..flat.variables.len() {
-            let (name, is_named) = (&flat.variables[index].name, flat.variables[index].is_named);
+            let (name, is_named) = (
+                &flat.variables[index].name,
+                flat.variables[index].is_named && !flat.variables[index].is_derived,
+            );
             let (_, functor, args) = atom_parts(name);
             let signature = Term::compound(DIVIDE, vec![Term::atom(functor), (args.len() as i64).into()]);
             let ways: Vec<Lit> =

@@ -47,7 +47,7 @@ pub(in crate::asp) fn symbolic_index(value: &Term) -> Option<usize> {
     }
 }
 
-fn holds_symbolic(value: &Term) -> bool {
+pub(in crate::asp) fn holds_symbolic(value: &Term) -> bool {
     value.subterms().any(|part| symbolic_index(part).is_some())
 }
 
@@ -267,20 +267,9 @@ impl Values {
     }
 
     /// The literal for `left relation right`.
-    pub fn test(&mut self, mut left: Linear, relation: Relation, right: &Linear) -> Result<Lit, Fault> {
+    pub fn test(&mut self, mut left: Linear, relation: Relation, right: &Linear) -> Lit {
         left.add_scaled(right, &(-1).into());
-        self.refuse_mixture(&left)?;
-        Ok(self.flat.test(left, relation))
-    }
-
-    pub fn refuse_mixture(&self, expr: &Linear) -> Result<(), Fault> {
-        let integral = self.flat.is_integral(expr);
-        match expr.terms.iter().all(|(var, _)| self.flat.variables[*var as usize].integer == integral) {
-            true => Ok(()),
-            false => Err(self
-                .fault("a constraint on both integer and rational variables is not supported")
-                .hint("`&logic(lra).` makes all variables rational")),
-        }
+        self.flat.test(left, relation)
     }
 
     /// The literal for a comparison of two values.
@@ -289,7 +278,7 @@ impl Values {
             return Ok(Lit::constant(relation.accepts(order(left, right))));
         }
         if let (Some(left), Some(right)) = (self.numeric(left), self.numeric(right)) {
-            return self.test(left, relation, &right);
+            return Ok(self.test(left, relation, &right));
         }
         match relation {
             Relation::Eq | Relation::Ne => {
@@ -317,7 +306,7 @@ impl Values {
         if !self.symbolic.is_empty()
             && let (Some(left), Some(right)) = (self.numeric(pattern), self.numeric(value))
         {
-            return Ok(frame.assume(self.test(left, Relation::Eq, &right)?));
+            return Ok(frame.assume(self.test(left, Relation::Eq, &right)));
         }
         if !self.symbolic.is_empty() {
             [pattern, value].into_iter().try_for_each(|side| self.refuse_as_number(side))?;

@@ -41,7 +41,16 @@ impl Variables {
         let declared = self.types.get(&name).or_else(|| self.types.get(&Term::atom(atom_parts(&name).1)));
         let integer = is_named && declared.copied().unwrap_or(!self.rational);
         let (shown, span) = (Lit::constant(is_named), flat.span);
-        flat.variables.push(Variable { name, is_named, integer, range, has_value, shown, span });
+        flat.variables.push(Variable {
+            name,
+            is_named,
+            is_derived: false,
+            integer,
+            range,
+            has_value,
+            shown,
+            span,
+        });
         var
     }
 
