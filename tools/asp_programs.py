@@ -39,9 +39,7 @@ class Common:
     def atom(self, names: str, among: int | None = None, blank: bool = False) -> str:
         name, arity = self.random.choice(PREDICATES[:among])
         blank = blank and name[0] != "-"
-        args = [
-            "_" if blank and self.random.random() < 0.15 else self.term(names) for _ in range(arity)
-        ]
+        args = ["_" if blank and self.random.random() < 0.15 else self.term(names) for _ in range(arity)]
         return f"{name}({', '.join(args)})" if args else name
 
     def literal(self, names: str, among: int | None = None, blank: bool = True) -> str:
@@ -91,7 +89,10 @@ class Common:
             return self.random.choice([" | ", "; ", ", "]).join(self.some(lambda: self.atom(names), 2, 3))
         if roll < 0.72:
             condition = self.random.choice(["d(Z)", self.condition(names)])
-            return f"{self.atom(names + 'Z')} : {condition}; {self.literal(names, blank=False)}"
+            # clingo 5.8 expands a pool such as `p(3; Z) : d(Z)` for the first value of Z only.
+            while ";" in (atom := self.atom(names + "Z")) and "Z" in atom:
+                pass
+            return f"{atom} : {condition}; {self.literal(names, blank=False)}"
         if roll < 0.76:
             return self.guarded(f"#sum {{ {self.weighted(names)} : {self.atom(names + 'Z')} : d(Z) }}", names)
         elements = self.some(
@@ -109,7 +110,9 @@ class Common:
         head = self.head(names)
         mentioned = [at for at, (name, arity) in enumerate(PREDICATES) if name + "(" * min(arity, 1) in head]
         self.level = min(mentioned, default=len(PREDICATES))
-        body = [self.binding(name) for name in names] + self.some(lambda: self.goal(names), 0 if head else 2, 2)
+        body = [self.binding(name) for name in names] + self.some(
+            lambda: self.goal(names), 0 if head else 2, 2
+        )
         return f"{head} :- {'; '.join(body)}." if body else f"{head}."
 
     def extra(self) -> str:
@@ -197,7 +200,9 @@ class Constraints:
         if differences and self.random.random() < 0.2:
             return "&diff {{ {} - {} }} <= {}".format(*self.variables(2), self.random.randint(-2, 2))
         if self.random.random() < 0.1:
-            return f"{PRODUCT}; {self.random.choice(['x', '-x', 'v(1)'])} }} {self.random.choice(RELATIONS)} 2"
+            return (
+                f"{PRODUCT}; {self.random.choice(['x', '-x', 'v(1)'])} }} {self.random.choice(RELATIONS)} 2"
+            )
         terms = [
             self.random.choice(["", "", "-", "2*", "-3*", "4*"]) + name
             for name in self.variables(self.random.randint(1, 3))
@@ -276,7 +281,9 @@ def required(random: Random, depth: int = 2) -> tuple[str, str]:
             return f"!({left})", f"not ({first})"
         return f"({left}) {ours} ({right})", f"({first}) {theirs} ({second})"
     sides = ["x", "y", "x + y", "2 * x - y", "x * y", "abs(x - y)", "min(x, y)", "max(x, 1)", "x^2", "x / 2"]
-    text = f"{random.choice(sides)} {random.choice(['==', *RELATIONS[1:]])} {random.choice([*sides, '0', '2'])}"
+    text = (
+        f"{random.choice(sides)} {random.choice(['==', *RELATIONS[1:]])} {random.choice([*sides, '0', '2'])}"
+    )
     return text, text.replace("^", "**").replace("x / 2", "int(x / 2)")
 
 

@@ -258,8 +258,10 @@ def through_smt(random: Random) -> str:
     kinds: dict[str, Callable[[], str]] = {
         "common": Common(random).program,
         "recursive": Recursive(random).program,
-        "restoring": lambda: f"{Recursive(random).program()}r1: a +-. r2: b +-. r3: p(2) +- c. :- not p(1).\n"
-        + random.choice(["", "prefer(r1, r2).", "prefer(r3, r1) :- c."]),
+        "restoring": lambda: (
+            f"{Recursive(random).program()}r1: a +-. r2: b +-. r3: p(2) +- c. :- not p(1).\n"
+            + random.choice(["", "prefer(r1, r2).", "prefer(r3, r1) :- c."])
+        ),
         "integers": Constraints(random).program,
         "lira": lambda: integers_and_rationals(random),
     }

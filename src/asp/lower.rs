@@ -3,6 +3,9 @@
 //! The program's atoms keep their names, and each other atom is `$N`, for its number. No name in a
 //! program's text starts with `$`.
 
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
 use super::answer_sets::deciding_tests;
 use super::ast::{
     self, ABSOLUTE, Literal, Predicate, Sign, atom_parts, fresh, is_operation, is_unknown, map_arguments,
@@ -53,6 +56,17 @@ fn restore_names(base: &mut Rulebase) {
         } else if predicate.name.starts_with('$') {
             predicate.role = Role::Helper;
         }
+    }
+    // A helper is a piece of a body, which cannot hold itself.
+    let is_helper = |id: &PredId| base.predicate(*id).role == Role::Helper;
+    let calls = base.predicate_ids().filter(is_helper).flat_map(|caller| {
+        let goals = base.predicate(caller).rules().flat_map(|rule| base.rule(rule).goals());
+        goals.filter_map(|goal| goal.callee()).filter(is_helper).map(move |callee| (caller, callee))
+    });
+    let calls = DiGraph::<(), ()>::from_edges(calls);
+    let is_cycle = |nodes: &Vec<NodeIndex>| nodes.len() > 1 || calls.contains_edge(nodes[0], nodes[0]);
+    for node in kosaraju_scc(&calls).into_iter().filter(is_cycle).flatten() {
+        base.predicates[node.index()].role = Role::Call;
     }
 }
 

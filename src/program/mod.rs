@@ -45,7 +45,7 @@ pub(crate) enum Role {
     Collector,
     /// Holds where a global constraint or an odd loop is violated.
     Violation,
-    /// `call/1`.
+    /// Is hidden as a helper is, but may recur: `call/1`, and some that the ASP dialect makes up.
     Call,
 }
 

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use crate::{answer_sets, sorted, subsets};
+use crate::{answer_sets, answers, load, sorted, subsets};
 
 /// The first three are integers. The others are propositions, which are true if they have a value.
 const NAMES: [&str; 5] = ["x", "y", "z", "p", "q"];
@@ -182,6 +182,10 @@ fn answer_sets_are_the_equilibrium_models() {
             format!("#include \"lc.lp\".\n{bounds}{}", rules.iter().map(Rule::text).collect::<String>());
         let found = answer_sets(&text).unwrap_or_else(|error| panic!("{text}\n{error}"));
         assert_eq!(found, equilibrium_models(&rules), "seed {seed}:\n{text}");
+        if seed % 5 == 0 {
+            let verified = answers(load(&text).unwrap().own_query().unwrap().verify(true));
+            assert_eq!(verified.unwrap_or_else(|error| panic!("{text}\n{error}")).len(), found.len());
+        }
         with_values += usize::from(found.iter().any(|words| words.contains('=')));
     }
     assert!(with_values > 250, "only {with_values} programs have values");

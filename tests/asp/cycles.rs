@@ -36,6 +36,15 @@ fn assignments_found_each_other() {
     );
 }
 
+#[test]
+fn a_cycle_of_hidden_atoms_has_a_proof() {
+    let copies = load("&assign { x := y }. &assign { y := x }. &assign { x := 1 }.").unwrap();
+    assert_eq!(answers(copies.own_query().unwrap().verify(true)).unwrap().len(), 1);
+    let edges = load("{ e(1, 2); e(2, 1) }. #edge (X, Y) : e(X, Y).").unwrap();
+    assert_eq!(solutions(edges.query("e(1, 2), e(X, Y)").verify(true)), ["X=1 Y=2"]);
+    assert!(solutions(load("a. #edge (1, 2; 2, 1).").unwrap().query("a")).is_empty());
+}
+
 const ATOMS: [&str; 4] = ["a", "b", "c", "d"];
 const RELATIONS: [&str; 6] = ["=", "!=", "<", "<=", ">", ">="];
 
