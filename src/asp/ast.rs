@@ -79,7 +79,7 @@ pub(super) enum Kind {
     Required,
     /// `&assign`, whose elements are `variable, low, high`.
     Assign,
-    /// `&minimize`.
+    /// `&minimize`, whose elements start with `expression, priority`.
     Objective,
     /// `&show`.
     Visible,

@@ -203,13 +203,17 @@ impl Scenarios {
     }
 
     /// A program in which each test is a free choice, but for those that clash; and a scenario that knows
-    /// nothing, to tell its literals with. `None` if a limit was reached, or no rules stand for the program.
+    /// nothing, to tell its literals with. `None` if a limit was reached.
     pub fn refutation(&self, interrupted: Interrupt) -> Option<(Task, Scenario)> {
-        if self.flat.knot().is_some() {
-            return None;
-        }
         let (clashes, mut flat) =
             (clashes(&self.flat, self.goal.query.is_some(), interrupted).ok()?, self.flat.clone());
+        // With choices in its knots the program has more models, so what rules all of those out is a reason.
+        let cycles = flat.cycles();
+        let unsteady = flat.sums.iter().filter(|&&(sum, _)| !flat.is_monotone(sum, &cycles));
+        let free =
+            unsteady.map(|&(sum, span)| FlatRule { head: Conclusion::Choice(sum), body: [].into(), span });
+        let choices: Vec<FlatRule> = free.chain(disjuncts_as_choices(&flat)).collect();
+        flat.rules.extend(choices);
         flat.spell_out_sums(MANY_HELPERS);
         let task = self.written.task(&flat, &self.goal, |emit| {
             for (tests, span) in clashes {

@@ -92,6 +92,11 @@ fn an_aggregate_over_earlier_steps_gives_a_value() {
 }
 
 #[test]
+fn an_objective_has_priorities() {
+    assert_answer_sets("&dom { 0..2 } = x. &sum { x; y } = 2. &minimize { x; 9*y@-1 }.", &["x=0 y=2"]);
+}
+
+#[test]
 fn tasks_are_disjoint() {
     let tasks = "&dom { 0..2 } = wash. &dom { 0..2 } = dry. &disjoint { wash@2; dry@2 }.";
     assert_answer_sets(tasks, &["dry=0 wash=2", "dry=2 wash=0"]);

@@ -1,6 +1,7 @@
 //! Aggregates, conditions and disjunctions on positive cycles, also against Ferraris's definition.
 
 use fastrand::Rng;
+use scasp::Step;
 
 use crate::{answers, assert_answer_sets, load, solutions, sorted, subsets, words};
 
@@ -25,7 +26,9 @@ fn saturation_decides_a_quantified_formula() {
     // For which x does "x or y, and x or not y" hold whatever y is?
     let text = "{ x }. y ; n. ok :- x, y. ok :- x, n. y :- ok. n :- ok. :- not ok.";
     assert_answer_sets(text, &["n ok x y"]);
-    assert!(solutions(load(text).unwrap().query("not x")).is_empty());
+    let mut running = load(text).unwrap().query("not x").run().unwrap();
+    assert!(matches!(running.step(), Ok(Step::Exhausted)));
+    assert!(running.why_not().unwrap().is_some());
 }
 
 #[test]

@@ -62,6 +62,13 @@ fn the_other_functions_are_known_or_errors() {
     assert_answer_sets("p(3^2, max(1, 2)).", &["p(1,max(1,2))"]);
     assert_refused(&format!("{due} :- due(quay, T), sin(T) > 0."), "no function `sin/1`");
     assert_refused("{: p(X) <- cube(X) > 1. :}", "no function `cube/1`");
+    assert_refused("{: p(X, Y) <- Y = floor(X). :}", "no function `floor/1`");
+    assert_eq!(
+        ask(&format!("{due} d(2). :- due(quay, T), d(X), Y = max(X, 3), T != Y."), "due(quay, T)"),
+        ["T=3"]
+    );
+    assert_refused(&format!("{due} d(max(2, 3)). :- due(quay, T), d(X), T != X."), "is a term here");
+    assert_refused("d(max(2, 3)). {: big(X) <- X > 1. :} p :- d(X), big(X).", "is a term here");
     assert!(!holds("{: tall(X) <- X >= 100. :}", "tall(tree)"));
 }
 

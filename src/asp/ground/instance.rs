@@ -227,11 +227,7 @@ impl<'c> Instances<'c> {
                     Fault::new(set.span, "the body of a `&minimize` may not depend on a choice").into()
                 );
             }
-            Kind::Objective => {
-                let level = self.levels.entry(Number::ZERO).or_default();
-                level.span = set.span;
-                theory::minimize(joiner, clause, set, frame, level)?;
-            }
+            Kind::Objective => theory::minimize(joiner, clause, set, frame, &mut self.levels)?,
             _ => Formula::new(joiner, clause, clause.rule.sets.len(), set, frame)?
                 .require(&mut joiner.values.flat, body),
         }

@@ -245,6 +245,7 @@ impl<'a> Joiner<'a> {
                     (Some(left), Some(right))
                         if frame.exact && self.orders_number_and_term(&left, *relation, &right) =>
                     {
+                        [left, right].iter().try_for_each(|side| self.values.refuse_as_function(side))?;
                         None
                     }
                     (Some(left), Some(right)) => Some(self.comparison(left, *relation, right)?),

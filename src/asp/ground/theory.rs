@@ -309,9 +309,14 @@ pub(super) fn minimize(
     clause: &Clause,
     set: &Set,
     frame: &mut Frame,
-    level: &mut Level,
+    levels: &mut BTreeMap<Number, Level>,
 ) -> Result<(), Stop> {
     for terms in elements(joiner, clause, clause.rule.sets.len(), set, frame)? {
+        let Some(Term::Number(priority)) = joiner.values.evaluate(&terms[1], frame)? else {
+            return Err(Fault::new(set.span, "a priority must be a number").into());
+        };
+        let level = levels.entry(priority).or_default();
+        level.span = set.span;
         level.objective.add_scaled(&expression(&mut joiner.values, &terms[0], frame)?, &Number::ONE);
     }
     joiner.values.variables.mentioned.clear();

@@ -15,7 +15,7 @@ use crate::asp::Fault;
 use crate::asp::ast::{ABSOLUTE, DIVIDE, GLOBAL, INFIMUM, SUPREMUM, is_named, is_operation};
 use crate::asp::flat::{Flat, Lit};
 use crate::clpq::{self, Linear};
-use crate::term::{Number, Relation, TUPLE, Term, Var, deeper};
+use crate::term::{Number, Relation, TUPLE, Term, Var, deeper, names_function};
 
 const SYMBOLIC: &str = "$value";
 
@@ -266,6 +266,19 @@ impl Values {
         }
     }
 
+    /// A regular rule keeps `max(1, 2)` as a term, but where it meets a mixed value a number was meant.
+    pub fn refuse_as_function(&self, value: &Term) -> Result<(), Fault> {
+        let is_call = |(name, args): (&str, &[Term])| {
+            (names_function(name) || name == "pow") && matches!(args.first(), Some(Term::Number(_)))
+        };
+        match value.as_callable().is_some_and(is_call) {
+            true => Err(self
+                .fault(format!("`{value}` is a term here, but is compared with a number"))
+                .hint("functions are computed only in defined rules and over mixed values")),
+            false => Ok(()),
+        }
+    }
+
     /// The literal for `left relation right`.
     pub fn test(&mut self, mut left: Linear, relation: Relation, right: &Linear) -> Lit {
         left.add_scaled(right, &(-1).into());
@@ -310,6 +323,9 @@ impl Values {
         }
         if !self.symbolic.is_empty() {
             [pattern, value].into_iter().try_for_each(|side| self.refuse_as_number(side))?;
+            if [pattern, value].into_iter().any(|side| symbolic_index(side).is_some()) {
+                [pattern, value].into_iter().try_for_each(|side| self.refuse_as_function(side))?;
+            }
         }
         let (Term::Compound(pattern), Term::Compound(value)) = (pattern, value) else {
             return Ok(pattern == value);

@@ -193,7 +193,7 @@ pub(super) fn weak_constraint(parser: &mut Parser, start: usize) -> Parsed<Rule>
 }
 
 /// `weight@priority, tuple`.
-fn cost(parser: &mut Parser) -> Parsed<Vec<Term>> {
+pub(super) fn cost(parser: &mut Parser) -> Parsed<Vec<Term>> {
     let weight = parser.term()?;
     let mut terms = vec![weight, if parser.accept("@") { parser.term()? } else { 0.into() }];
     if parser.accept(",") {

@@ -1,5 +1,6 @@
 //! The grammar of constraint atoms, and of the statements that declare them.
 
+use super::directive::cost;
 use super::parser::{Parsed, Parser};
 use super::rule::{braced, condition, relation};
 use super::token::Class;
@@ -40,6 +41,7 @@ pub(super) fn constraint_atom(parser: &mut Parser, in_head: bool) -> Parsed<Set>
         }
         match kind {
             Kind::Assign | Kind::Domain => terms.extend(range(parser)?),
+            Kind::Objective => terms = cost(parser)?,
             _ => terms.extend(parser.terms()?),
         }
         if name == "maximize" {

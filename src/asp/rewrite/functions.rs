@@ -10,8 +10,8 @@ use crate::asp::ast::{
 };
 use crate::asp::formula::LACKING;
 use crate::syntax::Span;
-use crate::term::Relation::{Eq, Ge, Lt, Ne};
-use crate::term::{Number, Term, deeper};
+use crate::term::Relation::{Ge, Lt, Ne};
+use crate::term::{Number, Term, deeper, names_function};
 
 /// The functions that are linear by cases, until `by_cases` takes them out.
 const ABS: &str = "$abs";
@@ -52,7 +52,7 @@ pub(super) fn read(rule: &mut Rule, is_symbolic: &dyn Fn(&Term) -> bool) -> Resu
     Ok(())
 }
 
-/// Those that a symbolic atom or an equation with such a variable gives a value, and no regular atom.
+/// Those of symbolic atoms, and those that are compared with such a variable, unless a regular atom binds them.
 fn mixed_variables(rule: &Rule, is_symbolic: &dyn Fn(&Term) -> bool) -> FxHashSet<u32> {
     let inner = rule.all_sets().flat_map(|set| &set.elements).flat_map(Element::literals);
     let literals: Vec<&Literal> = rule.body.iter().chain(inner).collect();
@@ -70,7 +70,7 @@ fn mixed_variables(rule: &Rule, is_symbolic: &dyn Fn(&Term) -> bool) -> FxHashSe
     let mut size = 0;
     while size < mixed.len() {
         size = mixed.len();
-        for literal in literals.iter().filter(|literal| matches!(literal, Literal::Compare(_, Eq, _))) {
+        for literal in literals.iter().filter(|literal| matches!(literal, Literal::Compare(..))) {
             if ids(literal).iter().any(|id| mixed.contains(id)) {
                 mixed.extend(ids(literal).into_iter().filter(|id| !regular.contains(id)));
             }
@@ -99,7 +99,7 @@ impl Reading<'_> {
         let has_number = |term: &Term| matches!(term, Term::Number(_)) || term.vars().next().is_some();
         for (side, other) in [(&*left, &*right), (right, left)] {
             let is_ordered = relation.flipped() != *relation && atom_parts(side).1 != atom_parts(other).1;
-            if is_ordered && has_number(other) || is_numeric(other) {
+            if is_ordered && has_number(other) || is_numeric(other) || is_call(side) {
                 self.refuse_function(side)?;
             }
         }
@@ -171,6 +171,12 @@ impl Reading<'_> {
         Fault::new(self.span, format!("there is no function `{name}/{}`", args.len()))
             .hint("there are `+ - * / \\ ^`, `abs`, `min`, `max`, `pow` and `sqrt`")
     }
+}
+
+/// Is it an arithmetic function of other systems, such as `floor(X)`?
+fn is_call(term: &Term) -> bool {
+    let (_, name, args) = atom_parts(term);
+    names_function(name) && !args.iter().any(|arg| is_named(arg) || matches!(arg, Term::Text(_)))
 }
 
 fn is_piecewise(term: &Term) -> bool {
