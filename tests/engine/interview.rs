@@ -39,7 +39,8 @@ fn reply(truth: &Truth, at: usize) -> String {
 fn it_reaches_the_hidden_truth_with_no_needless_question() {
     for seed in seeds(12) {
         let rng = &mut Rng::with_seed(seed);
-        let features = Features { collections: false, constraints: seed % 3 == 0, loops: seed % 4 == 1 };
+        let features =
+            Features { collections: seed % 4 == 2, constraints: seed % 3 == 0, loops: seed % 4 == 1 };
         let text = statute(rng, features);
         let rules = Program::from_text(&text).unwrap();
         let text = text
@@ -61,7 +62,7 @@ fn it_reaches_the_hidden_truth_with_no_needless_question() {
                 let at = place(question.atom());
                 assert!(!asked.contains(&at), "{question} twice\n{text}\n{truth:?}");
                 assert!(
-                    features.loops || is_open(&program, &replies),
+                    features.loops || features.collections || is_open(&program, &replies),
                     "{question} after the verdict\n{text}\n{replies:?}"
                 );
                 asked.push(at);
@@ -82,7 +83,8 @@ fn it_reaches_the_hidden_truth_with_no_needless_question() {
                     let matter: Vec<usize> =
                         questions.iter().map(|question| place(question.atom())).collect();
                     assert!(!matter.is_empty() && matter.iter().all(|at| skipped.contains(at)), "{context}");
-                    let is_finite = matter.iter().all(|&at| at < 4) && !features.loops;
+                    let is_finite =
+                        matter.iter().all(|&at| at < 4) && !features.loops && !features.collections;
                     assert!(!is_finite || outcomes(&|at| !skipped.contains(&at)) == [true; 2], "{context}");
                 }
                 other => panic!("{other:?}\n{context}"),
@@ -184,6 +186,7 @@ fn a_reply_is_only_data() {
         "maybe",
         "S = 17,000",
         "S = Ann",
+        "2026-02-30",
         "T = 1",
         "S = 1, S = 2",
         "S = 1)). q((1",
@@ -195,4 +198,13 @@ fn a_reply_is_only_data() {
     let program = Program::from_text("#abducible p(a, S). ok :- admin.").unwrap();
     let error = program.query("ok").interview(&[Reply::read("admin", "yes").unwrap()]).unwrap_err();
     assert!(error.to_string().contains("is not abducible"));
+}
+
+#[test]
+fn constraints_change_neither_the_order_nor_what_can_be_asked() {
+    let program = "#abducible married. #abducible single. #abducible poor. #abducible child(C).
+        :- married, single. :- not married, not single.
+        ok :- married. ok :- single, poor. large :- findall(C, child(C), [_, _|_]).";
+    assert_eq!(transcript(program, "ok", &["no", "yes"]), ["married", "poor", "yes"]);
+    assert_eq!(transcript(program, "large", &["C = bo ; C = cy"]), ["child(C)", "yes"]);
 }

@@ -51,7 +51,8 @@ fn replaced<'t>(old: &'t Term, new: &Term) -> Option<Vec<&'t Term>> {
     }
 }
 
-/// The fact, and what is known of its values. In English, a value with just one bound is told by that.
+/// The fact, and what is known of its values. In English, a value with just one bound is told by that
+/// where it reads well: "savings of at most 16000" and "at least 180 days", but not "born in at most 2008".
 fn added(voice: &Voice, fact: &Term, answer: &Answer) -> (String, String) {
     let is_about = |constraint: &Constraint, var: &Term| constraint.to_term().variables().contains(var);
     let (mut atom, mut given) = (fact.clone(), answer.constraints().to_vec());
@@ -59,7 +60,11 @@ fn added(voice: &Voice, fact: &Term, answer: &Answer) -> (String, String) {
         if let [only] = given.iter().filter(|known| is_about(known, var)).collect::<Vec<_>>()[..]
             && let Some(words) = bound(voice, only)
         {
-            atom = atom.with(&[(var.clone(), Term::atom(words))]);
+            let told = atom.with(&[(var.clone(), Term::atom(&*words))]);
+            let sentence = voice.goal(&told);
+            if sentence.strip_suffix(&words).is_none_or(|before| before.ends_with(" of ")) {
+                atom = told;
+            }
         }
     }
     given.retain(|known| atom.variables().iter().any(|var| is_about(known, var)));

@@ -16,7 +16,8 @@ use needs::{Need, Needs, needs};
 
 use super::{Case, none_of, unknown, value_of};
 use crate::api::query::spans_in;
-use crate::api::{Answers, Detail, Distinct, Query, SearchError, Step, UnknownKind};
+use crate::api::{Answers, Checks, Detail, Distinct, Query, SearchError, Step, UnknownKind};
+use crate::dual::Compiled;
 use crate::explain::{Answer, Interview, Justification, Question, Reply, Turn};
 use crate::program::Rulebase;
 use crate::syntax::{Diagnostic, Error, Span};
@@ -51,7 +52,8 @@ impl Query {
                 Error::from(Diagnostic::error("a query cannot be both a what-if and an interview")).into()
             );
         }
-        let interviewer = Interviewer::new(Case::new(self, "the interview")?.0, replies)?;
+        let (case, plain) = Case::new(self, "the interview")?;
+        let interviewer = Interviewer::new(case, plain.compiled(), replies)?;
         let (turn, Case { conjuncts, vocabulary, .. }) = (interviewer.turn()?, interviewer.case);
         Ok(Interview { query: conjuncts, replies: replies.to_vec(), turn, vocabulary })
     }
@@ -63,6 +65,9 @@ struct Interviewer<'r> {
     replies: &'r [Reply],
     /// Where each reply stands in a text of their own.
     spans: Vec<Span>,
+    /// Has the program global constraints that depend on choices, and has it loops through negation?
+    has_checks: bool,
+    has_own_choices: bool,
 }
 
 /// What some replies come to.
@@ -90,7 +95,7 @@ struct Proof {
 }
 
 impl<'r> Interviewer<'r> {
-    fn new(mut case: Case, replies: &'r [Reply]) -> Result<Self, Error> {
+    fn new(mut case: Case, compiled: &Compiled, replies: &'r [Reply]) -> Result<Self, Error> {
         let abducibles = Abducibles::of(&case.base);
         if let Some(Reply { question, .. }) = replies.iter().find(|reply| !abducibles.covers(&reply.question))
         {
@@ -109,7 +114,9 @@ impl<'r> Interviewer<'r> {
             case.show_decimals();
         }
         let spans = spans_in("replies", &said, &mut case.sources);
-        Ok(Self { case, abducibles, replies, spans })
+        let has_checks = compiled.base.checks.iter().any(|&check| !compiled.analysis.of(check).settled);
+        let has_own_choices = compiled.base.predicate_ids().any(|id| abducibles.is_own_choice(compiled, id));
+        Ok(Self { case, abducibles, replies, spans, has_checks, has_own_choices })
     }
 
     /// The program under the first of the replies, which may go on with supposed ones.
@@ -165,7 +172,7 @@ impl<'r> Interviewer<'r> {
             }
         }
         let is_impossible = |count: usize| self.has_no_answer(&replies[..count], &[]);
-        if replies.is_empty() || !is_impossible(replies.len())? {
+        if replies.is_empty() || !self.has_checks || !is_impossible(replies.len())? {
             return Ok(None);
         }
         for at in (0..replies.len()).rev() {
@@ -247,8 +254,11 @@ impl<'r> Interviewer<'r> {
                 case.query(base, &case.goal)
             })
         };
-        let mut answers = proofs()?.without_checks();
-        let Some(mut first) = self.next_proof(&mut answers, replies)? else { return Ok(Finding::Fails) };
+        let first = match self.first_in_order(replies)? {
+            None => self.next_proof(&mut proofs()?.without_checks(), replies)?,
+            found => found,
+        };
+        let Some(mut first) = first else { return Ok(Finding::Fails) };
         if first.needs.is_empty() && first.is_whole {
             return Ok(Finding::Holds(self.values(&first)));
         }
@@ -261,9 +271,7 @@ impl<'r> Interviewer<'r> {
             first = self.next_proof(&mut proofs()?, replies)?.unwrap_or(first);
         }
         // The goal may be sure to hold with other values, or by a choice that the program need not make.
-        let compiled = answers.compiled();
-        if cannot_fail || compiled.base.predicate_ids().any(|id| self.abducibles.is_own_choice(compiled, id))
-        {
+        if cannot_fail || self.has_own_choices {
             let mut closed =
                 self.proofs(self.case.brief_query(self.informed(replies, true), &self.case.goal, PATIENCE))?;
             let mut sure = self.sure(&first, replies, cannot_fail)?;
@@ -293,6 +301,25 @@ impl<'r> Interviewer<'r> {
         Finding::of(needs).ok_or_else(stuck)
     }
 
+    /// Global constraints change the order in which the search tries the rules. So this is the first proof
+    /// without them, if they allow what it needs.
+    fn first_in_order(&self, replies: &[Reply]) -> Result<Option<Proof>, SearchError> {
+        if !self.has_checks {
+            return Ok(None);
+        }
+        let query = |replies: &[Reply]| {
+            self.case.brief_query(self.informed(replies, false), &self.case.goal, PATIENCE)
+        };
+        let Ok(Some(proof)) =
+            self.next_proof(&mut self.proofs(query(replies).checks(Checks::None))?, replies)
+        else {
+            return Ok(None);
+        };
+        let granted = [replies.to_vec(), self.granted(&proof, proof.needs.iter())?].concat();
+        let is_allowed = !proof.needs.is_empty() && matches!(self.case.first(query(&granted)), Ok(Some(_)));
+        Ok(is_allowed.then_some(proof))
+    }
+
     /// Does this proof's answer hold, whatever else is replied?
     fn sure(
         &self,
@@ -314,15 +341,16 @@ impl<'r> Interviewer<'r> {
     /// that takes them all to be false shows which ones it rests on.
     fn examine_closed(&self, replies: &[Reply]) -> Result<Option<Finding>, SearchError> {
         for (goal, holds) in [(&self.case.goal[..], true), (&Self::opposite(&self.case.goal), false)] {
-            let mut answers = self.proofs(self.case.query(self.informed(replies, true), goal))?;
+            // Without choices of its own, the program's constraints are about the replies alone.
+            let checks = if self.has_own_choices { self.case.checks } else { Checks::None };
+            let mut answers =
+                self.proofs(self.case.query(self.informed(replies, true), goal).checks(checks))?;
             let Some(proof) = self.next_proof(&mut answers, replies)? else { continue };
-            let compiled = answers.compiled();
-            let chooses = compiled.base.predicate_ids().any(|id| compiled.analysis.of(id).chooses);
             return Ok(match Finding::of(&proof.needs) {
                 Some(finding) => Some(finding),
                 None if !proof.is_whole => None,
                 None if holds => Some(Finding::Holds(self.values(&proof))),
-                None => (!chooses).then_some(Finding::Fails),
+                None => (!self.has_own_choices).then_some(Finding::Fails),
             });
         }
         Ok(None)
@@ -425,7 +453,10 @@ impl<'r> Interviewer<'r> {
         answer.query.drain(..case.goal.len() - case.conjuncts.len());
         answer.model.shown.retain(|(literal, _)| !is_guard(literal));
         answer.model.assumed.clear();
-        answer.justification.iter_mut().for_each(|tree| hide_guards(tree, replies));
+        if let Some(tree) = &mut answer.justification {
+            hide_guards(tree, replies);
+            tree.checks.clear();
+        }
         Ok(Turn::Yes(Box::new(answer)))
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::abducibles::Abducibles;
 use crate::dual::Compiled;
 use crate::explain::{Basis, Justification, NodeId, Reply};
-use crate::program::{GoalKind, Rule, Rulebase};
+use crate::program::{Goal, GoalKind, Rule, Rulebase};
 use crate::term::{Cell, Relation, Tag, Term, Var, deeper};
 
 /// Variables that stand for what a call leaves open are numbered from here, above those of a justification.
@@ -38,6 +38,7 @@ pub(super) fn needs(
     // A constraint bears on the query only through a choice that is not the user's.
     let ties = compiled.analysis.reaching(base, |id| abducibles.is_own_choice(compiled, id));
     let is_tied = |&&check: &&NodeId| tree.node(check).subject.predicate.is_some_and(|id| ties[id as usize]);
+    let asks = compiled.analysis.reaching(base, |id| abducibles.has(id));
     let mut calls = Calls { base, next_var: FIRST_OPEN };
     let root = tree.node(tree.root());
     let query = root.subject.predicate.map_or(0, |id| base.predicate(id).arity);
@@ -64,6 +65,14 @@ pub(super) fn needs(
             }
         }
         let rule = node.rule.as_ref().map(|rule| base.passing_rule(rule.id));
+        // A collection may stand without its solutions.
+        let goals = rule.as_ref().map_or(&[][..], |rule| rule.goals());
+        found.has_gaps |= node.children.iter().map(|&child| tree.node(child)).any(|inner| {
+            let callee = goals.get(inner.subject.goal as usize).and_then(Goal::callee);
+            inner.basis == Basis::BuiltIn
+                && inner.children.is_empty()
+                && callee.is_some_and(|id| asks[id as usize])
+        });
         for &child in node.children.iter().rev() {
             let (inner, call) = (tree.node(child), call.clone());
             pending.push(match rule.as_ref().filter(|_| inner.basis != Basis::RuleFails) {

@@ -68,9 +68,8 @@ fn instances(question: &Term, text: &str) -> Result<Vec<Term>, String> {
         }
         if let ([var], value) = (&vars[..], as_date(case))
             && matches!((&value, value.as_callable()), (Term::Number(_), _) | (_, Some(("date", [_, _, _]))))
-            && value.is_ground()
         {
-            return Ok(question.with(&[(var.clone(), value)]));
+            return instance(question, &[(var.to_string(), value)]);
         }
         let value = |part: &Term| match part.as_callable() {
             Some(("=", [var @ Term::Var(_), value])) => Ok((var.to_string(), as_date(value))),
@@ -90,6 +89,9 @@ fn instance(question: &Term, row: &[(String, Term)]) -> Result<Term, String> {
             return Err(format!(
                 "`{value}` is no value: a name with a capital letter needs quotes, as in 'Ann'"
             ));
+        }
+        if matches!(value.as_callable(), Some(("date", [_, _, _]))) && value.as_date().is_none() {
+            return Err(format!("`{value}` is no day of the calendar"));
         }
         if values.iter().any(|(known, _)| known == var) {
             return Err(format!("`{name}` has two values in one case"));

@@ -89,6 +89,10 @@ impl WhatIf {
             let doubt = match answers.and_then(|answers| self.advance(&set, answers)) {
                 Ok(Some(step)) => return Ok(step),
                 Ok(None) => continue,
+                // The predicates of that run have other arities than the user's.
+                Err(SearchError::Unknown(doubt)) if self.has_values(&set) => {
+                    Unknown { predicate: None, ..doubt }
+                }
                 Err(SearchError::Unknown(doubt)) => doubt,
                 // The values that the rules need may be just those that are unknown.
                 Err(SearchError::Program(error)) if self.has_values(&set) => {
