@@ -287,6 +287,12 @@ impl<'p> Candidates<'p> {
         self.peek(base, env, args).inspect(|_| self.skip())
     }
 
+    /// After `peek`: are so many left that narrowing them may pay?
+    #[inline]
+    pub fn are_many(&self) -> bool {
+        self.lists[0].len() > 4 * FEW
+    }
+
     #[inline]
     fn open(&mut self, layer: &'p RuleSet, base: &Rulebase, env: &Env, args: &[Cell]) {
         if layer.rules.len() <= FEW {

@@ -96,7 +96,7 @@ fn a_range_finds_the_facts_that_later_tests_would_pass() {
                 _ if round % 6 == 0 => writeln!(text, "event({number}, {kind}, {time})."),
                 0 => writeln!(text, "event({number}, {kind}, never)."),
                 1 => writeln!(text, "event({number}, {kind}, {time} + 1)."),
-                2 => writeln!(text, "event({number}, _, T) :- T = {time}."),
+                2 if round % 2 == 1 => writeln!(text, "event({number}, _, T) :- T = {time}."),
                 3..10 => writeln!(text, "event({number}, {kind}, {time}.5)."),
                 _ => writeln!(text, "event({number}, {kind}, {time})."),
             }
@@ -118,6 +118,8 @@ fn a_range_finds_the_facts_that_later_tests_would_pass() {
             let early = values(&program, &format!("{bounds}, event(N, {kind}, T)"), "N");
             let late = values(&program, &format!("event(N, {kind}, Found), Found = T, {bounds}"), "N");
             assert_eq!(early, late, "round {round}: {bounds}");
+            let next = values(&program, &format!("event(N, {kind}, T), {bounds}"), "N");
+            assert_eq!(next, late, "round {round}: {bounds}");
         }
     }
 }
@@ -131,6 +133,7 @@ fn a_range_of_dates_finds_its_days() {
         let bounds = format!("D #> date(2026, {month}, 10), D #=< date(2026, {month}, 10) + months(1)");
         let early = values(&program, &format!("{bounds}, paid(N, D)"), "N");
         assert!(!early.is_empty());
+        assert_eq!(early, values(&program, &format!("paid(N, D), {bounds}"), "N"));
         assert_eq!(early, values(&program, &format!("paid(N, Found), Found = D, {bounds}"), "N"));
     }
 }

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Task, race, tabling};
+use super::{Task, race, ranges, tabling};
 use crate::env::{Mark, Shape};
 use crate::interp::agenda::{self, FAIL, Next};
 use crate::interp::body::{self, Call, Mode};
@@ -99,11 +99,13 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
 /// A ground call needs one matching row, however many say the same.
 fn call_facts(machine: &mut Machine, call: Call, next: Next) -> Next {
     let choices = machine.agenda.depth();
-    let is_ground = machine.env.args(call.atom).iter().all(|arg| arg.is_constant());
-    let next = body::call_rules(machine, call, Mode::Relaxed, next);
-    if is_ground {
-        machine.agenda.cut(choices);
+    let args = machine.env.args(call.atom);
+    if !args.iter().all(|arg| arg.is_constant()) {
+        let candidates = ranges::candidates(machine, call.atom, &args, next);
+        return body::try_rules(machine, call, Mode::Relaxed, candidates, next);
     }
+    let next = body::call_rules(machine, call, Mode::Relaxed, next);
+    machine.agenda.cut(choices);
     next
 }
 

@@ -4,6 +4,7 @@ mod call;
 mod lookahead;
 mod negation;
 mod race;
+mod ranges;
 mod solutions;
 mod tables;
 mod tabling;
