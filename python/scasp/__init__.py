@@ -6,9 +6,11 @@
 """
 
 from ._answer import Answer, Justification
+from ._interview import Turn
 from ._native import VERSION, Term, Var
 from ._program import Answers, Options, Program
 from ._records import (
+    Change,
     Constraint,
     Diagnostic,
     Error,
@@ -17,6 +19,7 @@ from ._records import (
     Node,
     ProgramError,
     ProgramWarning,
+    Question,
     Reason,
     Region,
     Rule,
@@ -29,6 +32,7 @@ __version__ = VERSION
 __all__ = [
     "Answer",
     "Answers",
+    "Change",
     "Constraint",
     "Diagnostic",
     "Error",
@@ -40,11 +44,13 @@ __all__ = [
     "Program",
     "ProgramError",
     "ProgramWarning",
+    "Question",
     "Reason",
     "Region",
     "Rule",
     "String",
     "Term",
+    "Turn",
     "Unknown",
     "Var",
 ]

@@ -8,13 +8,13 @@ from typing import Any, NoReturn
 
 from . import _native
 from ._native import Term
-from ._records import Constraint, Literal, Node, Reason
+from ._records import Change, Constraint, Literal, Node, Reason
 
 Length = typing.Literal["short", "mid", "long"]
 
 
 class _Rendered:
-    _inner: _native.Answer | _native.Justification
+    _inner: _native.Answer | _native.Justification | _native.Interview
 
     def text(self, length: Length = "mid") -> str:
         """In logic, as the command prints it."""
@@ -117,6 +117,16 @@ class Answer(_Rendered, Mapping[str, Any]):
         """Each constraint variable of the ASP dialect with its value."""
         return self._inner.assignment()
 
+    @cached_property
+    def changes(self) -> list[Change]:
+        """In a what-if, the changes under which it holds."""
+        return self._inner.changes()
+
+    @cached_property
+    def example(self) -> dict[str, Any]:
+        """In a what-if that leaves values open, the ones for which the model and the tree are given."""
+        return dict(self._inner.example())
+
     @property
     def waiting(self) -> list[Term]:
         """The non-linear constraints that an undecided answer waits on."""
@@ -137,4 +147,5 @@ class Answer(_Rendered, Mapping[str, Any]):
 
     def __repr__(self) -> str:
         bound = [f"{name} = {value}" for name, value in self._inner.written_bindings() if name != value]
-        return f"<Answer {', '.join(map(str, [*bound, *self.constraints, *self.waiting])) or 'true'}>"
+        parts = [*self.changes, *bound, *self.constraints, *self.waiting]
+        return f"<Answer {', '.join(map(str, parts)) or 'true'}>"

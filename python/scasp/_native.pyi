@@ -1,10 +1,21 @@
 import os
+import typing
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, final
 
-from ._records import Constraint, Diagnostic, Literal, Node, Reason
+from ._records import Change, Constraint, Diagnostic, Literal, Node, Question, Reason
 
-__all__ = ["VERSION", "Answer", "Justification", "Program", "Search", "Term", "Var", "restore_term"]
+__all__ = [
+    "VERSION",
+    "Answer",
+    "Interview",
+    "Justification",
+    "Program",
+    "Search",
+    "Term",
+    "Var",
+    "restore_term",
+]
 
 VERSION: str
 
@@ -54,6 +65,22 @@ class Program:
         parameters: Sequence[tuple[str, object]],
         settings: Mapping[str, object],
     ) -> Search: ...
+    def interview(
+        self,
+        goal: str | None,
+        facts: Iterable[object],
+        parameters: Sequence[tuple[str, object]],
+        settings: Mapping[str, object],
+        replies: Sequence[tuple[str, object]],
+    ) -> Interview: ...
+
+@final
+class Interview:
+    def kind(self) -> typing.Literal["question", "contradiction", "yes", "no", "depends"]: ...
+    def questions(self) -> list[Question]: ...
+    def answer(self) -> Answer | None: ...
+    def reasons(self) -> Justification | None: ...
+    def render(self, kind: str, english: bool, length: str) -> str: ...
 
 @final
 class Search:
@@ -71,6 +98,8 @@ class Answer:
     def model(self) -> list[Literal]: ...
     def assumptions(self) -> list[Literal]: ...
     def assignment(self) -> list[tuple[Any, Any]]: ...
+    def changes(self) -> list[Change]: ...
+    def example(self) -> list[tuple[str, Any]]: ...
     def justification(self) -> Justification | None: ...
     def render(self, kind: str, english: bool, length: str) -> str: ...
 

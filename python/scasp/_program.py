@@ -6,10 +6,11 @@ import sys
 import typing
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, NoReturn, TypedDict
+from typing import TYPE_CHECKING, Any, NoReturn, TypedDict
 
 from . import _native
 from ._answer import Answer, Justification
+from ._interview import Reply, Turn, native_reply
 from ._native import Term
 from ._records import Diagnostic, ProgramWarning, Unknown
 
@@ -73,6 +74,11 @@ def _checked(given: Options) -> Options:
         if limit is not None and not limit >= 0:
             raise ValueError(f"{name} must be 0 or more, not {limit}")
     return options
+
+
+def _check_limit(limit: int | None) -> None:
+    if limit is not None and operator.index(limit) < 1:
+        raise ValueError(f"limit must be 1 or more, or None for all answers, not {limit}")
 
 
 def _warn(diagnostics: list[Diagnostic]) -> None:
@@ -169,8 +175,7 @@ class Program:
         self, goal: str | None = None, *, limit: int | None = None, **options: "Unpack[Options]"
     ) -> Answers:
         """The answers to a goal, at most `limit` of them. Without a goal, the program's own `?-` runs."""
-        if limit is not None and operator.index(limit) < 1:
-            raise ValueError(f"limit must be 1 or more, or None for all answers, not {limit}")
+        _check_limit(limit)
         return Answers(self._search(goal, options), limit)
 
     def first(self, goal: str | None = None, **options: "Unpack[Options]") -> Answer | None:
@@ -192,9 +197,47 @@ class Program:
             raise Unknown("there is no answer, but a limit stopped the search for the reasons", "incomplete")
         return Justification(reasons)
 
-    def _search(self, goal: str | None, given: Options) -> _native.Search:
+    def what_if(
+        self,
+        goal: str | None,
+        changeable: Iterable[str | Term | tuple[Any, ...]],
+        *,
+        limit: int | None = None,
+        **options: "Unpack[Options]",
+    ) -> Answers:
+        """The smallest sets of changes to these facts under which the goal holds, the fewest first.
+
+        Each is a ground fact, or source text whose variables stand for the values that may change.
+        """
+        _check_limit(limit)
+        if isinstance(changeable, str | tuple):
+            raise TypeError(f"changeable is a list, as in ['savings(ann, S)'], not {changeable!r}")
+        atoms = [str(Term(*atom) if isinstance(atom, tuple) else atom) for atom in changeable]
+        if not atoms:
+            raise ValueError("what_if needs at least one fact that may change")
+        return Answers(self._search(goal, options, atoms), limit)
+
+    def interview(
+        self,
+        goal: str | None = None,
+        replies: Mapping[str, Reply] | None = None,
+        **options: "Unpack[Options]",
+    ) -> Turn:
+        """The next question or the verdict, given the reply to each question so far by its text.
+
+        A reply that cannot be read raises `ValueError`. Raises `Unknown` if the search cannot tell.
+        """
+        given = [(question, native_reply(reply)) for question, reply in (replies or {}).items()]
+        options = _checked(options)
+        settings = {**options, "what_if": []}
+        return Turn(
+            self._inner.interview(goal, options["facts"], list(options["params"].items()), settings, given)
+        )
+
+    def _search(self, goal: str | None, given: Options, what_if: Iterable[str] = ()) -> _native.Search:
         options = _checked(given)
-        search = self._inner.search(goal, options["facts"], list(options["params"].items()), options)
+        settings = {**options, "what_if": list(what_if)}
+        search = self._inner.search(goal, options["facts"], list(options["params"].items()), settings)
         if found := search.warnings():
             _warn(found)
         return search

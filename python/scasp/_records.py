@@ -137,6 +137,31 @@ class Reason:
 
 
 @dataclass(frozen=True)
+class Change:
+    """One change of a what-if. A fact whose values change is removed, and then added."""
+
+    kind: typing.Literal["add", "remove"]
+    fact: Term
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.fact}"
+
+
+@dataclass(frozen=True)
+class Question:
+    """What an interview needs to know. It prints as `text`, which is the key for its reply."""
+
+    text: str
+    english: str
+    atom: Term
+    variables: list[str] = field(hash=False)
+    """With none, the reply is yes or no."""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
 class Region:
     """The instances of `atom` that meet the `constraints`."""
 

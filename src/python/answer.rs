@@ -6,14 +6,14 @@ use super::choice;
 use super::convert::to_python;
 use super::records::{self, Object};
 use super::term::Term;
-use crate::{Basis, Format, Length, Line, Reason, Style};
+use crate::{Basis, Change, Format, Length, Line, Reason, Style};
 
-fn style(english: bool, length: &str) -> PyResult<Style> {
+pub(super) fn style(english: bool, length: &str) -> PyResult<Style> {
     let lengths = [("short", Length::Short), ("mid", Length::Mid), ("long", Length::Long)];
     Ok(Style { tree: true, english, length: choice("length", length, &lengths)?, ..Style::default() })
 }
 
-fn format(name: &str) -> PyResult<Format> {
+pub(super) fn format(name: &str) -> PyResult<Format> {
     choice("format", name, &[("text", Format::Text), ("json", Format::Json), ("html", Format::Html)])
 }
 
@@ -49,6 +49,18 @@ impl Answer {
     fn assignment<'py>(&self, py: Python<'py>) -> PyResult<Vec<(Object<'py>, Object<'py>)>> {
         let pairs = self.0.assignment().iter();
         pairs.map(|(variable, value)| Ok((to_python(py, variable)?, to_python(py, value)?))).collect()
+    }
+
+    fn changes<'py>(&self, py: Python<'py>) -> PyResult<Vec<Object<'py>>> {
+        let record = |change: &Change| match change {
+            Change::Add(fact) => records::make(py, "Change", ("add", Term(fact.clone()))),
+            Change::Remove(fact) => records::make(py, "Change", ("remove", Term(fact.clone()))),
+        };
+        self.0.changes().unwrap_or_default().iter().map(record).collect()
+    }
+
+    fn example<'py>(&self, py: Python<'py>) -> PyResult<Vec<(&str, Object<'py>)>> {
+        self.0.example().map(|(name, value)| Ok((name, to_python(py, value)?))).collect()
     }
 
     fn justification(&self) -> Option<Justification> {

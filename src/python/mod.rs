@@ -5,6 +5,7 @@
 mod answer;
 mod convert;
 mod host;
+mod interview;
 mod program;
 mod records;
 mod term;
@@ -16,6 +17,8 @@ use pyo3::prelude::*;
 mod _native {
     #[pymodule_export]
     use super::answer::{Answer, Justification};
+    #[pymodule_export]
+    use super::interview::Interview;
     #[pymodule_export]
     use super::program::{Program, Search};
     #[pymodule_export]

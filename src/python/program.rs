@@ -11,8 +11,9 @@ use super::answer::{Answer, Justification};
 use super::choice;
 use super::convert::to_term;
 use super::host::{Host, Output};
+use super::interview::{Interview, Said, reply};
 use super::records::{self, Object, program_error};
-use crate::{Answers, Checks, Detail, Dialect, Distinct, Error, Loader, Step};
+use crate::{Answers, Checks, Detail, Dialect, Distinct, Error, Loader, Query, SearchError, Step};
 
 #[pyclass(module = "scasp._native", frozen)]
 pub(super) struct Program(crate::Program);
@@ -26,6 +27,7 @@ struct Settings {
     detail: String,
     checks: String,
     verify: bool,
+    what_if: Vec<String>,
     write: Py<PyAny>,
 }
 
@@ -68,6 +70,41 @@ impl Program {
         parameters: Vec<(String, Object<'_>)>,
         settings: Settings,
     ) -> PyResult<Search> {
+        let (query, host) = self.query(goal, facts, parameters, settings)?;
+        let answers = py.detach(|| query.run());
+        host.check()?;
+        Ok(Search { answers: Mutex::new(answers.map_err(|error| program_error(py, &error))?), host })
+    }
+
+    fn interview(
+        &self,
+        py: Python<'_>,
+        goal: Option<&str>,
+        facts: Vec<Object<'_>>,
+        parameters: Vec<(String, Object<'_>)>,
+        settings: Settings,
+        replies: Vec<(String, Said<'_>)>,
+    ) -> PyResult<Interview> {
+        let replies =
+            replies.iter().map(|(question, said)| reply(question, said)).collect::<PyResult<Vec<_>>>()?;
+        let (query, host) = self.query(goal, facts, parameters, settings)?;
+        let outcome = py.detach(|| query.interview(&replies));
+        host.check()?;
+        outcome.map(Interview).map_err(|error| match error {
+            SearchError::Unknown(unknown) => records::unknown(py, &unknown),
+            SearchError::Program(error) => program_error(py, &error),
+        })
+    }
+}
+
+impl Program {
+    fn query(
+        &self,
+        goal: Option<&str>,
+        facts: Vec<Object<'_>>,
+        parameters: Vec<(String, Object<'_>)>,
+        settings: Settings,
+    ) -> PyResult<(Query, Arc<Host>)> {
         let mut query =
             goal.map(|goal| self.0.query(goal)).or_else(|| self.0.own_query()).ok_or_else(|| {
                 PyValueError::new_err("the program has no `?-` query of its own, so a goal is needed")
@@ -78,6 +115,7 @@ impl Program {
         for (name, value) in &parameters {
             query = query.bind(name, to_term(value)?);
         }
+        query = settings.what_if.iter().fold(query, |query, atom| query.what_if(atom));
         // A time that no duration holds, such as infinity, is no limit.
         if let Some(limit) = settings.timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()) {
             query = query.timeout(limit);
@@ -103,13 +141,9 @@ impl Program {
             .verify(settings.verify)
             .output(Output { host: Arc::clone(&host), write: settings.write, pending: Vec::new() })
             .cancel_when(move || watcher.should_stop());
-        let answers = py.detach(|| query.run());
-        host.check()?;
-        Ok(Search { answers: Mutex::new(answers.map_err(|error| program_error(py, &error))?), host })
+        Ok((query, host))
     }
-}
 
-impl Program {
     fn load(py: Python<'_>, load: impl FnOnce() -> Result<crate::Program, Error> + Send) -> PyResult<Self> {
         py.detach(load).map(Self).map_err(|error| program_error(py, &error))
     }
