@@ -86,11 +86,15 @@ def count_answers(program: str, query: str) -> int | str:
 
 
 def faults(program: str, goal: str, solutions: list[str], others: list[str]) -> list[str]:
+    if goal.startswith("atom_"):
+        # Such a goal holds for 12, '12' and "12" alike, but gives a variable only one of them.
+        texts = [re.sub("['\"]", "", row) for row in solutions]
+        others = [row for row in others if re.sub("['\"]", "", row) not in texts]
     unused = "".join(f", {name} = 0" for name in "XY" if not re.search(rf"\b{name}\b", goal))
     program += "".join(f"solution({row}).\n" for row in solutions) + ":- dynamic solution/1.\n"
     program += "".join(f"value({row}).\n" for row in [*solutions, *others])
     goal = re.sub(r"\b([KV])\b", r"_\1", goal)
-    expected = {
+    expected: dict[str, int | str] = {
         f"{goal}{unused}, solution([X,Y])": len(solutions),
         f"{goal}{unused}, not solution([X,Y])": 0,
         f"not {goal}{unused}, solution([X,Y])": 0,

@@ -171,7 +171,7 @@ impl Env {
             }
             Native::Numeral => {
                 let text = (first.is(Tag::Atom) || first.is(Tag::Text)).then(|| self.pool.name(first.id()));
-                let number = text.and_then(|text| crate::syntax::read_number(text)).ok_or(FAILS)?;
+                let number = text.and_then(crate::syntax::read_number).ok_or(FAILS)?;
                 Ok((last, self.pool.number(&number)))
             }
             Native::SameText if last.is(Tag::Var) => {

@@ -243,7 +243,7 @@ fn stray_place(template: &Template, span: Span) -> Option<Fault> {
 }
 
 /// The pattern `p(X)` for `p('X')`, if the text has a place for such an atom.
-fn unquoted(pattern: &Term, text: &str) -> Term {
+fn unquoted<'t>(pattern: &'t Term, text: &str) -> Term {
     fn replaced(term: &Term, vars: &[(&Term, Term)]) -> Term {
         match (vars.iter().find(|(atom, _)| *atom == term), term) {
             (Some((_, var)), _) => var.clone(),
@@ -255,8 +255,8 @@ fn unquoted(pattern: &Term, text: &str) -> Term {
         }
     }
     let first = pattern.vars().map(|var| var.id + 1).max().unwrap_or(0);
-    let as_variable = |(atom, id)| match atom {
-        &Term::Atom(ref name) if name.starts_with(char::is_uppercase) && !name.contains(' ') => {
+    let as_variable = |(atom, id): (&'t Term, u32)| match atom {
+        Term::Atom(name) if name.starts_with(char::is_uppercase) && !name.contains(' ') => {
             let is_taken = pattern.vars().any(|var| var.name() == Some(name));
             (!is_taken).then(|| (atom, Term::Var(Var { id, name: Some(name.clone()) })))
         }
