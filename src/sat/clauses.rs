@@ -20,7 +20,9 @@ use super::propagator::{Outcome, Setback};
 const LENGTH: usize = 0;
 const GLUE: usize = 1;
 const USED: usize = 2;
-const HEADER: usize = 3;
+/// Where the last search for a literal to watch ended.
+const RESUME: usize = 3;
+const HEADER: usize = 4;
 
 /// Learnt clauses that span no more levels than this are never deleted.
 const LASTING_GLUE: u32 = 2;
@@ -66,7 +68,7 @@ impl Clauses {
             }
             [first, second, ..] => {
                 let clause = self.arena.len() as u32;
-                self.arena.extend([lits.len() as u32, glue, 1].map(Lit));
+                self.arena.extend([lits.len() as u32, glue, 1, 2].map(Lit));
                 self.arena.extend_from_slice(lits);
                 self.watchers[first.index()].long.push(Watch { clause, blocker: second });
                 self.watchers[second.index()].long.push(Watch { clause, blocker: first });
@@ -126,20 +128,21 @@ impl Clauses {
             if !assignment.is_true(watch.blocker) {
                 let at = watch.clause as usize;
                 let length = self.arena[at + LENGTH].index();
-                let lits = &mut self.arena[at + HEADER..][..length];
+                let (header, lits) = self.arena[at..][..HEADER + length].split_at_mut(HEADER);
                 if lits[0] == falsified {
                     lits.swap(0, 1);
                 }
                 watch.blocker = lits[0];
                 if !assignment.is_true(lits[0]) {
-                    if let Some(other) = lits[2..].iter().position(|&lit| !assignment.is_false(lit)) {
-                        lits.swap(1, other + 2);
+                    if let Some(other) = not_false(lits, header[RESUME].index(), assignment) {
+                        header[RESUME] = Lit(other as u32);
+                        lits.swap(1, other);
                         self.watchers[lits[1].index()].long.push(watch);
                         continue;
                     }
                     if assignment.is_false(lits[0]) {
                         result = Err(Setback::Conflict(lits.to_vec()));
-                        self.arena[at + USED] = Lit(1);
+                        header[USED] = Lit(1);
                     } else {
                         assignment.assign(lits[0], Reason::Clause(watch.clause));
                     }
@@ -152,7 +155,7 @@ impl Clauses {
         result
     }
 
-    /// Deletes the worse half of the learnt clauses: the unused first, and of those the least focused.
+    /// Deletes the worse three quarters of the learnt clauses: the unused first, and of those the least focused.
     pub fn reduce(&mut self, assignment: &mut Assignment) {
         let old = mem::take(&mut self.arena);
         let places =
@@ -167,7 +170,7 @@ impl Clauses {
             .filter(|&at| old[at + GLUE].0 > LASTING_GLUE && !is_reason(at, assignment))
             .collect();
         doomed.sort_by_key(|&at| (old[at + USED].0, Reverse(old[at + GLUE].0)));
-        doomed.truncate(doomed.len() / 2);
+        doomed.truncate(doomed.len() * 3 / 4);
         doomed.sort_unstable();
         self.watchers.iter_mut().for_each(|watchers| watchers.long.clear());
         for at in places.filter(|at| doomed.binary_search(at).is_err()) {
@@ -181,6 +184,22 @@ impl Clauses {
     }
 }
 
+/// The place of an unwatched literal that is not false. It looks from `start` on, and then before.
+#[inline]
+fn not_false(lits: &[Lit], start: usize, assignment: &Assignment) -> Option<usize> {
+    let mut at = start;
+    loop {
+        if !assignment.is_false(lits[at]) {
+            return Some(at);
+        }
+        at = if at + 1 == lits.len() { 2 } else { at + 1 };
+        if at == start {
+            return None;
+        }
+    }
+}
+
+#[inline]
 fn literals(arena: &[Lit], at: usize) -> &[Lit] {
     &arena[at + HEADER..][..arena[at + LENGTH].index()]
 }

@@ -1,4 +1,5 @@
-//! Which variable to decide next, and which way: the one most active in recent conflicts, as it last was.
+//! Which variable to decide next: the one most active in recent conflicts. It goes the way that helps its
+//! sums, as a greedy search would, and if it has none, as it last was.
 
 use super::Lit;
 use super::assignment::Assignment;
@@ -18,14 +19,16 @@ pub(super) struct Order {
     places: Vec<u32>,
     next_idle: usize,
     phases: Vec<bool>,
+    /// By variable, how much more its truth helps the constraints than its falsity.
+    leanings: Vec<f32>,
     /// By variable: must a model give it a value? One that a propagator made up need not have any.
     required: Vec<bool>,
 }
 
 impl Default for Order {
     fn default() -> Self {
-        let (activity, heap, places, phases, required) = Default::default();
-        Self { activity, increment: 1.0, heap, places, next_idle: 0, phases, required }
+        let (activity, heap, places, phases, required, leanings) = Default::default();
+        Self { activity, increment: 1.0, heap, places, next_idle: 0, phases, required, leanings }
     }
 }
 
@@ -42,7 +45,18 @@ impl Order {
         self.phases.iter_mut().zip(model.chunks_exact(2)).for_each(|(phase, truth)| *phase = truth[0]);
     }
 
+    /// Weighs the literals anew, if there are new variables.
+    pub fn lean(&mut self, favour: impl FnOnce(&mut dyn FnMut(Lit, f32))) {
+        if self.leanings.len() < self.phases.len() {
+            self.leanings = vec![0.0; self.phases.len()];
+            favour(&mut |lit, weight| {
+                self.leanings[lit.var()] += if lit.is_positive() { weight } else { -weight }
+            });
+        }
+    }
+
     /// Notes that an assigned variable took part in a conflict.
+    #[inline]
     pub fn bump(&mut self, var: usize) {
         self.activity[var] += self.increment;
         if self.places[var] != ABSENT {
@@ -59,6 +73,7 @@ impl Order {
     }
 
     /// Takes back a literal that is no longer true.
+    #[inline]
     pub fn release(&mut self, lit: Lit) {
         let var = lit.var();
         self.phases[var] = lit.is_positive();
@@ -74,7 +89,8 @@ impl Order {
     pub fn pick(&mut self, assignment: &Assignment) -> Option<Lit> {
         while assignment.trail.len() < assignment.var_count() {
             let var = self.pop().or_else(|| self.idle())?;
-            let lit = Lit::new(var, self.phases[var as usize]);
+            let leaning = self.leanings.get(var as usize).copied().unwrap_or(0.0);
+            let lit = Lit::new(var, if leaning == 0.0 { self.phases[var as usize] } else { leaning > 0.0 });
             if assignment.is_open(lit) {
                 return Some(lit);
             }
@@ -98,15 +114,18 @@ impl Order {
         Some(top)
     }
 
+    #[inline]
     fn outranks(&self, var: u32, other: u32) -> bool {
         self.activity[var as usize] > self.activity[other as usize]
     }
 
+    #[inline]
     fn put(&mut self, var: u32, place: usize) {
         self.heap[place] = var;
         self.places[var as usize] = place as u32;
     }
 
+    #[inline]
     fn sift_up(&mut self, var: u32, mut place: usize) {
         while place > 0 && self.outranks(var, self.heap[(place - 1) / 2]) {
             self.put(self.heap[(place - 1) / 2], place);

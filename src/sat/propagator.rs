@@ -36,6 +36,9 @@ pub(super) trait Propagator {
     /// Forgets what rested on the levels that the assignment has just lost.
     fn backtrack(&mut self, _assignment: &Assignment) {}
 
+    /// Names literals whose truth would help its constraints, each with how much.
+    fn favour(&self, _each: &mut dyn FnMut(Lit, f32)) {}
+
     /// Accepts a full assignment, or says what stands in the way.
     fn check(&mut self, _assignment: &mut Assignment, _interrupted: Interrupt) -> Outcome {
         Ok(())

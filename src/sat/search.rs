@@ -110,6 +110,8 @@ impl Search {
         self.grow(true);
         self.refresh_arithmetic();
         self.propagators.arithmetic.begin_solve();
+        self.order
+            .lean(|each| Kind::ALL.into_iter().for_each(|kind| self.propagators.get(kind).favour(each)));
         self.order.follow(&self.model);
         self.pace.begin_solve();
         let (mut steps, last_conflict) = (0, self.pace.conflicts.saturating_add(patience));

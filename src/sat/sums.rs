@@ -181,6 +181,15 @@ impl Propagator for Sums {
         self.blame(number, count, weight, assignment, clause);
     }
 
+    fn favour(&self, each: &mut dyn FnMut(Lit, f32)) {
+        for Sum { terms, spare, .. } in &self.sums {
+            let bound = terms.iter().map(|(_, weight)| weight).sum::<i64>() - spare;
+            terms
+                .iter()
+                .for_each(|&(lit, weight)| each(lit, weight as f32 / (bound.min(*spare) + weight) as f32));
+        }
+    }
+
     fn backtrack(&mut self, assignment: &Assignment) {
         self.propagated = self.propagated.min(assignment.trail.len());
         while let Some(loss) = self.losses.pop_if(|loss| loss.position as usize >= self.propagated) {

@@ -360,6 +360,14 @@ impl Propagator for Bounds {
         reasons.finish(assignment.position(lit), assignment, clause);
     }
 
+    fn favour(&self, each: &mut dyn FnMut(Lit, f32)) {
+        for &(subject, _) in
+            self.inequalities.iter().filter(|long| long.terms.len() > 2).flat_map(|long| &long.terms)
+        {
+            self.domains.thresholds_from(!subject, UNBOUNDED).iter().for_each(|&(_, lit)| each(lit, 1.0));
+        }
+    }
+
     fn backtrack(&mut self, assignment: &Assignment) {
         self.propagated = self.propagated.min(assignment.trail.len());
         self.domains.backtrack(assignment.level());
