@@ -6,10 +6,11 @@ tables:
   larger   problems on which the reference needs seconds
   growth   time and peak memory on about ten times the work
   search   large tables of facts and hard searches, beside clingo
+  sums     searches with sums and constraints, beside clingo, clingcon and Z3
   dialect  the ASP dialect, beside clingcon
 
 It builds the release binary, unless $SCASP names one. A peer that is missing is left out:
-s(CASP) for SWI-Prolog ($SCASP_REF), clingo and clingcon (from PyPI), and GNU time for memory.
+s(CASP) for SWI-Prolog ($SCASP_REF), clingo, clingcon and z3-solver (from PyPI), and GNU time for memory.
 A time is that of the whole process: the median of five runs, or of fewer if they are slow.
 """
 
@@ -26,6 +27,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import bench_programs as programs
+import bench_searches as searches
 from bench_programs import Problem
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -44,6 +46,26 @@ control.ground([("base", [])])
 assert control.solve().satisfiable
 print(time.perf_counter() - start)
 """
+RUN_CLINGCON = """
+import clingcon, clingo.ast, sys, time
+start = time.perf_counter()
+control, theory = clingo.Control(["--warn=none"]), clingcon.ClingconTheory()
+theory.register(control)
+with clingo.ast.ProgramBuilder(control) as builder:
+    clingo.ast.parse_files([sys.argv[1]], lambda statement: theory.rewrite_ast(statement, builder.add))
+control.ground([("base", [])])
+theory.prepare(control)
+assert control.solve().satisfiable
+print(time.perf_counter() - start)
+"""
+RUN_Z3 = """
+import sys, time, z3
+start, solver = time.perf_counter(), z3.Solver()
+solver.from_string(open(sys.argv[1]).read())
+assert solver.check() == z3.sat
+print(time.perf_counter() - start)
+"""
+PEERS = {"clingo": RUN_CLINGO, "clingcon": RUN_CLINGCON, "z3": RUN_Z3}
 
 Maker = Callable[[int], Problem]
 Row = list[str]
@@ -103,6 +125,14 @@ def beside(own: float, theirs: float | None) -> Row:
     return [shown(theirs), f"over {figure}" if theirs >= TIME_LIMIT else figure]
 
 
+def by_peer(peer: str, path: Path) -> float | None:
+    def measure() -> float:
+        seconds, output = run([sys.executable, "-c", PEERS[peer], str(path)])
+        return seconds if seconds >= TIME_LIMIT else float(output)
+
+    return median(measure) if find_spec(peer) else None
+
+
 class Instance:
     """A problem, written out for each solver."""
 
@@ -112,7 +142,7 @@ class Instance:
         source.write_text(f"{self.problem.rules}?- {self.problem.query}.\n")
         grounded.write_text(self.problem.for_clingo())
         self.arguments = [f"-s{self.problem.answers}", str(source)]
-        self.clingo_command = [sys.executable, "-c", RUN_CLINGO, str(grounded)]
+        self.grounded = grounded
 
     def ours(self) -> float:
         return ours(self.arguments, self.problem.answers, self.problem.expected)
@@ -132,14 +162,7 @@ class Instance:
         return best
 
     def clingo(self) -> float | None:
-        if not find_spec("clingo"):
-            return None
-
-        def measure() -> float:
-            seconds, output = run(self.clingo_command)
-            return seconds if seconds >= TIME_LIMIT else float(output)
-
-        return median(measure)
+        return by_peer("clingo", self.grounded)
 
 
 def paper(folder: Path) -> Iterator[Row]:
@@ -204,6 +227,24 @@ def search(folder: Path) -> Iterator[Row]:
             yield [instance.name, shown(own), *beside(own, instance.clingo())]
 
 
+def sums(folder: Path) -> Iterator[Row]:
+    yield ["Problem", "scasp", "Peer", "Its time", "Ratio"]
+    problems: list[tuple[Callable[[int], searches.Contest], list[int]]] = [
+        (searches.best_load, [24, 28]),
+        (searches.good_load_by_rules, [30, 300]),
+        (searches.workshop, [10, 14]),
+        (searches.workshop_by_rules, [8, 10]),
+    ]
+    for make, sizes in problems:
+        for size in sizes:
+            name, contest = f"{make.__name__}({size})", make(size)
+            source, theirs = folder / f"{name}.pl", folder / f"{name}.{contest.peer}"
+            source.write_text(contest.ours)
+            theirs.write_text(contest.theirs)
+            own = ours(["-s1", str(source)], 1)
+            yield [name, shown(own), contest.peer, *beside(own, by_peer(contest.peer, theirs))]
+
+
 def dialect(folder: Path) -> Iterator[Row]:
     yield ["Problem", "scasp", "clingcon on the queens", "Ratio"]
     queens, dentist = (str(ROOT / "examples/asp" / name) for name in ("queens.lp", "dentist.lp"))
@@ -224,7 +265,7 @@ def dialect(folder: Path) -> Iterator[Row]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (paper, larger, growth, search, dialect)}
+    tables = {table.__name__: table for table in (paper, larger, growth, search, sums, dialect)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("tables", nargs="*", help="by default, all")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="where to leave the programs")

@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::asp::{Context, Solved, tidy};
 use super::case::WhatIf;
 use super::incremental::Narrative;
+use super::objective::Descent;
 use super::{Detail, Distinct, Progress, SearchError, notices};
 use crate::dual::Compiled;
 use crate::explain::{Answer, Justification, Vocabulary};
@@ -24,8 +25,8 @@ use crate::verify::{Flaw, Rejection, verify};
 pub enum Step {
     /// An answer.
     Answer(Answer),
-    /// It would be an answer if its non-linear constraints hold, or if a check could be finished. The search
-    /// will end in `Unknown`.
+    /// It would be an answer if its non-linear constraints hold, if a check could be finished, or if its value
+    /// of the objective is the best. The search will end in `Unknown`.
     Undecided(Answer),
     /// The search was complete, and there is no further answer.
     Exhausted,
@@ -159,6 +160,8 @@ pub struct Answers {
     notices_told: usize,
     /// The events to find before the query runs.
     pub(super) narrative: Option<Box<Narrative>>,
+    /// The best value to find before it runs.
+    pub(super) descent: Option<Box<Descent>>,
     /// In a what-if: where the answers come from.
     what_if: Option<Box<WhatIf>>,
     tells_checks: bool,
@@ -193,6 +196,7 @@ impl Answers {
                     elapsed,
                     calls,
                     predicate: compiled.base.indicator(compiled.base.author(running)),
+                    best: None,
                 });
             })
         });
@@ -212,6 +216,7 @@ impl Answers {
             end_is_told: false,
             notices_told: 0,
             narrative: None,
+            descent: None,
             what_if: None,
             tells_checks: true,
             is_asp: false,
@@ -266,6 +271,16 @@ impl Answers {
 
     /// Searches on. Once the search has ended, each further call says the same.
     pub fn step(&mut self) -> Result<Step, Error> {
+        match self.descent.take().map(|descent| descent.finish().map_err(|stop| *stop)) {
+            Some(Ok(answers)) => *self = answers,
+            Some(Err((best, error))) => {
+                self.stop(error);
+                if let Some(best) = best {
+                    return Ok(Step::Undecided(best));
+                }
+            }
+            None => {}
+        }
         if let Some(narrative) = self.narrative.take() {
             self.follow(*narrative);
         }
@@ -329,10 +344,21 @@ impl Answers {
         };
         match narrative.finish(&mut warn) {
             Ok(answers) => *self = answers,
-            Err(SearchError::Unknown(unknown)) => self.end = Some(Ok(Step::Unknown(unknown))),
-            Err(SearchError::Program(error)) => self.end = Some(Err(error)),
+            Err(error) => self.stop(error),
         }
         self.warnings = warnings;
+    }
+
+    fn stop(&mut self, error: SearchError) {
+        self.end = Some(match error {
+            SearchError::Unknown(unknown) => Ok(Step::Unknown(unknown)),
+            SearchError::Program(error) => Err(error),
+        });
+    }
+
+    /// The query's named variables, in the order of an answer's bindings.
+    pub(super) fn variables(&self) -> &[Term] {
+        &self.presentation.vars
     }
 
     /// For a search that goes on with the time limit of earlier ones, which took this long.

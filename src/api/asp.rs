@@ -54,6 +54,7 @@ pub(super) fn run(program: &asp::Program, loaded: &Loaded, query: Query) -> Resu
     };
     let (conjuncts, vars) = (goal.conjuncts(&sources), goal.vars());
     goal.bind(&parameter_goals(&vars, query.parameters)?);
+    query.limit.into_iter().for_each(|limit| goal.compare(limit.expr, limit.relation, limit.value));
     let mut warnings = program.outline(Some(&goal)).undefined_predicates(0, &sources, "#defined");
     warnings.retain(|warning| {
         query.facts.is_empty() && loaded.warnings.iter().all(|known| known.message != warning.message)

@@ -8,6 +8,7 @@ mod incremental;
 mod iterator;
 mod loading;
 mod notices;
+mod objective;
 mod program;
 mod query;
 mod report;

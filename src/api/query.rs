@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::answers::{Answers, Settings};
+use super::objective::{Limit, Objective};
 use super::{Distinct, Program};
 use crate::dual::{Checks, Compiled};
 use crate::explain::Vocabulary;
@@ -76,6 +77,8 @@ pub struct Progress {
     pub calls: u64,
     /// The predicate being run, as `name/arity`.
     pub predicate: String,
+    /// The best value so far, if the query has an objective.
+    pub best: Option<Term>,
 }
 
 #[derive(Clone)]
@@ -105,6 +108,8 @@ pub struct Query {
     pub(super) parameters: Vec<(String, Term)>,
     /// The atoms of a what-if.
     pub(super) changeable: Vec<String>,
+    objective: Option<Objective>,
+    pub(super) limit: Option<Limit>,
     pub(super) checks: Checks,
     pub(super) smt: Option<String>,
     pub(super) settings: Settings,
@@ -128,6 +133,8 @@ impl Query {
             parameters: Vec::new(),
             changeable: Vec::new(),
             smt: None,
+            objective: None,
+            limit: None,
             checks: Checks::All,
             settings,
         }
@@ -159,6 +166,27 @@ impl Query {
     /// ```
     pub fn what_if(mut self, atom: &str) -> Self {
         self.changeable.push(atom.to_owned());
+        self
+    }
+
+    /// Keeps only the answers in which a linear expression over the query's variables is least, across all
+    /// models. It is an error if there is no least value. If a limit stops the search, the best answer found is
+    /// [`Undecided`](crate::Step::Undecided).
+    ///
+    /// ```
+    /// let program = scasp::Program::from_text("fare(bus, 3). fare(taxi, 20). fare(tram, 2).")?;
+    /// let cheapest = program.query("fare(Way, Price)").minimize("Price").run()?.next().unwrap()?;
+    /// assert_eq!(cheapest.binding("Price"), Some(&2.into()));
+    /// # Ok::<(), scasp::SearchError>(())
+    /// ```
+    pub fn minimize(mut self, expression: &str) -> Self {
+        self.objective = Some(Objective { text: expression.to_owned(), is_maximum: false });
+        self
+    }
+
+    /// Like [`minimize`](Self::minimize), for the greatest value. The later of the two calls holds.
+    pub fn maximize(mut self, expression: &str) -> Self {
+        self.objective = Some(Objective { text: expression.to_owned(), is_maximum: true });
         self
     }
 
@@ -240,10 +268,13 @@ impl Query {
     }
 
     /// Reads and compiles the query. The search starts at the first [`Answers::step`].
-    pub fn run(self) -> Result<Answers, Error> {
+    pub fn run(mut self) -> Result<Answers, Error> {
         if self.smt.is_some() && self.program.0.asp.is_none() {
             let error = Diagnostic::error("an SMT solver can be used for the ASP dialect only");
             return Err(error.hint("add `--dialect=asp`").into());
+        }
+        if let Some(objective) = self.objective.take() {
+            return super::objective::run(self, objective);
         }
         if !self.changeable.is_empty() {
             return super::case::WhatIf::start(self);
@@ -281,6 +312,7 @@ impl Query {
         let vars = named_vars(&clause.body);
         let mut body = parameter_goals(&vars, self.parameters)?;
         body.extend_from_slice(&clause.body);
+        self.limit.iter().for_each(|limit| limit.add_to(&mut body));
         let query = base.add_query(&vars, &body, clause.span);
         base.expand_wrappers();
         let mut warnings = reading.diagnostics;

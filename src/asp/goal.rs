@@ -35,9 +35,16 @@ impl Goal {
     /// Adds equations `Var = Value`.
     pub fn bind(&mut self, equations: &[Term]) {
         for equation in equations {
-            if let (Some(query), Some((_, [var, value]))) = (&mut self.query, equation.as_callable()) {
-                query.body.push(Literal::Compare(var.clone(), Relation::Eq, value.clone()));
+            if let Some((_, [var, value])) = equation.as_callable() {
+                self.compare(var.clone(), Relation::Eq, value.clone());
             }
+        }
+    }
+
+    /// Adds a comparison to the query, if there is one.
+    pub fn compare(&mut self, left: Term, relation: Relation, right: Term) {
+        if let Some(query) = &mut self.query {
+            query.body.push(Literal::Compare(left, relation, right));
         }
     }
 

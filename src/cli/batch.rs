@@ -71,6 +71,7 @@ pub fn run(options: Options) -> Result<Status, Failure> {
 }
 
 fn answer(query: Query, options: &Options, targets: Vec<Target>) -> Result<Status, Failure> {
+    let query = options.objective().apply(query);
     let mut search = ManuallyDrop::new(Search::start(query, options, Plan::new(options, targets))?);
     search.advance(options.answers.or(options.csv.as_ref().map(|_| 0)))?;
     let status = search.finish()?;

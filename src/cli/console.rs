@@ -88,9 +88,12 @@ pub fn show_progress(progress: &Progress) {
     if progress.elapsed < PROGRESS_DELAY || LINE_OPEN.load(Relaxed) {
         return;
     }
-    let Progress { elapsed, calls, predicate, .. } = progress;
-    let line =
-        format!("searching: {:.0} s, {calls} calls, in {predicate} (Ctrl-C stops)", elapsed.as_secs_f64());
+    let Progress { elapsed, calls, predicate, best, .. } = progress;
+    let best = best.as_ref().map(|value| format!("best so far {value}, ")).unwrap_or_default();
+    let line = format!(
+        "searching: {:.0} s, {best}{calls} calls, in {predicate} (Ctrl-C stops)",
+        elapsed.as_secs_f64()
+    );
     let line: String = line.chars().filter(|c| !c.is_control()).take(PROGRESS_WIDTH).collect();
     PROGRESS_SHOWN.store(true, Relaxed);
     let _ = io::stderr().write_all(format!("{ERASE_LINE}{}", line.dimmed()).as_bytes());

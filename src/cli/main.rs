@@ -7,6 +7,7 @@ mod failure;
 mod inputs;
 mod interrupt;
 mod legacy;
+mod objective;
 mod options;
 mod repl;
 mod search;

@@ -9,6 +9,7 @@ use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, ValueEnum};
 use scasp::{Checks, Dialect, Distinct, Layout, Length, Style};
 
+use crate::objective::Objective;
 use crate::{console, legacy};
 
 const AFTER_HELP: &str = "\
@@ -39,6 +40,12 @@ pub struct Options {
     /// What makes an answer a new one
     #[arg(long, value_name = "WHAT", default_value = "assumptions")]
     distinct: DistinctName,
+    /// Give only the answers in which this linear expression over the query's variables is least
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true, conflicts_with = "maximize")]
+    minimize: Option<String>,
+    /// Give only the answers in which it is greatest
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    maximize: Option<String>,
     /// The program's language [default: its `#dialect`, or scasp]
     #[arg(long, value_name = "NAME")]
     dialect: Option<DialectName>,
@@ -208,6 +215,11 @@ impl Options {
             DistinctName::Models => Distinct::Models,
             DistinctName::Proofs => Distinct::Proofs,
         }
+    }
+
+    pub fn objective(&self) -> Objective {
+        let greatest = self.maximize.clone().map(Objective::Greatest);
+        self.minimize.clone().map(Objective::Least).or(greatest).unwrap_or_default()
     }
 
     pub fn dialect(&self) -> Option<Dialect> {

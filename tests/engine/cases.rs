@@ -4,7 +4,7 @@
 //! %% files: a.pl b.pl       the program, if not this file
 //! %% ?- p(X).               starts a check of this query
 //! %% run                    starts a check of the program's own query
-//! %% flags: --timeout=1     also --distinct=MODE, --ec, --incremental, --no-nmr and --no-olon
+//! %% flags: --timeout=1     also --distinct=MODE, --minimize=EXPR, --maximize=EXPR, --ec, --incremental, --no-nmr and --no-olon
 //! %% first: 3               ask for 3 answers; by default the search must run to its end
 //! %% yes    %% no           there is an answer; there is none
 //! %% never no               an answer or unknown, but no claim that there is none
@@ -107,6 +107,8 @@ impl Check {
                 Some(("--distinct", "bindings")) => query.distinct(Distinct::Bindings),
                 Some(("--distinct", "assumptions")) => query.distinct(Distinct::Assumptions),
                 Some(("--distinct", "proofs")) => query.distinct(Distinct::Proofs),
+                Some(("--minimize", objective)) => query.minimize(objective),
+                Some(("--maximize", objective)) => query.maximize(objective),
                 None if flag == "--no-nmr" => query.checks(Checks::None),
                 None if flag == "--no-olon" => query.checks(Checks::NoOddLoops),
                 None if matches!(flag, "--ec" | "--incremental") => query,

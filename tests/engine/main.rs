@@ -11,6 +11,7 @@ mod library;
 mod outcome;
 mod properties;
 mod scale;
+mod search;
 mod statutes;
 mod tables;
 mod what_if;

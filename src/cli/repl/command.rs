@@ -16,6 +16,8 @@ pub enum Command {
     List,
     Why,
     WhyNot,
+    Minimize,
+    Maximize,
     Html,
     Tree,
     English,
@@ -26,7 +28,7 @@ pub enum Command {
 }
 
 /// Each command with its name, its arguments and its help.
-pub const COMMANDS: [(Command, &str, &str, &str); 15] = [
+pub const COMMANDS: [(Command, &str, &str, &str); 17] = [
     (Command::Load, ":load", "FILE...", "add files to the program"),
     (Command::Reload, ":reload", "", "read the files again"),
     (Command::Add, ":add", "CLAUSE.", "add a fact, rule or directive"),
@@ -35,6 +37,13 @@ pub const COMMANDS: [(Command, &str, &str, &str); 15] = [
     (Command::List, ":list", "[NAME]", "show a predicate's rules and its dual, or name all predicates"),
     (Command::Why, ":why", "[GOAL]", "justify the last answer, or the goal"),
     (Command::WhyNot, ":whynot", "[GOAL]", "explain why the last query, or the goal, has no answer"),
+    (
+        Command::Minimize,
+        ":minimize",
+        "[EXPR]",
+        "give only the answers in which it is least; alone, all again",
+    ),
+    (Command::Maximize, ":maximize", "[EXPR]", "the same for the greatest"),
     (Command::Html, ":html", "FILE", "save the last query's answers as a page"),
     (Command::Tree, ":tree", "[on|off]", "show the justification with each answer"),
     (Command::English, ":english", "[on|off]", "write English rather than logic"),

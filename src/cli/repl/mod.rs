@@ -13,6 +13,7 @@ use crate::console;
 use crate::failure::{Failure, Status};
 use crate::inputs::Inputs;
 use crate::interrupt::{self, Otherwise};
+use crate::objective::Objective;
 use crate::options::Options;
 use command::Command;
 use editor::Entries;
@@ -69,7 +70,8 @@ fn execute(
     entries: &mut Entries,
 ) -> Result<Status, Failure> {
     let goal = Some(text).filter(|text| !text.is_empty());
-    let question = || workspace.program().map(|program| Question::new(program, goal));
+    let objective = questions.objective.clone();
+    let question = || workspace.program().map(|program| Question::new(program, goal, objective.clone()));
     let plan = &mut questions.plan;
     let confirmation = match command {
         Command::Ask | Command::Run => return questions.ask(question()?),
@@ -83,6 +85,8 @@ fn execute(
         Command::Reload => workspace.reload()?,
         Command::Add => workspace.add(text)?,
         Command::Undo => workspace.undo()?,
+        Command::Minimize => questions.objective.set(Objective::Least, text),
+        Command::Maximize => questions.objective.set(Objective::Greatest, text),
         Command::Tree => switch("the tree", &mut plan.style.tree, text)?,
         Command::English => switch("English", &mut plan.style.english, text)?,
         Command::Stats => switch("the table of statistics", &mut plan.stats, text)?,

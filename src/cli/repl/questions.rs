@@ -8,6 +8,7 @@ use scasp::{Ending, Format, Program, Query};
 use super::{command, print};
 use crate::console;
 use crate::failure::{Failure, Status};
+use crate::objective::Objective;
 use crate::options::Options;
 use crate::search::{Plan, Search, Target};
 
@@ -16,18 +17,19 @@ use crate::search::{Plan, Search, Target};
 pub struct Question {
     program: Program,
     goal: Option<String>,
+    objective: Objective,
 }
 
 impl Question {
-    pub fn new(program: &Program, goal: Option<&str>) -> Self {
-        Self { program: program.clone(), goal: goal.map(str::to_owned) }
+    pub fn new(program: &Program, goal: Option<&str>, objective: Objective) -> Self {
+        Self { program: program.clone(), goal: goal.map(str::to_owned), objective }
     }
 
     fn query(&self) -> Result<Query, Failure> {
-        match &self.goal {
-            Some(goal) => Ok(self.program.query(goal)),
-            None => self.program.own_query().ok_or_else(|| Failure::no_query("type one, and a period")),
-        }
+        Ok(self.objective.apply(match &self.goal {
+            Some(goal) => self.program.query(goal),
+            None => self.program.own_query().ok_or_else(|| Failure::no_query("type one, and a period"))?,
+        }))
     }
 }
 
@@ -35,6 +37,7 @@ pub struct Questions {
     options: Options,
     /// How the next query is shown.
     pub plan: Plan,
+    pub objective: Objective,
     /// The last question that started, and how many answers it has given.
     last: Option<(Question, usize)>,
     /// Its search, while that can go on.
@@ -43,7 +46,13 @@ pub struct Questions {
 
 impl Questions {
     pub fn new(options: Options) -> Self {
-        Self { plan: Plan::new(&options, vec![Target::TEXT]), options, last: None, open: None }
+        Self {
+            plan: Plan::new(&options, vec![Target::TEXT]),
+            objective: options.objective(),
+            options,
+            last: None,
+            open: None,
+        }
     }
 
     pub fn ask(&mut self, question: Question) -> Result<Status, Failure> {
