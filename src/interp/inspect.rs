@@ -63,6 +63,15 @@ impl Machine<'_> {
         result.map(|()| answers.regions.into_iter().zip(proofs).collect())
     }
 
+    /// The variables of the atom that stand for one value, so that a collection takes them case by case.
+    pub fn rigid_in(&self, atom: Cell) -> Cells {
+        self.rigid.touched_by(&self.env, &[atom])
+    }
+
+    pub fn make_rigid(&mut self, term: Cell) {
+        self.rigid.add(&mut self.env, term);
+    }
+
     /// Makes the result the aggregate of the items.
     pub fn fold(&mut self, fold: Aggregate, items: &[Cell], result: Cell) -> bool {
         observe::fold(self, fold, items, result)

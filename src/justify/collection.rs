@@ -1,12 +1,14 @@
 //! The nodes of built-ins, and the solutions below a `findall` or `aggregate_all`.
 
+use rustc_hash::FxHashSet;
+
 use super::refutation::Proved;
 use super::{Builder, Place, Told};
 use crate::env::{Filling, Keep, Region};
 use crate::explain::NodeId;
 use crate::interp::{EntryId, Halt, Proof};
 use crate::program::{Aggregate, GoalKind, RuleId};
-use crate::term::Cell;
+use crate::term::{Cell, Relation};
 
 /// What a collection ranges over.
 struct Solutions {
@@ -109,21 +111,59 @@ impl Builder<'_, '_> {
         let (vars, is_settled) = (self.machine.env.vars(&[atom]), self.machine.traits(predicate).settled);
         let Some(answers) = self.answers(id, at, atom, &vars)? else { return Ok(None) };
         let (mut items, mut entries) = (Vec::new(), Vec::new());
+        let (mut held, mut denied) = (FxHashSet::default(), FxHashSet::default());
         for (region, _) in &answers {
             let Some(solution) = self.solution(region, &vars, [item, atom]) else { return Ok(None) };
-            if !is_settled {
-                let atom = Some(solution.terms()[1]).filter(|atom| atom.is_constant());
-                let Some(id) = atom.and_then(|atom| self.entry_for(atom)) else { return Ok(None) };
-                entries.push(id);
-                match &self.machine.model[id] {
-                    entry if !entry.positive => continue,
-                    entry if entry.universal.is_some() => return Ok(None),
-                    _ => {}
+            if is_settled {
+                items.push(solution);
+                continue;
+            }
+            let instance = solution.terms()[1];
+            let deciding = match instance.is_constant() {
+                true => self.entry_for(instance).map(|id| vec![id]),
+                false => self.entries_within(region, &vars, atom),
+            };
+            let Some(deciding) = deciding else { return Ok(None) };
+            for id in deciding {
+                let entry = &self.machine.model[id];
+                let (positive, known) =
+                    (entry.positive, if instance.is_constant() { instance } else { entry.atom });
+                if positive && entry.universal.is_some() {
+                    return Ok(None);
+                }
+                let is_new =
+                    if positive { held.insert(self.machine.env.intern(known)) } else { denied.insert(id) };
+                entries.extend(is_new.then_some(id));
+                if positive && is_new {
+                    let own = self.machine.env.trying(|env| {
+                        let mark = env.mark();
+                        env.unify(atom, known).then(|| env.project(&[item, atom], Keep::Solution(mark)))
+                    });
+                    items.extend(own.into_iter().flatten().take(1));
                 }
             }
-            items.push(solution);
         }
         Ok(Some(Solutions { agree: self.gives(fold, &items, result, holds), atom, answers, entries }))
+    }
+
+    /// The entries that decide the instances of a candidate with variables: the true ones in the standard order,
+    /// as the search lists them, and then the false ones. `None` if a true one has variables too.
+    fn entries_within(&mut self, candidate: &Region, vars: &[Cell], atom: Cell) -> Option<Vec<EntryId>> {
+        let mark = self.machine.env.mark();
+        let is_met = self.machine.env.enter(candidate, vars).is_some();
+        let [mut held, denied] = [true, false].map(|positive| {
+            let found = if is_met { self.overlapping(atom, positive) } else { Vec::new() };
+            found.into_iter().map(|(id, _)| id).collect::<Vec<_>>()
+        });
+        let (model, env) = (&self.machine.model, &mut self.machine.env);
+        env.undo(mark);
+        held.iter().all(|&id| env.is_ground(model[id].atom)).then_some(())?;
+        held.sort_by(|&one, &other| {
+            let [one, other] = [one, other].map(|id| env.tuple(&env.args(model[id].atom)));
+            let mut is_before = |one, other| env.order(one, Relation::Lt, other);
+            is_before(other, one).cmp(&is_before(one, other))
+        });
+        Some([held, denied].concat())
     }
 
     fn tell_solutions(&mut self, node: NodeId, Solutions { atom, answers, entries, .. }: Solutions) -> Told {

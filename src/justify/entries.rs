@@ -1,5 +1,7 @@
 //! The nodes of the partial model's entries. Each is told once, in the form in which it was assumed.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashMap;
 
 use super::{Builder, Claim, Job, Place, Told};
@@ -7,7 +9,7 @@ use crate::env::{Cells, Patterns, Region};
 use crate::explain::{Basis, NodeId};
 use crate::interp::{EntryId, Machine, Proof};
 use crate::program::PredId;
-use crate::term::Cell;
+use crate::term::{Cell, Tag};
 
 /// The partial model as it stands in the answer.
 #[derive(Default)]
@@ -69,7 +71,7 @@ impl Builder<'_, '_> {
         })
     }
 
-    /// The entries of one sign that share instances with the atom.
+    /// The entries of one sign that share instances with the atom. A false one that another covers is left out.
     pub(super) fn overlapping(&mut self, atom: Cell, positive: bool) -> Vec<(EntryId, Overlap)> {
         let (key, machine) = ((self.machine.predicate_of(atom), positive), &mut *self.machine);
         let mut found = Vec::new();
@@ -93,7 +95,39 @@ impl Builder<'_, '_> {
             let (region, terms) = overlap(machine, id, atom);
             machine.env.meets(&region, &terms).then_some((id, (region, terms)))
         };
-        found.into_iter().filter_map(met).collect()
+        let found = found.into_iter().filter_map(met).collect();
+        if positive { found } else { self.without_covered(found) }
+    }
+
+    /// Drops each entry that says no more of the atom than one of the more general ones.
+    fn without_covered(&mut self, mut found: Vec<(EntryId, Overlap)>) -> Vec<(EntryId, Overlap)> {
+        const MOST_COMPARED: usize = 8;
+        let (model, env) = (&self.machine.model, &mut self.machine.env);
+        let mut order: Vec<usize> = (0..found.len()).collect();
+        order.sort_by_cached_key(|&at| {
+            let (id, (region, _)) = &found[at];
+            let vars = region.skeleton().iter().filter(|cell| cell.is(Tag::Var)).count();
+            model[*id]
+                .universal
+                .as_ref()
+                .map_or((true, Reverse(0), 0), |_| (false, Reverse(vars), region.complement_cases()))
+        });
+        let (mut general, mut is_needed): (Vec<&Overlap>, _) = (Vec::new(), vec![true; found.len()]);
+        for at in order {
+            let (id, overlap) = &found[at];
+            is_needed[at] = general.is_empty()
+                || !env.trying(|env| {
+                    env.enter(&overlap.0, &overlap.1).is_some()
+                        && general.iter().any(|(region, terms)| env.is_within(region, terms))
+                });
+            general.extend(
+                (is_needed[at] && general.len() < MOST_COMPARED && model[*id].universal.is_some())
+                    .then_some(overlap),
+            );
+        }
+        let mut is_needed = is_needed.into_iter();
+        found.retain(|_| is_needed.next() == Some(true));
+        found
     }
 
     /// Adds the node of an entry that a proof used for this atom, or of what the entry has become since.

@@ -57,13 +57,20 @@ struct Place {
     part: Part,
 }
 
+/// What the job for a claim keeps of its variables, in the order of its region.
+struct Variables {
+    names: Vec<Term>,
+    /// The places of those that stand for one value.
+    rigid: Vec<usize>,
+}
+
 enum Job {
     Entry(NodeId, EntryId),
     /// A claim that rests on no choice: false, or true by this answer of a table.
     Settled {
         node: NodeId,
         claim: Claim,
-        vars: Vec<Term>,
+        vars: Variables,
         universal: bool,
         proof: Proof,
     },
@@ -176,7 +183,7 @@ impl<'a, 'p> Builder<'a, 'p> {
         &mut self,
         node: NodeId,
         claim: Claim,
-        vars: Vec<Term>,
+        vars: Variables,
         universal: bool,
         proof: Proof,
     ) -> Told {
@@ -188,8 +195,12 @@ impl<'a, 'p> Builder<'a, 'p> {
             Claim::Open(region, positive) => {
                 let Some(&[atom]) = self.machine.env.enter(region, &[]).as_deref() else { return Ok(()) };
                 let slots = self.machine.env.slots(&[atom]);
-                if slots.len() == vars.len() {
-                    slots.into_iter().zip(vars).for_each(|(slot, var)| self.exporter.alias(slot, var));
+                vars.rigid
+                    .iter()
+                    .filter_map(|&at| slots.get(at))
+                    .for_each(|&var| self.machine.make_rigid(var));
+                if slots.len() == vars.names.len() {
+                    slots.into_iter().zip(vars.names).for_each(|(slot, var)| self.exporter.alias(slot, var));
                 }
                 if !positive && self.cites_wider(node, region, atom) {
                     return Ok(());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{Builder, Claim, Job, Place, Told};
+use super::{Builder, Claim, Job, Place, Told, Variables};
 use crate::env::{Cells, Region};
 use crate::explain::{self, Basis, Literal, Node, NodeId, RuleSource, Subject};
 use crate::interp::Proof;
@@ -116,8 +116,13 @@ impl Builder<'_, '_> {
     pub(super) fn postpone(&mut self, node: NodeId, atom: Cell, claim: Claim, universal: bool, proof: Proof) {
         if !self.cites(node, &claim) {
             let is_named = self.is_tree() || !universal;
-            let slots = if is_named { self.machine.env.slots(&[atom]) } else { Cells::new() };
-            let vars = slots.iter().map(|&var| self.exporter.term(&self.machine.env, var)).collect();
+            let observes = self.machine.traits(self.machine.predicate_of(atom)).observes;
+            let slots = if is_named || observes { self.machine.env.slots(&[atom]) } else { Cells::new() };
+            let names =
+                slots.iter().filter(|_| is_named).map(|&var| self.exporter.term(&self.machine.env, var));
+            let rigid = if observes { self.machine.rigid_in(atom) } else { Cells::new() };
+            let rigid = (0..slots.len()).filter(|&at| rigid.contains(&slots[at])).collect();
+            let vars = Variables { names: names.collect(), rigid };
             self.postponed.push(Job::Settled { node, claim, vars, universal, proof });
         }
     }

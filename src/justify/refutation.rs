@@ -300,7 +300,12 @@ impl<'p> Builder<'_, 'p> {
         if self.is_tree() && self.precedes_observer(walk, step) && !self.machine.env.is_ground(term) {
             self.tell_held(walk)?;
         }
-        let result = self.case(|builder| builder.walk(walk, step + 1));
+        let result = self.case(|builder| {
+            if matches!(held, Held::Entry(id) if builder.machine.model[id].positive && builder.machine.model[id].universal.is_some()) {
+                builder.machine.make_rigid(term);
+            }
+            builder.walk(walk, step + 1)
+        });
         walk.held.pop();
         walk.told = walk.told.min(walk.held.len());
         result

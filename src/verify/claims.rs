@@ -233,7 +233,16 @@ impl<'a> Checker<'a> {
 
     /// Do the regions cover the terms?
     pub(super) fn lies_in(&mut self, regions: &[Region], terms: &[Cell], fault: &'static str) -> Checked {
+        self.outside_regions(regions, terms, &mut |checker| checker.fault(fault))
+    }
+
+    pub(super) fn outside_regions(
+        &mut self,
+        regions: &[Region],
+        terms: &[Cell],
+        rest: Rest<'_, 'a>,
+    ) -> Checked {
         let regions: Vec<_> = regions.iter().map(|region| (region, terms.into())).collect();
-        self.subtract(&regions, 0, &mut |_, _, _| Ok(()), &mut |checker| checker.fault(fault))
+        self.subtract(&regions, 0, &mut |_, _, _| Ok(()), rest)
     }
 }

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Checker;
 use super::claims::Claim;
 use super::observers::Tie;
 use super::steps::Body;
-use crate::env::Keep;
-use crate::explain::Node;
+use super::{Checked, Checker};
+use crate::env::{Cells, Keep, Regions};
+use crate::explain::{Node, NodeId};
 use crate::program::{Aggregate, GoalKind};
 use crate::term::{Cell, Number};
 
@@ -19,7 +19,60 @@ impl Checker<'_> {
         at: usize,
         goal: Cell,
     ) -> Result<Option<bool>, &'static str> {
-        let Some(&id) = body.children[at].first() else { return Ok(None) };
+        body.children[at].first().map_or(Ok(None), |&id| self.collects_as(id, body, at, goal))
+    }
+
+    /// Goes on with each result that a refutation states, for the inputs that it is stated for, and with none
+    /// for the other inputs. `rest` is told whether the goal holds.
+    pub(super) fn collects_by_cases(
+        &mut self,
+        body: &Body,
+        at: usize,
+        goal: Cell,
+        rest: &mut dyn FnMut(&mut Self, Option<bool>) -> Checked,
+    ) -> Checked {
+        let (inputs, told) = (self.open_inputs(body, at), &body.children[at]);
+        if inputs.is_empty() || told.iter().any(|&id| self.tree.node(id).children.is_empty()) {
+            let holds = self.collects(body, at, goal)?;
+            return rest(self, holds);
+        }
+        let mut covered = Vec::new();
+        for &id in told {
+            let Some(claim) = self.claims[id.0 as usize].clone() else { continue };
+            for region in self.inputs_within(&claim, goal, &inputs) {
+                self.case(|checker| {
+                    if checker.env.enter(&region, &inputs).is_none() {
+                        return Ok(());
+                    }
+                    let holds = checker.collects_as(id, body, at, goal)?;
+                    rest(checker, holds)
+                })?;
+                covered.push(region);
+            }
+        }
+        self.outside_regions(&covered, &inputs, &mut |checker| rest(checker, None))
+    }
+
+    fn open_inputs(&self, body: &Body, at: usize) -> Cells {
+        let inputs = self.sight.inputs(body.rule, at).into_iter().map(|var| Cell::var(body.slots + var.id()));
+        self.env.vars(&inputs.collect::<Cells>())
+    }
+
+    /// The values of the inputs for which the term can lie in the claim.
+    fn inputs_within(&mut self, claim: &Claim, term: Cell, inputs: &[Cell]) -> Regions {
+        self.env.trying(|env| {
+            let mark = env.mark();
+            if claim.enter(env, term) { env.project(inputs, Keep::Since(mark)) } else { Regions::new() }
+        })
+    }
+
+    fn collects_as(
+        &mut self,
+        id: NodeId,
+        body: &Body,
+        at: usize,
+        goal: Cell,
+    ) -> Result<Option<bool>, &'static str> {
         let (node, Some(claim)) = (self.tree.node(id), self.claims[id.0 as usize].clone()) else {
             return Ok(None);
         };
@@ -44,11 +97,7 @@ impl Checker<'_> {
 
     /// Is it a solution whatever values the inputs have?
     fn holds_throughout(&mut self, member: &Claim, atom: Cell, inputs: &[Cell]) -> bool {
-        let regions = self.env.trying(|env| {
-            let mark = env.mark();
-            member.enter(env, atom).then(|| env.project(inputs, Keep::Since(mark)))
-        });
-        regions.iter().flatten().any(|region| self.env.is_within(region, inputs))
+        self.inputs_within(member, atom, inputs).iter().any(|region| self.env.is_within(region, inputs))
     }
 
     /// The result for the true children, if the false ones rule out every other solution.
@@ -57,8 +106,7 @@ impl Checker<'_> {
         let GoalKind::Collect { fold, item, atom, .. } = body.rule.goals()[at].kind else { return Ok(None) };
         let (item, atom) = (self.build(body, item), self.build(body, atom));
         let (mut distinct, mut items) = (FxHashSet::default(), Vec::new());
-        let inputs = self.sight.inputs(body.rule, at).into_iter().map(|var| Cell::var(body.slots + var.id()));
-        let inputs = self.env.vars(&inputs.collect::<Vec<_>>());
+        let inputs = self.open_inputs(body, at);
         for id in node.children.iter().filter(|&&id| !self.tree.node(id).literal.negated) {
             let member = self.claims[id.0 as usize].clone().ok_or(NO_MEMBER)?;
             if !inputs.is_empty() && !self.holds_throughout(&member, atom, &inputs) {

@@ -206,12 +206,16 @@ impl<'a> Checker<'a> {
             self.observe(body, at, Tie::Bounds)?;
         }
         self.limits_taken += usize::from(takes_limit);
-        let checked = self.case(|checker| {
-            let holds = match goal.kind {
-                GoalKind::Collect { .. } => checker.collects(body, at, term)?,
-                _ => checker.post(goal, term),
-            };
-            if holds == Some(false) { Ok(()) } else { checker.refute(body, at + 1, head) }
+        let mut go_on = |checker: &mut Self, holds| match holds {
+            Some(false) => Ok(()),
+            _ => checker.refute(body, at + 1, head),
+        };
+        let checked = self.case(|checker| match goal.kind {
+            GoalKind::Collect { .. } => checker.collects_by_cases(body, at, term, &mut go_on),
+            _ => {
+                let holds = checker.post(goal, term);
+                go_on(checker, holds)
+            }
         });
         self.limits_taken -= usize::from(takes_limit);
         checked
