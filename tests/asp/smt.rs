@@ -40,6 +40,13 @@ fn the_script_keeps_to_its_logic() {
 }
 
 #[test]
+fn the_script_ranks_no_sum_that_another_can_stand_in_for() {
+    // Without `c` the maximum is below -1, so `p` does not rest on `c`.
+    let script = script("c :- p. p :- #max { 2 : c } != -1.");
+    assert!(!script.contains("(ite (and "), "{script}");
+}
+
+#[test]
 fn the_script_has_no_internal_name() {
     let script = script(
         "#csort t(0..9). #mixed at(e, t). e(a). {: f(X) <- X > Y, Y > 1. :} p :- at(a, T), not f(T * T), not q(_). { q(1) }. ?- p, X > 2.",
@@ -117,6 +124,7 @@ fn z3_finds_our_answer_sets_and_those_of_non_linear_programs() {
         "{ c }. a :- b. b :- 1 { a; c }.",
         "{ x }. y ; n. ok :- x, y. ok :- x, n. y :- ok. n :- ok.",
         "1 { p(1..4) }. &dom { 0..900 } = x. &sum { x } > 100 * N :- p(N). &minimize { x }. :~ not p(2). [1@1]",
+        "c :- p. p :- #max { 2 : c } != -1.",
         "r: a +-. s: b +-. :- not a, not b. prefer(s, r).",
     ] {
         assert_eq!(through_z3(text), answer_sets(text).unwrap(), "{text}");

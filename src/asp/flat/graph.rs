@@ -31,12 +31,13 @@ impl Flat {
         component_of
     }
 
-    /// Can no atom of a sum's own cycle make it false?
+    /// Can no atom of a sum's own cycle make it false, directly or through another sum?
     pub fn is_monotone(&self, sum: Atom, cycles: &[Option<usize>]) -> bool {
-        let mut debts =
-            self.sum(sum).into_iter().flat_map(|sum| &sum.terms).filter(|(_, weight)| weight.sign().is_lt());
-        cycles[sum as usize]
-            .is_none_or(|cycle| debts.all(|(lit, _)| cycles[lit.atom() as usize] != Some(cycle)))
+        let Some(cycle) = cycles[sum as usize] else { return true };
+        let terms = self.sum(sum).into_iter().flat_map(|sum| &sum.terms);
+        let mut within =
+            terms.filter(|(lit, _)| lit.is_positive() && cycles[lit.atom() as usize] == Some(cycle));
+        within.all(|(lit, weight)| weight.sign().is_gt() && self.is_monotone(lit.atom(), cycles))
     }
 
     /// The components whose minimality no normal rules can state, with repeats.
