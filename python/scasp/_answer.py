@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from . import _native
 from ._native import Term
 from ._records import Change, Constraint, Literal, Node, Reason
+from ._values import plain
 
 Length = typing.Literal["short", "mid", "long"]
 
@@ -131,6 +132,10 @@ class Answer(_Rendered, Mapping[str, Any]):
     def waiting(self) -> list[Term]:
         """The non-linear constraints that an undecided answer waits on."""
         return self._inner.waiting()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The bindings as plain data that `json.dumps` takes. A fraction becomes the nearest float."""
+        return {name: plain(value, self.constraints) for name, value in self.items()}
 
     def __getitem__(self, variable: str) -> Any:
         return self._bindings[variable]

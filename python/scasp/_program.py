@@ -30,7 +30,7 @@ class Options(TypedDict, total=False):
     timeout: float | None
     """A limit on the search time, in seconds."""
     memory: int | None
-    """How far the process may grow while the query runs, in bytes. The default is 2 GiB."""
+    """How far the process may grow while the query searches, in bytes. The default is 2 GiB at most."""
     distinct: typing.Literal["bindings", "assumptions", "models", "proofs"]
     """When two answers count as different. The default is "assumptions"."""
     detail: typing.Literal["bindings", "model", "tree"]
@@ -60,6 +60,12 @@ _DEFAULTS: Options = {
 }
 
 
+def _check_limits(timeout: float | None, memory: int | None) -> None:
+    for name, limit in (("timeout", timeout), ("memory", memory)):
+        if limit is not None and not limit >= 0:
+            raise ValueError(f"{name} must be 0 or more, not {limit}")
+
+
 def _checked(given: Options) -> Options:
     """The options with their defaults. The extension module checks what this does not."""
     if unknown := given.keys() - _DEFAULTS.keys():
@@ -70,9 +76,7 @@ def _checked(given: Options) -> Options:
         # Source text, or one fact in place of the list, would be read as atoms and give a quiet no.
         if not isinstance(fact, tuple | Term):
             raise TypeError(f"each fact is a tuple or a Term, as in facts=[('age', 'ann', 40)], not {fact!r}")
-    for name, limit in (("timeout", options["timeout"]), ("memory", options["memory"])):
-        if limit is not None and not limit >= 0:
-            raise ValueError(f"{name} must be 0 or more, not {limit}")
+    _check_limits(options["timeout"], options["memory"])
     return options
 
 
@@ -139,9 +143,15 @@ class Program:
         dialect: Dialect = "scasp",
         ec: bool = False,
         incremental: bool = False,
+        timeout: float | None = None,
+        memory: int | None = None,
     ) -> None:
-        """Compiles a program's text, which messages call `name`. `ec` and `incremental` are those flags."""
-        self._inner = _native.Program.from_text(name, text, (dialect, ec, incremental))
+        """Compiles a program's text, which messages call `name`. `ec` and `incremental` are those flags.
+
+        Raises `Unknown` if loading reaches the `timeout` or the `memory` limit.
+        """
+        _check_limits(timeout, memory)
+        self._inner = _native.Program.from_text(name, text, (dialect, ec, incremental, timeout, memory))
         _warn(self.warnings)
 
     @classmethod
@@ -151,13 +161,16 @@ class Program:
         dialect: Dialect = "scasp",
         ec: bool = False,
         incremental: bool = False,
+        timeout: float | None = None,
+        memory: int | None = None,
     ) -> "Program":
         """Compiles files, and what they include, as one program."""
         if not paths:
             raise TypeError("from_files needs at least one path")
+        _check_limits(timeout, memory)
         program = cls.__new__(cls)
         files = [os.fspath(path) for path in paths]
-        program._inner = _native.Program.from_files(files, (dialect, ec, incremental))
+        program._inner = _native.Program.from_files(files, (dialect, ec, incremental, timeout, memory))
         _warn(program.warnings)
         return program
 
@@ -165,6 +178,10 @@ class Program:
     def warnings(self) -> list[Diagnostic]:
         """What looked wrong in the text, though it does not stop the program."""
         return self._inner.warnings()
+
+    def check(self, goal: str | None = None) -> list[Diagnostic]:
+        """Every warning that needs no search, as `--check` gives them."""
+        return self._inner.check(goal)
 
     @property
     def predicates(self) -> list[tuple[str, int]]:

@@ -1,10 +1,7 @@
 """The plain data and the exceptions, which the extension module makes by name and by position."""
 
-import numbers
 import typing
 from dataclasses import dataclass, field
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 from ._native import Term
@@ -28,24 +25,6 @@ Basis = typing.Literal[
     "untold",
 ]
 UnknownKind = typing.Literal["time", "memory", "cancelled", "incomplete", "nonlinear", "unverified"]
-
-# About the largest number that a program may hold. A short `Decimal` can stand for a far larger one.
-_MAX_DIGITS = 300_000
-
-
-def ratio(value: object) -> tuple[int, int]:
-    """A number's numerator and denominator. A float means the decimal that it prints as."""
-    if isinstance(value, numbers.Rational):
-        return int(value.numerator), int(value.denominator)
-    if not isinstance(value, numbers.Real | Decimal):
-        kinds = "a str, a number, a bool, a list, a tuple or a Term"
-        raise TypeError(f"a value of type {type(value).__name__} is no term; pass {kinds}")
-    decimal = Decimal(str(value))
-    if not decimal.is_finite():
-        raise ValueError(f"{value} is no rational number")
-    if abs(decimal.adjusted()) > _MAX_DIGITS:
-        raise ValueError(f"{value} has too many digits")
-    return Fraction(decimal).as_integer_ratio()
 
 
 class String(str):

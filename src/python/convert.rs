@@ -67,6 +67,13 @@ pub(super) fn to_term(value: &Object<'_>) -> PyResult<Term> {
     }
 }
 
+/// Like `to_term`, with an error that names the fact or parameter.
+pub(super) fn named_term(place: &str, value: &Object<'_>) -> PyResult<Term> {
+    let py = value.py();
+    to_term(value)
+        .map_err(|error| records::raised(records::values(py, "blamed", (error.value(py), place, value))))
+}
+
 fn leaf_to_term(value: &Object<'_>) -> PyResult<Term> {
     let py = value.py();
     if let Ok(text) = value.cast::<PyString>() {
@@ -83,7 +90,11 @@ fn leaf_to_term(value: &Object<'_>) -> PyResult<Term> {
     } else if let Ok(var) = value.cast::<term::Var>() {
         Ok(Term::Var(var.get().0.clone()))
     } else {
-        let (numerator, denominator): (BigInt, BigInt) = records::make(py, "ratio", (value,))?.extract()?;
+        let plainer = records::values(py, "understood", (value,))?;
+        if !plainer.is_instance_of::<PyTuple>() {
+            return to_term(&plainer);
+        }
+        let (numerator, denominator): (BigInt, BigInt) = plainer.extract()?;
         let number = py.detach(|| format!("{numerator}/{denominator}").parse::<Number>());
         number.map(Term::Number).map_err(PyValueError::new_err)
     }

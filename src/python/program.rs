@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 
 use super::answer::{Answer, Justification};
 use super::choice;
-use super::convert::to_term;
+use super::convert::named_term;
 use super::host::{Host, Output};
 use super::interview::{Interview, Said, reply};
 use super::records::{self, Object, program_error};
@@ -36,13 +36,13 @@ impl Program {
     #[staticmethod]
     fn from_text(py: Python<'_>, name: &str, text: &str, reading: Reading) -> PyResult<Self> {
         let loader = reading.loader()?.text(name, text);
-        Self::load(py, || loader.load())
+        Self::read(py, loader)
     }
 
     #[staticmethod]
     fn from_files(py: Python<'_>, paths: Vec<PathBuf>, reading: Reading) -> PyResult<Self> {
         let loader = paths.into_iter().fold(reading.loader()?, Loader::file);
-        Self::load(py, || loader.load())
+        Self::read(py, loader)
     }
 
     #[staticmethod]
@@ -56,6 +56,13 @@ impl Program {
 
     fn warnings<'py>(&self, py: Python<'py>) -> PyResult<Vec<Object<'py>>> {
         records::diagnostics(py, self.0.warnings())
+    }
+
+    fn check<'py>(&self, py: Python<'py>, goal: Option<&str>) -> PyResult<Vec<Object<'py>>> {
+        records::diagnostics(
+            py,
+            &py.detach(|| self.0.check(goal)).map_err(|error| program_error(py, &error))?,
+        )
     }
 
     fn predicates(&self) -> Vec<(String, usize)> {
@@ -110,10 +117,10 @@ impl Program {
                 PyValueError::new_err("the program has no `?-` query of its own, so a goal is needed")
             })?;
         for fact in &facts {
-            query = query.fact(to_term(fact)?);
+            query = query.fact(named_term("the fact", fact)?);
         }
         for (name, value) in &parameters {
-            query = query.bind(name, to_term(value)?);
+            query = query.bind(name, named_term(&format!("the parameter {name} ="), value)?);
         }
         query = settings.what_if.iter().fold(query, |query, atom| query.what_if(atom));
         // A time that no duration holds, such as infinity, is no limit.
@@ -147,16 +154,27 @@ impl Program {
     fn load(py: Python<'_>, load: impl FnOnce() -> Result<crate::Program, Error> + Send) -> PyResult<Self> {
         py.detach(load).map(Self).map_err(|error| program_error(py, &error))
     }
+
+    /// Loads, and lets Ctrl-C stop that.
+    fn read(py: Python<'_>, loader: Loader) -> PyResult<Self> {
+        let host = Host::new();
+        let watcher = Arc::clone(&host);
+        let loader = loader.cancel_when(move || watcher.should_stop());
+        let program = Self::load(py, || loader.load());
+        host.check().and(program)
+    }
 }
 
-/// The dialect, and whether `--ec` and `--incremental` apply.
+/// The dialect, whether `--ec` and `--incremental` apply, and the limits on time and memory.
 #[derive(FromPyObject)]
-struct Reading(String, bool, bool);
+struct Reading(String, bool, bool, Option<f64>, Option<usize>);
 
 impl Reading {
     fn loader(&self) -> PyResult<Loader> {
         let dialect = choice("dialect", &self.0, &[("scasp", Dialect::Scasp), ("asp", Dialect::Asp)])?;
-        Ok(Loader::new().dialect(dialect).event_calculus(self.1).incremental(self.2))
+        let loader = Loader::new().dialect(dialect).event_calculus(self.1).incremental(self.2);
+        let time = self.3.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        Ok(self.4.into_iter().fold(time.into_iter().fold(loader, Loader::timeout), Loader::memory))
     }
 }
 

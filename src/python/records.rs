@@ -19,6 +19,15 @@ pub(super) fn make<'py>(py: Python<'py>, name: &str, fields: impl PyCallArgs<'py
     class(py, name)?.call1(fields)
 }
 
+/// Calls a function of `scasp._values`.
+pub(super) fn values<'py>(py: Python<'py>, name: &str, args: impl PyCallArgs<'py>) -> PyResult<Object<'py>> {
+    static MODULE: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
+    MODULE
+        .get_or_try_init(py, || py.import("scasp._values").map(Bound::unbind))?
+        .bind(py)
+        .call_method1(name, args)
+}
+
 pub(super) fn location<'py>(py: Python<'py>, place: &Location) -> PyResult<Object<'py>> {
     make(py, "Location", (&*place.file, place.line, place.column))
 }
@@ -59,18 +68,25 @@ pub(super) fn literal<'py>(
 }
 
 pub(super) fn program_error(py: Python<'_>, error: &Error) -> PyErr {
+    if let Some(kind) = error.limit() {
+        return raised(make(py, "Unknown", (&error.diagnostics()[0].message, kind_name(kind))));
+    }
     raised(diagnostics(py, error.diagnostics()).and_then(|all| make(py, "ProgramError", (all,))))
 }
 
-pub(super) fn unknown(py: Python<'_>, unknown: &Unknown) -> PyErr {
-    let kind = match unknown.kind {
+fn kind_name(kind: UnknownKind) -> &'static str {
+    match kind {
         UnknownKind::Time => "time",
         UnknownKind::Memory => "memory",
         UnknownKind::Cancelled => "cancelled",
         UnknownKind::Incomplete => "incomplete",
         UnknownKind::NonLinear => "nonlinear",
         UnknownKind::Unverified => "unverified",
-    };
+    }
+}
+
+pub(super) fn unknown(py: Python<'_>, unknown: &Unknown) -> PyErr {
+    let kind = kind_name(unknown.kind);
     let place = unknown.location.as_ref().map(|place| location(py, place)).transpose();
     raised(
         place.and_then(|place| make(py, "Unknown", (unknown.to_string(), kind, &unknown.predicate, place))),
@@ -81,6 +97,6 @@ pub(super) fn cancelled(py: Python<'_>) -> PyErr {
     raised(make(py, "Unknown", ("the query was interrupted", "cancelled")))
 }
 
-fn raised(exception: PyResult<Object<'_>>) -> PyErr {
+pub(super) fn raised(exception: PyResult<Object<'_>>) -> PyErr {
     exception.map_or_else(|error| error, PyErr::from_value)
 }

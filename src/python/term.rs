@@ -49,6 +49,11 @@ impl Term {
         PyTuple::new(py, args.iter().map(|arg| to_python(py, arg)).collect::<PyResult<Vec<_>>>()?)
     }
 
+    /// The `datetime.date` that a `date/3` term is.
+    fn to_date<'py>(term: &Bound<'py, Self>) -> PyResult<Object<'py>> {
+        super::records::values(term.py(), "to_date", (term,))
+    }
+
     /// The classical negation.
     fn __neg__(&self) -> Self {
         Self(match self.0.as_callable() {
