@@ -291,6 +291,17 @@ fn templates_of_library_scasp() {
 }
 
 #[test]
+fn dates_in_english() {
+    let program = "ok(D) :- D #=< date(2026, 2, 10) + months(1). ?- ok(date(2026, 4, 1)).";
+    piped("- --human --why-not", program).has(
+        0,
+        &["1 April 2026 is after 10 February 2026 + months(1)"],
+        &[],
+    );
+    piped("- --human --query=ok(D)", program).has(0, &["D is on or before 10 March 2026"], &[]);
+}
+
+#[test]
 fn answers_as_csv() {
     let program = "o('=1+1', -2.5, date(2026,3,1)). o('Li, \"Bo\"', 1/3, [a]). o(_, N, f(N)) :- N #> 1. ?- o(Who, Sum, Due).";
     let rows = "Who,Sum,Due\n'=1+1,-2.5,2026-03-01\n\"Li, \"\"Bo\"\"\",0.333333333333333,[a]\n,Sum #> 1,\"f(Sum), Sum #> 1\"\n";

@@ -37,7 +37,7 @@ pub(super) struct Progress<'a> {
     env: &'a mut Env,
     edges: &'a [Edge],
     /// The least and the greatest number of a column that holds no expression.
-    ranges: FxHashMap<(PredId, usize), Option<[Number; 2]>>,
+    ranges: FxHashMap<(PredId, usize), Option<[Cell; 2]>>,
     informs: FxHashMap<(PredId, u32), bool>,
 }
 
@@ -159,9 +159,8 @@ impl<'a> Progress<'a> {
         };
         for &(term, table, column) in tabulated {
             if is_number(self.env, term)
-                && let Some(range) = self.range(table, column)
+                && let Some([least, most]) = self.range(table, column)
             {
-                let [least, most] = range.map(|end| self.env.pool.number(&end));
                 let mut is_below = |low, high| self.env.compare(low, Relation::Le, high, ZeroDivisor::Fails);
                 if !(is_below(least, term) && is_below(term, most)) {
                     return;
@@ -213,23 +212,27 @@ impl<'a> Progress<'a> {
         }
     }
 
-    fn range(&mut self, table: PredId, column: usize) -> Option<[Number; 2]> {
-        let base = self.base;
+    /// The least and the greatest of a column's numbers, or of its dates if it has only those.
+    fn range(&mut self, table: PredId, column: usize) -> Option<[Cell; 2]> {
+        let (base, env) = (self.base, &mut *self.env);
         let find = || {
-            let mut range: Option<[Number; 2]> = None;
-            for value in base.predicate(table).rules().map(|id| base.head_args(id)[column]) {
-                match (base.pool.as_number(value), range.take()) {
-                    (Some(value), Some([least, most])) => {
-                        range = Some([least.min(value.clone()), most.max(value)])
-                    }
-                    (Some(value), None) => range = Some([value.clone(), value]),
-                    (None, _) if value.is_compound() => return None,
-                    (None, known) => range = known,
-                }
+            let mut range: Option<[(Number, Cell); 2]> = None;
+            let mut has_dates = None;
+            for cell in base.predicate(table).rules().map(|id| base.head_args(id)[column]) {
+                let (value, is_date) = match base.pool.as_number(cell) {
+                    Some(number) => (number, false),
+                    None if cell.is(Tag::Ground) => (env.day_number(cell)?, true),
+                    None if cell.is_compound() => return None,
+                    None => continue,
+                };
+                (*has_dates.get_or_insert(is_date) == is_date).then_some(())?;
+                let entry = (value, cell);
+                let [least, most] = range.unwrap_or_else(|| [entry.clone(), entry.clone()]);
+                range = Some([least.min(entry.clone()), most.max(entry)]);
             }
-            range
+            range.map(|ends| ends.map(|(_, cell)| cell))
         };
-        self.ranges.entry((table, column)).or_insert_with(find).clone()
+        *self.ranges.entry((table, column)).or_insert_with(find)
     }
 }
 

@@ -88,6 +88,16 @@ pub enum Constraint {
     Waits(Term),
 }
 
+/// How many dates a ground expression amounts to: 1 for a date, and 0 for the days between two.
+fn dates_in(term: &Term) -> i64 {
+    super::deeper(|| match term.as_callable() {
+        Some(("+", [left, right])) => dates_in(left) + dates_in(right),
+        Some(("-", [left, right])) => dates_in(left) - dates_in(right),
+        Some(("min" | "max", [left, _])) => dates_in(left),
+        _ => term.as_date().is_some().into(),
+    })
+}
+
 impl Term {
     /// The comparison that holds where this one fails, if there is one: none between terms that are no numbers.
     pub(crate) fn opposite_comparison(&self) -> Option<Term> {
@@ -102,12 +112,20 @@ impl Term {
             (">", "=<"),
         ];
         let (name, args @ [_, _]) = self.as_callable()? else { return None };
+        let has_dates = || args.iter().flat_map(Term::subterms).any(|part| part.as_date().is_some());
+        let are_alike =
+            || !has_dates() || self.vars().next().is_some() || dates_in(&args[0]) == dates_in(&args[1]);
         let is_arithmetic = |part: &Term| match part.as_callable() {
+            _ if part.as_date().is_some() => true,
+            Some(("months" | "years", [_])) => has_dates(),
             Some((name, args)) => super::pool::names_function(name) && !args.is_empty(),
             None => !matches!(part, Term::Text(_)),
         };
-        let on_numbers =
-            if args.iter().flat_map(Term::subterms).all(is_arithmetic) { &ON_NUMBERS[..] } else { &[] };
+        let on_numbers = if args.iter().flat_map(Term::subterms).all(is_arithmetic) && are_alike() {
+            &ON_NUMBERS[..]
+        } else {
+            &[]
+        };
         let partner = |&(one, other): &(&'static str, &'static str)| {
             (name == one).then_some(other).or((name == other).then_some(one))
         };

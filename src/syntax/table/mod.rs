@@ -211,8 +211,8 @@ fn convert(
 
 /// The number or date that a text would be in a table.
 pub(crate) fn meant_value(text: &str) -> Option<Term> {
-    let text = Some(trimmed(text))
-        .filter(|text| text.len() < 64 && text.bytes().any(|byte| byte.is_ascii_digit()))?;
+    let text =
+        Some(text.trim()).filter(|text| text.len() < 64 && text.bytes().any(|byte| byte.is_ascii_digit()))?;
     if let Some(day) = Day::read(text).filter(|day| !day.has_short_year) {
         return day.date(day.only_order().unwrap_or(Order::DayFirst)).map(Term::from);
     }
