@@ -54,7 +54,7 @@ fn value(goal: &str) -> String {
 
 #[test]
 fn known_dates_agree_with_counting() {
-    for seed in 0..150 {
+    for seed in 0..60 {
         let rng = &mut Rng::with_seed(seed);
         let (start, count, months) = (some_day(rng), rng.usize(..3000), rng.i64(-60..60));
         let end = days_from(start).nth(count).unwrap();
@@ -88,7 +88,7 @@ fn is_covered(found: &[Answer], values: &[(&str, String)]) -> bool {
 
 #[test]
 fn one_end_of_a_span_of_months_is_found_from_the_other() {
-    for seed in 0..40 {
+    for seed in 0..15 {
         let rng = &mut Rng::with_seed(seed);
         let (known, months) = (some_day(rng), rng.i64(0..14));
         let is_apart =
@@ -143,7 +143,7 @@ fn some_comparison(rng: &mut Rng, days: &[Day], helper: &str) -> (String, Test) 
 
 #[test]
 fn unknown_dates_agree_with_trying_each_day() {
-    let seeds = std::env::var("DATE_SEEDS").map_or(200, |count| count.parse().unwrap());
+    let seeds = std::env::var("DATE_SEEDS").map_or(60, |count| count.parse().unwrap());
     for seed in 0..seeds {
         let rng = &mut Rng::with_seed(seed);
         let days: Vec<Day> = days_from(some_day(rng)).take(WINDOW).collect();

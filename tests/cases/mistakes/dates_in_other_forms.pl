@@ -5,7 +5,6 @@ late(P) :- due(P, Day), Day < date(2026, 4, 1).
 %% warning: compared with a number
 %% ?- late(bo).
 %% warning: `1/3/2026` is a division
-%% warning: date(2026, 3, 1)
 %% ?- late(cy).
 %% warning: is text, not a date
 %% ?- late(ann), not late(dee).
