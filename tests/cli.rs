@@ -381,3 +381,37 @@ fn a_runaway_query_ends_within_the_address_limit() {
     let message = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(3) && message.contains("the system's limits"), "{message}");
 }
+
+#[test]
+fn a_what_if_lists_its_changes() {
+    let outcome = run("birds.pl --query=flies(sam) --what-if=penguin(sam) --what-if=bird(sam) -s0 --json=-");
+    let document: Value = serde_json::from_str(&outcome.out).unwrap();
+    assert_eq!(document["answers"].as_array().unwrap().len(), 1);
+    assert_eq!(document["answers"][0]["changes"][0]["remove"]["functor"], "penguin");
+    run("birds.pl --query=flies(sam) --what-if=bird(sam) --why-not").has(0, &["REASONS:", "no models"], &[]);
+    run("birds.pl --what-if=bird(B)").has(1, &[], &["matches several facts"]);
+}
+
+#[test]
+fn the_repl_finds_a_change_and_makes_it() {
+    let entries = "flies(sam).\n:whatif penguin(sam)\n:remove penguin(_)\nflies(sam).\n:undo\nflies(sam).\n";
+    let out = ["no models", "remove penguin(sam)", "ANSWER", "no models"];
+    piped("-i birds.pl", entries).has(0, &out, &["removed", "restored penguin(_)."]);
+    let entries = ":add #abducible bird(B).\n:ask flies(pip)\nyes\nflies(sam).\n";
+    piped("-i birds.pl", entries).has(0, &["QUESTION: bird(pip)", "VERDICT: yes", "no models"], &[]);
+}
+
+#[test]
+fn an_interview_asks_again_and_may_be_broken_off() {
+    let folder = Folder::new();
+    fs::write(folder.0.path().join("open.pl"), "#abducible bird(pip). #abducible penguin(pip).").unwrap();
+    let call = "birds.pl open.pl --ask --query=flies(pip) --json=end.json";
+    let out = [
+        "QUESTION: bird(pip)",
+        "QUESTION: bird(pip)",
+        "QUESTION: penguin(pip)",
+        "VERDICT: depends\npenguin(pip)",
+    ];
+    folder.run(call, "perhaps\nyes\n").has(0, &out, &["cannot read the reply `perhaps`"]);
+    assert_eq!(serde_json::from_str::<Value>(&folder.read("end.json")).unwrap()["turn"], "depends");
+}

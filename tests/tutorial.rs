@@ -2,7 +2,7 @@
 //!
 //! A `prolog` block that starts with `% name.pl` is added to the end of that file. A `csv` block is the
 //! file that was named last. In a `console` block,
-//! `$ scasp` starts a command, a line that starts with `?- ` is typed into it, and the other lines are
+//! `$ scasp` starts a command, a line that starts with `?- ` or `> ` is typed into it, and the other lines are
 //! what it prints. There `...` stands for any lines. Blank lines and timings are not compared.
 #![cfg(feature = "cli")]
 
@@ -39,6 +39,11 @@ fn the_pages_on_people_money_and_dates_show_real_output() {
     follow(include_str!("../docs/tables.md"));
 }
 
+#[test]
+fn the_page_on_cases_shows_real_output() {
+    follow(include_str!("../docs/cases.md"));
+}
+
 fn follow(page: &str) {
     let (folder, mut commands) = (tempfile::tempdir().unwrap(), 0);
     let page = page.replace("\r\n", "\n");
@@ -70,8 +75,9 @@ fn extend_file(folder: &Path, program: &str) {
 fn replay(folder: &Path, transcript: &str) {
     let mut lines = transcript.lines().filter(|line| !line.is_empty());
     let command = lines.next().unwrap();
-    let (typed, expected): (Vec<_>, Vec<_>) = lines.partition(|line| line.starts_with("?- "));
-    let input: String = typed.iter().flat_map(|line| [&line["?- ".len()..], "\n"]).collect();
+    let (typed, expected): (Vec<_>, Vec<_>) =
+        lines.partition(|line| line.starts_with("?- ") || line.starts_with("> "));
+    let input: String = typed.iter().flat_map(|line| [line.split_once(' ').unwrap().1, "\n"]).collect();
     let output = run(folder, command, &input);
     let found: Vec<_> = output.lines().filter(|line| !line.is_empty()).collect();
     assert!(fits(&found, &expected), "$ {transcript}\n\nreally prints\n\n{output}");

@@ -12,7 +12,7 @@ use crate::inputs::Inputs;
 use crate::interrupt::{self, Otherwise};
 use crate::options::{Emit, Options};
 use crate::search::{Plan, Search, Target};
-use crate::{console, repl, watchdog};
+use crate::{console, interview, repl, watchdog};
 
 const LOADING: &str = "the program was loading";
 const LISTING: &str = "the program was being listed";
@@ -31,6 +31,12 @@ pub fn run(options: Options) -> Result<Status, Failure> {
             "name its file, or `-` for standard input",
         ));
     }
+    if options.ask && (options.files.is_empty() || options.files.iter().any(|file| file.as_os_str() == "-")) {
+        return Err(Failure::wrong_call(
+            "`--ask` reads the replies from standard input",
+            "name the program's file",
+        ));
+    }
     watchdog::start(&options);
     let inputs = watchdog::during(LOADING, || Inputs::new(&options))?;
     let wants_document = options.json.is_some() || options.html.is_some() || options.csv.is_some();
@@ -46,8 +52,8 @@ pub fn run(options: Options) -> Result<Status, Failure> {
     if options.check {
         return check(&program, &options);
     }
-    let query = options.query.as_deref().map(|goal| program.query(goal)).or_else(|| program.own_query());
-    if query.is_none() && !only_prints && !wants_document && console::is_interactive() {
+    let query = query_of(&program, &options);
+    if query.is_none() && !options.ask && !only_prints && !wants_document && console::is_interactive() {
         return repl::run(options, inputs, Ok(program));
     }
     // Freeing a large program takes time, and the process is about to end.
@@ -59,6 +65,13 @@ pub fn run(options: Options) -> Result<Status, Failure> {
             let english = options.style().english;
             print(watchdog::during(LISTING, || program.code(None, english)).as_bytes())
         }
+        (None, Some(_)) if options.ask => {
+            targets.iter().try_for_each(|target| target.spare(&program))?;
+            interrupt::listen(Otherwise::Exit);
+            let query =
+                || query_of(&program, &options).ok_or_else(|| Failure::no_query("give `--query=GOAL`"));
+            interview::run(query, &options, &Plan::new(&options, targets), &mut repl::Entries::open()?)
+        }
         (None, Some(query)) => {
             targets.iter().try_for_each(|target| target.spare(&program))?;
             interrupt::listen(Otherwise::Exit);
@@ -68,6 +81,10 @@ pub fn run(options: Options) -> Result<Status, Failure> {
             Err(Failure::no_query("end it with `?- goal.`, give `--query=GOAL`, or open the REPL with `-i`"))
         }
     }
+}
+
+fn query_of(program: &Program, options: &Options) -> Option<Query> {
+    options.query.as_deref().map(|goal| program.query(goal)).or_else(|| program.own_query())
 }
 
 fn answer(query: Query, options: &Options, targets: Vec<Target>) -> Result<Status, Failure> {

@@ -6,6 +6,7 @@ mod console;
 mod failure;
 mod inputs;
 mod interrupt;
+mod interview;
 mod legacy;
 mod objective;
 mod options;

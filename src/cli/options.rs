@@ -70,6 +70,12 @@ pub struct Options {
     /// If there is no answer, explain why
     #[arg(long)]
     pub why_not: bool,
+    /// Find the smallest changes to this fact, and to others so named, under which the query holds
+    #[arg(long, value_name = "ATOM", allow_hyphen_values = true)]
+    pub what_if: Vec<String>,
+    /// Ask about the abducibles until the replies decide the query
+    #[arg(long, conflicts_with_all = ["what_if", "csv", "interactive", "code", "emit"])]
+    pub ask: bool,
     /// Check each justification against the source rules
     #[arg(long)]
     pub verify: bool,

@@ -51,7 +51,7 @@ impl Target {
         }
     }
 
-    fn open(&self) -> Result<Box<dyn Write>, Failure> {
+    pub fn open(&self) -> Result<Box<dyn Write>, Failure> {
         Ok(match &self.file {
             Some(path) => Box::new(File::create(path).map_err(|error| Failure::cannot_write(path, &error))?),
             None if self.format == Format::Text => Box::new(interrupt::Yielding::default()),
@@ -257,7 +257,7 @@ impl Search {
     }
 }
 
-fn configured(mut query: Query, options: &Options, plan: &Plan) -> Query {
+pub fn configured(mut query: Query, options: &Options, plan: &Plan) -> Query {
     let needs_proof = plan.style.tree || plan.targets.iter().any(|to| to.format == Format::Html);
     let output_is_taken = plan.targets.iter().any(|to| to.format != Format::Text && to.file.is_none());
     let output: Box<dyn Write + Send> = match (plan.repeat, output_is_taken) {
@@ -265,6 +265,7 @@ fn configured(mut query: Query, options: &Options, plan: &Plan) -> Query {
         (_, true) => Box::new(io::stderr()),
         _ => Box::new(io::stdout()),
     };
+    query = options.what_if.iter().fold(query, |query, atom| query.what_if(atom));
     if let Some(limit) = options.timeout {
         query = query.timeout(limit);
     }

@@ -11,6 +11,7 @@ pub enum Command {
     Load,
     Reload,
     Add,
+    Remove,
     Undo,
     Run,
     List,
@@ -18,6 +19,8 @@ pub enum Command {
     WhyNot,
     Minimize,
     Maximize,
+    WhatIf,
+    Interview,
     Html,
     Tree,
     English,
@@ -28,11 +31,12 @@ pub enum Command {
 }
 
 /// Each command with its name, its arguments and its help.
-pub const COMMANDS: [(Command, &str, &str, &str); 17] = [
+pub const COMMANDS: [(Command, &str, &str, &str); 20] = [
     (Command::Load, ":load", "FILE...", "add files to the program"),
     (Command::Reload, ":reload", "", "read the files again"),
     (Command::Add, ":add", "CLAUSE.", "add a fact, rule or directive"),
-    (Command::Undo, ":undo", "", "take back the last :add"),
+    (Command::Remove, ":remove", "FACT", "take away the facts that match"),
+    (Command::Undo, ":undo", "", "take back the last :add or :remove"),
     (Command::Run, ":run", "", "ask the program's own query"),
     (Command::List, ":list", "[NAME]", "show a predicate's rules and its dual, or name all predicates"),
     (Command::Why, ":why", "[GOAL]", "justify the last answer, or the goal"),
@@ -44,6 +48,13 @@ pub const COMMANDS: [(Command, &str, &str, &str); 17] = [
         "give only the answers in which it is least; alone, all again",
     ),
     (Command::Maximize, ":maximize", "[EXPR]", "the same for the greatest"),
+    (
+        Command::WhatIf,
+        ":whatif",
+        "FACT, ...",
+        "find the changes to these facts that make the last query hold",
+    ),
+    (Command::Interview, ":ask", "[GOAL]", "answer questions until the last query, or the goal, is decided"),
     (Command::Html, ":html", "FILE", "save the last query's answers as a page"),
     (Command::Tree, ":tree", "[on|off]", "show the justification with each answer"),
     (Command::English, ":english", "[on|off]", "write English rather than logic"),
@@ -53,8 +64,11 @@ pub const COMMANDS: [(Command, &str, &str, &str); 17] = [
     (Command::Quit, ":quit", "", "leave; so do `halt.` and Ctrl-D"),
 ];
 
-/// Names from Prolog and from the command line.
-const SYNONYMS: [(Command, &str); 6] = [
+/// Names from Prolog and from the command line, and short forms that would be ambiguous.
+const SYNONYMS: [(Command, &str); 9] = [
+    (Command::Add, ":a"),
+    (Command::Reload, ":re"),
+    (Command::WhatIf, ":what-if"),
     (Command::WhyNot, ":why-not"),
     (Command::English, ":human"),
     (Command::Load, ":consult"),

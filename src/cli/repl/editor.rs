@@ -21,6 +21,13 @@ pub enum Entries {
     Pipe,
 }
 
+/// What came in place of a reply.
+pub enum Line {
+    Text(String),
+    Interrupted,
+    End,
+}
+
 impl Entries {
     pub fn open() -> rustyline::Result<Self> {
         if !console::is_interactive() {
@@ -69,6 +76,15 @@ impl Entries {
         }
         self.remember(&entry);
         Ok(Some(entry))
+    }
+
+    /// One line, which is kept out of the history.
+    pub fn reply(&mut self, prompt: &str) -> rustyline::Result<Line> {
+        match self.line(prompt) {
+            Err(ReadlineError::Interrupted) => Ok(Line::Interrupted),
+            Err(ReadlineError::Eof) => Ok(Line::End),
+            line => line.map(Line::Text),
+        }
     }
 
     fn line(&mut self, prompt: &str) -> rustyline::Result<String> {

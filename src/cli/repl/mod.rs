@@ -16,7 +16,7 @@ use crate::interrupt::{self, Otherwise};
 use crate::objective::Objective;
 use crate::options::Options;
 use command::Command;
-use editor::Entries;
+pub use editor::{Entries, Line};
 use questions::{Question, Questions};
 use workspace::Workspace;
 
@@ -78,12 +78,15 @@ fn execute(
         Command::Next => return questions.next(),
         Command::Why => return questions.why(goal.map(|_| question()).transpose()?),
         Command::WhyNot => return questions.why_not(goal.map(|_| question()).transpose()?),
+        Command::WhatIf => return questions.what_if(workspace.program()?, text),
+        Command::Interview => return questions.interview(workspace.program()?, goal, entries),
         Command::Html => return questions.save_page(text, &workspace.inputs.files),
         Command::List => return print(&workspace.list(text, plan.style.english)?),
         Command::Help | Command::Quit => return print(&command::help()),
         Command::Load => workspace.load(text)?,
         Command::Reload => workspace.reload()?,
         Command::Add => workspace.add(text)?,
+        Command::Remove => workspace.remove(text)?,
         Command::Undo => workspace.undo()?,
         Command::Minimize => questions.objective.set(Objective::Least, text),
         Command::Maximize => questions.objective.set(Objective::Greatest, text),

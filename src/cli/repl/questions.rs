@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use scasp::{Ending, Format, Program, Query};
 
-use super::{command, print};
-use crate::console;
+use super::{Entries, command, print};
 use crate::failure::{Failure, Status};
 use crate::objective::Objective;
 use crate::options::Options;
 use crate::search::{Plan, Search, Target};
+use crate::{console, interview};
 
 /// A goal, or the program's own query, with the program as it was when asked.
 #[derive(Clone)]
@@ -18,18 +18,21 @@ pub struct Question {
     program: Program,
     goal: Option<String>,
     objective: Objective,
+    /// The facts that may change.
+    what_if: Option<String>,
 }
 
 impl Question {
     pub fn new(program: &Program, goal: Option<&str>, objective: Objective) -> Self {
-        Self { program: program.clone(), goal: goal.map(str::to_owned), objective }
+        Self { program: program.clone(), goal: goal.map(str::to_owned), objective, what_if: None }
     }
 
     fn query(&self) -> Result<Query, Failure> {
-        Ok(self.objective.apply(match &self.goal {
+        let query = match &self.goal {
             Some(goal) => self.program.query(goal),
             None => self.program.own_query().ok_or_else(|| Failure::no_query("type one, and a period"))?,
-        }))
+        };
+        Ok(self.what_if.iter().fold(self.objective.apply(query), |query, atoms| query.what_if(atoms)))
     }
 }
 
@@ -93,6 +96,34 @@ impl Questions {
             print(&reasons.summary(&self.plan.style))?;
         }
         search.finish()
+    }
+
+    /// Asks the last query, or else the program's own, of the program as it is now.
+    pub fn what_if(&mut self, program: &Program, atoms: &str) -> Result<Status, Failure> {
+        if atoms.is_empty() {
+            return Err(Failure::wrong_call(
+                "no fact is named",
+                "write `:whatif savings(ann, S), student(ann)`",
+            ));
+        }
+        self.ask(Question { what_if: Some(atoms.to_owned()), ..self.again(program)? })
+    }
+
+    pub fn interview(
+        &mut self,
+        program: &Program,
+        goal: Option<&str>,
+        entries: &mut Entries,
+    ) -> Result<Status, Failure> {
+        let question = if goal.is_some() { Question::new(program, goal) } else { self.again(program)? };
+        interview::run(|| question.query(), &self.options, &self.plan, entries)
+    }
+
+    fn again(&self, program: &Program) -> Result<Question, Failure> {
+        match program.own_query() {
+            Some(_) if self.last.is_none() => Ok(Question::new(program, None)),
+            _ => Ok(Question::new(program, self.last()?.0.goal.as_deref())),
+        }
     }
 
     /// Saves the answers that were shown, or the reasons why there are none.

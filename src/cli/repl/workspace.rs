@@ -63,17 +63,33 @@ impl Workspace {
             return Err(Failure::wrong_call("there is no clause to add", "write `:add bird(sam).`"));
         }
         let mut inputs = self.inputs.clone();
-        inputs.added.push(if command::is_complete(clause) { clause.into() } else { format!("{clause}\n.") });
+        let is_complete = command::is_complete(&format!(":add {clause}"));
+        inputs.added.push(if is_complete { clause.into() } else { format!("{clause}\n.") });
         self.switch_to(inputs)?;
         Ok("added".into())
     }
 
+    pub fn remove(&mut self, fact: &str) -> Result<String, Failure> {
+        if fact.is_empty() {
+            return Err(Failure::wrong_call("there is no fact to remove", "write `:remove bird(sam).`"));
+        }
+        self.add(&format!("#remove {fact}")).map(|_| "removed".into())
+    }
+
     pub fn undo(&mut self) -> Result<String, Failure> {
         let mut inputs = self.inputs.clone();
-        let nothing = || Failure::wrong_call("there is nothing to take back", "`:undo` takes back an `:add`");
+        let nothing = || {
+            Failure::wrong_call(
+                "there is nothing to take back",
+                "`:undo` takes back an `:add` or a `:remove`",
+            )
+        };
         let clause = inputs.added.pop().ok_or_else(nothing)?;
         self.switch_to(inputs)?;
-        Ok(format!("removed {clause}"))
+        Ok(match clause.strip_prefix("#remove ") {
+            Some(fact) => format!("restored {}", fact.replace("\n.", ".")),
+            None => format!("removed {clause}"),
+        })
     }
 
     /// The rules and duals of the predicate `name` or `name/arity`. Without a name: which there are.
