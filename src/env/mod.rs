@@ -20,6 +20,7 @@ mod piecewise;
 mod project;
 mod region;
 mod suspension;
+mod symbolic;
 mod template;
 mod unify;
 mod waiting;
@@ -35,6 +36,7 @@ pub(crate) use patterns::Patterns;
 pub(crate) use piecewise::Piece;
 pub(crate) use project::{Keep, Regions};
 pub(crate) use region::Region;
+pub(crate) use symbolic::Reading;
 pub(crate) use template::Filling;
 pub(crate) use walk::Shape;
 
@@ -76,6 +78,8 @@ pub(crate) struct Env {
     pub interrupted: Box<dyn FnMut() -> bool + Send>,
     /// What copies and woken constraints have cost, in cells, for the budget to collect.
     pub work: usize,
+    /// How many linear constraints have been found to contradict the others.
+    pub refusals: u64,
     /// Variables, compounds and solver records. Address 0 heads the list of loose suspensions.
     heap: Vec<Cell>,
     /// The overwritten cells.
@@ -101,6 +105,7 @@ impl Env {
             fault: None,
             notices: Vec::new(),
             work: 0,
+            refusals: 0,
             interrupted: Box::new(|| false),
             heap: vec![Cell::count(0); 3],
             trail: Vec::new(),

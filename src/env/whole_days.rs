@@ -43,7 +43,9 @@ impl Env {
                 self.set(TANGLED, Cell::count(1));
             }
         }
-        self.changing_store().post(row)
+        let holds = self.changing_store().post(row);
+        self.refusals += u64::from(!holds);
+        holds
     }
 
     fn are_all(&self, row: &Row, wanted: Dimension) -> bool {

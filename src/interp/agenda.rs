@@ -5,7 +5,7 @@
 
 use super::body::{Body, Call, Mode};
 use super::machine::Snapshot;
-use super::{cases, choices, observe, settled};
+use super::{cases, choices, observe, settled, witness};
 use crate::program::Candidates;
 
 /// A list of tasks: an index into the links.
@@ -22,6 +22,7 @@ pub(super) enum Task {
     Settled(settled::Task),
     Choices(choices::Task),
     Observe(observe::Task),
+    Follow(Box<witness::Follow>),
 }
 
 /// What a choice point tries next.

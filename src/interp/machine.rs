@@ -8,7 +8,7 @@ use super::choices::{self, History, Model, Obligations};
 use super::observe::Rigid;
 use super::search::{self, Rival};
 use super::settled::{self, Producer, Tables};
-use super::witness::Witness;
+use super::witness::{self, Pilot, Witness};
 use super::{Distinct, body, cases, observe};
 use crate::dual::{Compiled, Traits};
 use crate::env::{Env, Fault, Mark};
@@ -70,6 +70,7 @@ pub(crate) struct Machine<'p> {
     pub(super) history: History,
     pub(super) rigid: Rigid,
     pub(super) witness: Witness,
+    pub(super) pilot: Pilot,
     pub(super) rival: Option<Rival>,
 }
 
@@ -86,6 +87,7 @@ impl<'p> Machine<'p> {
             obligations: Obligations::new(&mut env),
             history: History::new(&mut env),
             rigid: Rigid::new(&mut env),
+            pilot: Pilot::new(&mut env),
             model: Model::new(program.base.predicates.len()),
             env,
             budget,
@@ -191,6 +193,7 @@ impl<'p> Machine<'p> {
                 Task::Cases(task) => cases::perform(self, task, rest),
                 Task::Settled(task) => settled::perform(self, task, rest),
                 Task::Choices(task) => choices::perform(self, task, rest)?,
+                Task::Follow(task) => witness::follow(self, task, rest)?,
                 Task::Observe(task) => observe::perform(self, task, rest)?,
             };
         }
@@ -222,6 +225,7 @@ impl<'p> Machine<'p> {
                 super::regress::note(self, cause);
             }
         })?;
+        witness::take_over_if_thrashing(self)?;
         search::let_rival_run(self)
     }
 

@@ -195,6 +195,9 @@ fn call_of(machine: &Machine, entry: EntryId) -> Call {
 }
 
 pub fn derive(machine: &mut Machine, entry: EntryId, next: Next) -> Next {
+    if let Some(next) = witness::derive_on_route(machine, entry, call_of(machine, entry), next) {
+        return next;
+    }
     match machine.witness.supports(machine.model[entry].atom) {
         Some((instances, order)) => try_support(machine, entry, instances, order, 0, next),
         None => body::call_rules(machine, call_of(machine, entry), Mode::Exact(entry), next),

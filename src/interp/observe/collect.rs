@@ -152,6 +152,7 @@ pub(super) fn decide(machine: &mut Machine, progress: Progress, next: Next) -> N
     if progress.index as usize == collection.candidates.len() {
         let mut items: Vec<Cell> = progress.pairs(machine).map(|[item, _]| item).collect();
         items.reverse();
+        machine.pilot.tallies += u64::from(!collection.is_settled);
         return conclude(machine, collection.fold, &items, collection.result, [next, collection.otherwise]);
     }
     let without = progress.then_next(machine, next);
@@ -181,6 +182,11 @@ pub(super) fn decide(machine: &mut Machine, progress: Progress, next: Next) -> N
         return progress.with(machine, &pair).then_next(machine, next);
     }
     let holds = |positive| choices::Task::Holds(Literal { atom: pair[1], positive }, parent);
+    if machine.witness.advises_against(pair[1]) && rigid.is_empty() {
+        let with = progress.with(machine, &pair).then_next(machine, next);
+        machine.or_else(holds(true), with);
+        return machine.then(holds(false), without);
+    }
     machine.or_else(holds(false), without);
     let with = progress.with(machine, &pair).then_next(machine, next);
     machine.then(holds(true), with)

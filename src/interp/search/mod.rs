@@ -13,7 +13,7 @@ pub use distinct::Distinct;
 pub(super) use rival::{Rival, let_rival_run};
 
 use super::agenda::{FAIL, Next, Task};
-use super::body::{self, Call, Mode};
+use super::body::Call;
 use super::budget::{Cause, Halt};
 use super::choices::{self, EntryId, ROOT};
 use super::machine::{Machine, SavedDoubt, Snapshot};
@@ -143,7 +143,7 @@ impl<'p> Search<'p> {
     }
 
     /// The tasks that prove the query and then stop.
-    fn prove_query(&mut self) -> Next {
+    fn prove_query(&mut self) -> Result<Next, Halt> {
         let call = Call { atom: self.query, proof: Some(self.proof()) };
         let machine = &mut self.machine;
         let mut next = machine.then(Task::Stop(PROVED), FAIL);
@@ -151,7 +151,7 @@ impl<'p> Search<'p> {
             next =
                 machine.then(settled::Task::Once { choices: 0, entries: 1, mark: machine.env.mark() }, next);
         }
-        body::call_rules(machine, call, Mode::Exact(ROOT), next)
+        witness::prove_query(machine, call, next)
     }
 
     fn next_in_pass(&mut self) -> Result<Option<Found>, Halt> {
@@ -165,7 +165,7 @@ impl<'p> Search<'p> {
                 let checks = self.open_checks();
                 witness::load_checks(&mut self.machine, &checks)?;
                 let has_model = checks.is_empty() || witness::renew_witness(&mut self.machine)?;
-                if has_model { self.prove_query() } else { FAIL }
+                if has_model { self.prove_query()? } else { FAIL }
             }
         };
         loop {

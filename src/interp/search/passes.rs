@@ -50,9 +50,12 @@ impl Search<'_> {
             machine.rival = is_raced.then(|| Rival::new(&machine.budget, self.count));
             let fuel = if self.cut_short.is_some() { machine.fuel() } else { u64::MAX };
             let outer = machine.budget.begin_attempt(fuel);
+            self.machine.pilot.is_watching = may_repeat && !is_bounded;
             let found = self.next_in_pass();
+            self.machine.pilot.is_watching = false;
             self.machine.budget.end_attempt(outer);
             match (found, self.machine.doubt) {
+                (Err(Halt::Overtaken), _) if self.machine.witness.start_unfolding() => self.start_again(None),
                 (Err(Halt::Overtaken), _) => self.start_again(self.machine.rival.map(|rival| rival.bound)),
                 (Ok(None), Some(Cause::Recurred(_))) if is_bounded && may_repeat => {
                     self.machine.doubt = None;

@@ -51,7 +51,7 @@ impl Search<'_> {
         if !checks.is_empty() && !witness::renew_witness(&mut self.machine)? {
             return Ok(false);
         }
-        let mut next = if with_query { self.prove_query() } else { then_check(&mut self.machine) };
+        let mut next = if with_query { self.prove_query()? } else { then_check(&mut self.machine) };
         while let Some(stop) = self.machine.run(0, next)? {
             next = match stop {
                 _ if self.bindings().is_empty() => FAIL,

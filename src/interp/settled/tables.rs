@@ -13,12 +13,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::call::Repeats;
 use super::race::Races;
 use super::solutions::Solutions;
-use crate::env::{Region, Regions};
+use crate::env::{Cells, Region, Regions};
 use crate::interp::body::Body;
 use crate::program::{PredId, RuleId};
 use crate::term::Cell;
 
 pub(crate) type TableId = u32;
+type Places = smallvec::SmallVec<[usize; 4]>;
 
 /// A piece of a table's work.
 pub(super) enum Strand {
@@ -52,8 +53,8 @@ pub(crate) struct Table {
     /// Those answers that have variables, and so may make a later one redundant.
     pub(super) general: Vec<u32>,
     pub(super) proofs: Vec<Regions>,
-    /// Once it is complete: for a variable, the answers by the constant that they give it.
-    columns: FxHashMap<usize, FxHashMap<Cell, Arc<[u32]>>>,
+    /// Once it is complete: for some variables, the answers by the constants that they give them.
+    columns: FxHashMap<Places, FxHashMap<Cells, Arc<[u32]>>>,
     pub(super) is_complete: bool,
     /// Has a goal gone on as if it had no further answers?
     pub(super) is_assumed_complete: bool,
@@ -80,20 +81,20 @@ impl Table {
 
     /// The only answers that can fit these values of the call's variables, if an index can tell.
     pub(super) fn matching(&mut self, values: &[Cell]) -> Option<Arc<[u32]>> {
-        let at = values
-            .iter()
-            .position(|value| value.is_constant())
-            .filter(|_| self.is_complete && self.general.is_empty())?;
-        let column = self.columns.entry(at).or_insert_with(|| {
-            let mut column: FxHashMap<Cell, Vec<u32>> = FxHashMap::default();
-            self.answers
-                .regions
-                .iter()
-                .zip(0..)
-                .for_each(|(answer, index)| column.entry(answer.terms()[at]).or_default().push(index));
-            column.into_iter().map(|(value, indices)| (value, indices.into())).collect()
+        let known: Places = (0..values.len()).filter(|&at| values[at].is_constant()).collect();
+        if known.is_empty() || !self.is_complete || !self.general.is_empty() {
+            return None;
+        }
+        let key = |terms: &[Cell], places: &[usize]| places.iter().map(|&at| terms[at]).collect::<Cells>();
+        let wanted = key(values, &known);
+        let index = self.columns.entry(known).or_insert_with_key(|places| {
+            let mut index: FxHashMap<Cells, Vec<u32>> = FxHashMap::default();
+            for (answer, number) in self.answers.regions.iter().zip(0..) {
+                index.entry(key(answer.terms(), places)).or_default().push(number);
+            }
+            index.into_iter().map(|(values, numbers)| (values, numbers.into())).collect()
         });
-        Some(column.get(&values[at]).cloned().unwrap_or_default())
+        Some(index.get(&wanted).cloned().unwrap_or_default())
     }
 
     pub(super) fn is_asleep(&self) -> bool {

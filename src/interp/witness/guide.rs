@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use super::Reach;
+use super::unfold::unfold;
 use crate::interp::budget::Halt;
 use crate::interp::choices::{self, EntryId, Instance, Literal};
 use crate::interp::machine::Machine;
-use crate::program::Role;
+use crate::program::{Candidates, Role};
+use crate::sat::Lit;
 use crate::term::Cell;
 
 /// Is there still a witness with this entry in the model?
@@ -39,11 +42,16 @@ fn ground_literal(machine: &mut Machine, id: EntryId) -> Option<Literal> {
 }
 
 pub fn renew_witness(machine: &mut Machine) -> Result<bool, Halt> {
+    renew_witness_with(machine, &[])
+}
+
+pub(super) fn renew_witness_with(machine: &mut Machine, more: &[Lit]) -> Result<bool, Halt> {
+    let guards = [machine.pilot.chosen(&machine.env), more].concat();
     let entries: Vec<_> =
         (1..machine.model.len()).filter_map(|id| Some((id, ground_literal(machine, id)?))).collect();
     let found = machine
         .witness
-        .renew(&entries, &mut machine.env.interrupted)
+        .renew(&guards, &entries, &mut machine.env.interrupted)
         .ok_or_else(|| machine.budget.alarmed())?;
     for &id in found.as_ref().err().into_iter().flatten() {
         // Any goal since may have bound the variables of an entry that is still in its open form.
@@ -59,23 +67,28 @@ pub fn renew_witness(machine: &mut Machine) -> Result<bool, Halt> {
 pub fn load_checks(machine: &mut Machine, checks: &[Cell]) -> Result<(), Halt> {
     for &check in checks {
         if let Some((instances, rules)) = ground_rules(machine, check, machine.fuel())? {
+            let is_whole = rules.iter().all(Option::is_some);
             machine.witness.forbid(check, instances, rules);
+            if !is_whole && is_unfolded(machine, check) {
+                add_unfolded_rules(machine, check, true)?;
+            }
         }
     }
     explore(machine)
 }
 
 /// Finite predicates are explored whole. The others share one ration of fuel.
-fn explore(machine: &mut Machine) -> Result<(), Halt> {
+pub(super) fn explore(machine: &mut Machine) -> Result<(), Halt> {
     let mut fuel = machine.fuel();
     while let Some(atom) = machine.witness.unexplored.pop_front() {
         let (before, predicate) = (machine.budget.steps(), machine.predicate_of(atom));
         let is_finite = machine.traits(predicate).finite;
         let is_opaque = machine.program.base.predicate(predicate).role == Role::Collector;
-        if is_opaque || !is_finite && fuel == 0 || machine.witness.instances(atom).is_some() {
+        if is_unfolded(machine, atom) && (is_finite || fuel > 0) {
+            add_unfolded_rules(machine, atom, false)?;
+        } else if is_opaque || !is_finite && fuel == 0 || machine.witness.instances(atom).is_some() {
             continue;
-        }
-        if let Some((instances, rules)) = ground_rules(machine, atom, fuel)? {
+        } else if let Some((instances, rules)) = ground_rules(machine, atom, fuel)? {
             machine.witness.define(atom, instances, rules);
         }
         if !is_finite {
@@ -85,10 +98,43 @@ fn explore(machine: &mut Machine) -> Result<(), Halt> {
     Ok(())
 }
 
+/// Does the witness get the atom's rules by unfolding them? No ground instance can say what a sum demands.
+fn is_unfolded(machine: &Machine, atom: Cell) -> bool {
+    machine.witness.reach == Reach::Unfolded && machine.traits(machine.predicate_of(atom)).tallies
+}
+
+/// A body that is relaxed can support its head, but does not force it, and rules nothing out.
+fn add_unfolded_rules(machine: &mut Machine, atom: Cell, is_check: bool) -> Result<(), Halt> {
+    let (base, args, head) = (&machine.program.base, machine.env.args(atom), machine.witness.atom(atom));
+    let mut candidates = Candidates::new(base, machine.predicate_of(atom));
+    machine.witness.is_stale = true;
+    while let Some(rule) = candidates.next(base, &machine.env, &args) {
+        let Some(ways) = unfold(machine, atom, rule, false)? else { return Ok(()) };
+        let (solver, is_choice) =
+            (&mut machine.witness.solver, base.row(rule).is_none() && base.rule(rule).is_choice);
+        for (formula, _) in ways {
+            match is_check {
+                true if formula.is_relaxed => {}
+                true => solver.forbid(&formula.lits),
+                false => solver.add_rule(head, &formula.lits, is_choice || formula.is_relaxed),
+            }
+        }
+    }
+    machine.witness.solver.close(head);
+    Ok(())
+}
+
 /// An atom's instances, and the literals of the ground ones. An error is left for the proof to
 /// meet, if it ever gets there.
 fn ground_rules(machine: &mut Machine, atom: Cell, fuel: u64) -> Result<Option<GroundRules>, Halt> {
-    let fuel = if machine.traits(machine.predicate_of(atom)).finite { u64::MAX } else { fuel };
+    let (predicate, is_unfolded) = (machine.predicate_of(atom), machine.witness.reach == Reach::Unfolded);
+    let is_check = machine.program.base.predicate(predicate).role == Role::Violation;
+    // Where constraints have thrashed, even finitely many instances may be too many.
+    let fuel = match machine.traits(predicate) {
+        traits if traits.finite && (is_check || !is_unfolded || !traits.computes) => u64::MAX,
+        traits if traits.finite => machine.fuel(),
+        _ => fuel,
+    };
     let instances =
         match machine.attempt(fuel, |machine| choices::instances_in(machine, atom, &[], false, true)) {
             Ok(Some(instances)) => instances,

@@ -2,27 +2,52 @@
 //!
 //! An atom whose rule instances are not all known stays free, so every stable model of the program is
 //! a model here. "No witness" is therefore a sound reason to fail, and a witness is only advice.
+//!
+//! `guide` gives it ground rules. Once the search thrashes on constraints or sums, `unfold` also gives it a
+//! `formula` for the query and for each atom that counts or sums choices, and the proof is made to `follow` it.
 
+mod follow;
+mod formula;
 mod guide;
+mod unfold;
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use follow::{Follow, Pilot, derive_on_route, follow, prove_query, take_over_if_thrashing};
 pub use guide::{load_checks, renew_witness, witness_admits};
 
-use super::choices::{EntryId, Instance, Literal};
+use super::choices::{EntryId, Instance, Literal, ROOT};
+use crate::clpq::Var;
 use crate::sat::{Atom, Lit, Solver};
 use crate::term::Cell;
+use follow::Waypoint;
 
 /// A search with this many clashes is worth guiding even without global constraints.
 const THRASHING: u32 = 64;
 
+/// What the witness is told of.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Reach {
+    #[default]
+    Ground,
+    /// The search has thrashed, and is about to start again.
+    Outgrown,
+    Unfolded,
+}
+
 #[derive(Default)]
 pub(super) struct Witness {
+    reach: Reach,
+    /// The guard of what the query demands, and the way through its rules.
+    route: Option<(Lit, Vec<Waypoint>)>,
+    /// The values that stand for constants, and the variables that stand for atoms.
+    codes: FxHashMap<Cell, i64>,
+    indicators: FxHashMap<Atom, Var>,
     solver: Solver,
     atoms: FxHashMap<Cell, Atom>,
-    definitions: Vec<Option<Definition>>,
+    definitions: FxHashMap<Cell, Definition>,
     /// The atoms whose rules have not been looked at, oldest first.
     unexplored: std::collections::VecDeque<Cell>,
     /// Does the last model found miss rules, or disagree with the partial model?
@@ -46,7 +71,7 @@ impl Witness {
     }
 
     fn size(&self) -> usize {
-        self.definitions.len()
+        self.atoms.len()
     }
 
     pub fn note_conflict(&mut self) {
@@ -61,10 +86,43 @@ impl Witness {
     fn atom(&mut self, atom: Cell) -> Atom {
         *self.atoms.entry(atom).or_insert_with(|| {
             self.is_stale = true;
-            self.definitions.push(None);
             self.unexplored.push_back(atom);
             self.solver.new_atom()
         })
+    }
+
+    /// Covers an atom without ever looking at its rules.
+    fn leave_free(&mut self, atom: Cell) {
+        self.atoms.entry(atom).or_insert_with(|| self.solver.new_atom());
+    }
+
+    /// If the search was halted for it, forgets all, and from now on unfolds rules.
+    pub fn start_unfolding(&mut self) -> bool {
+        let is_due = self.reach == Reach::Outgrown;
+        if is_due {
+            *self = Self { reach: Reach::Unfolded, ..Self::default() };
+        }
+        is_due
+    }
+
+    /// Should a collection try to leave this atom out first?
+    pub fn advises_against(&self, atom: Cell) -> bool {
+        self.reach == Reach::Unfolded && self.holds(atom, true) == Some(false)
+    }
+
+    /// A free literal that implies these.
+    fn guard(&mut self, lits: &[Lit]) -> Lit {
+        let guard = Lit::new(self.solver.new_atom(), true);
+        lits.iter().for_each(|&lit| self.solver.forbid(&[guard, !lit]));
+        self.is_stale = true;
+        guard
+    }
+
+    /// A free literal that implies one of these.
+    fn guard_of_any(&mut self, lits: impl Iterator<Item = Lit>) -> Lit {
+        let guard = self.guard(&[]);
+        self.solver.forbid(&lits.map(|lit| !lit).chain([guard]).collect::<Vec<_>>());
+        guard
     }
 
     /// Gives an atom all its rule instances: each with its literals, if ground, and whether it is a choice.
@@ -81,7 +139,7 @@ impl Witness {
         if bodies.is_some() {
             self.solver.close(head);
         }
-        self.definitions[head as usize] = Some(Definition { instances, bodies });
+        self.definitions.insert(atom, Definition { instances, bodies });
         self.is_stale = true;
     }
 
@@ -94,12 +152,12 @@ impl Witness {
             self.solver.forbid(&body);
         }
         self.solver.close(head);
-        self.definitions[head as usize] = Some(Definition { instances, bodies: None });
+        self.definitions.insert(atom, Definition { instances, bodies: None });
         self.is_stale = true;
     }
 
     fn definition(&self, atom: Cell) -> Option<&Definition> {
-        self.definitions[*self.atoms.get(&atom)? as usize].as_ref()
+        self.definitions.get(&atom)
     }
 
     pub fn instances(&self, atom: Cell) -> Option<Arc<[Instance]>> {
@@ -129,17 +187,20 @@ impl Witness {
         !self.is_stale && self.holds(atom, positive) != Some(false)
     }
 
-    /// Looks for a witness in which the entries hold. If there is none, it gives some that cannot hold
-    /// together. `None` if interrupted.
+    /// Looks for a witness in which the guards and the entries hold. If there is none, it gives some entries
+    /// that cannot hold together, with the query's for a guard.
+    /// `None` if interrupted.
     fn renew(
         &mut self,
+        guards: &[Lit],
         entries: &[(EntryId, Literal)],
         interrupted: &mut dyn FnMut() -> bool,
     ) -> Option<Result<(), Vec<EntryId>>> {
         let lit = |&(id, literal): &(EntryId, Literal)| {
             Some((id, Lit::new(*self.atoms.get(&literal.atom)?, literal.positive)))
         };
-        let (ids, assumptions): (Vec<EntryId>, Vec<Lit>) = entries.iter().filter_map(lit).unzip();
+        let (ids, assumptions): (Vec<EntryId>, Vec<Lit>) =
+            guards.iter().map(|&guard| (ROOT, guard)).chain(entries.iter().filter_map(lit)).unzip();
         if self.solver.solve(&assumptions, interrupted).ok()? {
             self.is_stale = false;
             return Some(Ok(()));
