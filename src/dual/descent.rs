@@ -25,6 +25,7 @@ pub(crate) enum Descent {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Measure {
     pub position: usize,
+    pub is_structural: bool,
 }
 
 /// Which goals of a rule may show that a call descends.
@@ -55,8 +56,10 @@ pub(super) fn of_recursion(base: &Rulebase, members: &[PredId]) -> Option<FxHash
     };
     let mut env = Env::new(base.pool.clone());
     let mut search = Search::new(base, &mut env, &edges);
-    search.find(Reading::Left, &has_no_cycle)?;
-    Some(search.measured.into_iter().map(|(id, position)| (id, Measure { position })).collect())
+    let is_structural = search.find(Reading::Left, &has_no_cycle)? == Descent::Structural;
+    Some(
+        search.measured.into_iter().map(|(id, position)| (id, Measure { position, is_structural })).collect(),
+    )
 }
 
 /// An argument that is a part of the head's in each call of a predicate to itself.

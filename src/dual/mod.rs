@@ -12,6 +12,7 @@ mod loops;
 mod progress;
 mod rule;
 mod safety;
+mod selector;
 mod sight;
 
 use std::sync::OnceLock;
@@ -24,6 +25,8 @@ pub(crate) use descent::Measure;
 pub(crate) use listing::listing;
 pub(crate) use rule::Dual;
 
+pub(crate) use selector::{MOST_ARGS, Selector, Way};
+
 use crate::program::{Goal, GoalKind, PredId, RuleId, Rulebase, find_word};
 use crate::syntax::{Diagnostic, Sources, Span};
 
@@ -34,6 +37,7 @@ pub(crate) struct Compiled {
     duals: FxHashMap<RuleId, OnceLock<Dual>>,
     /// For each component, why its recursion ends.
     measures: Vec<OnceLock<Option<FxHashMap<PredId, Measure>>>>,
+    selectors: Vec<OnceLock<Option<Selector>>>,
     holds_expressions: OnceLock<Vec<bool>>,
 }
 
@@ -56,7 +60,8 @@ impl Compiled {
         sight::describe(&mut analysis, &base);
         let duals = base.general_rules().map(|(id, _)| (id, OnceLock::new())).collect();
         let measures = analysis.components.iter().map(|_| OnceLock::new()).collect();
-        Self { base, analysis, duals, measures, holds_expressions: OnceLock::new() }
+        let selectors = base.predicates.iter().map(|_| OnceLock::new()).collect();
+        Self { base, analysis, duals, measures, selectors, holds_expressions: OnceLock::new() }
     }
 
     pub fn dual(&self, rule: RuleId) -> &Dual {
@@ -79,6 +84,11 @@ impl Compiled {
         let component = self.analysis.of(predicate).component as usize;
         let find = || descent::of_recursion(&self.base, &self.analysis.components[component]);
         self.measures[component].get_or_init(find).as_ref()?.get(&predicate).copied()
+    }
+
+    #[inline]
+    pub fn selector(&self, predicate: PredId) -> Option<&Selector> {
+        self.selectors[predicate as usize].get_or_init(|| Selector::of(self, predicate)).as_ref()
     }
 
     /// Can a call bind a variable to an unevaluated expression, such as `1+2`?

@@ -9,6 +9,7 @@ mod calendar;
 mod dimension;
 mod diseq;
 mod export;
+mod garbage;
 mod import;
 mod irrational;
 mod known;

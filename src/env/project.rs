@@ -37,6 +37,12 @@ impl Env {
         regions
     }
 
+    /// Is a projection of ground terms since this mark sure to have no conditions?
+    #[inline]
+    pub fn is_plain_since(&self, mark: Mark) -> bool {
+        self.loose_since(mark.heap).next().is_none()
+    }
+
     /// The terms alone, as a region without constraints.
     pub fn skeleton(&mut self, terms: &[Cell]) -> Region {
         self.copy_terms(terms).0

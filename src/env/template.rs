@@ -1,7 +1,7 @@
 //! Uses of templates: terms stored outside the heap, whose variables are numbered slots.
 
 use super::Env;
-use crate::term::{Cell, Function, Tag, deeper};
+use crate::term::{Cell, Tag, deeper, integer_value};
 
 /// One use of a template.
 pub(crate) struct Filling<'a> {
@@ -25,15 +25,14 @@ impl<'a> Filling<'a> {
 
 impl Env {
     /// The term that a cell of the template stands for.
-    #[inline]
+    #[inline(always)]
     pub fn build(&mut self, filling: &mut Filling, cell: Cell) -> Cell {
-        match cell.tag() {
-            Tag::Var => {
-                filling.untouched = filling.untouched.max(cell.id() + 1);
-                self.resolve(Cell::var(filling.slots + cell.id()))
-            }
-            Tag::Struct => self.build_compound(filling, cell),
-            _ => cell,
+        if cell.is(Tag::Var) {
+            self.slot(filling, cell)
+        } else if cell.is(Tag::Struct) {
+            self.build_compound(filling, cell)
+        } else {
+            cell
         }
     }
 
@@ -42,12 +41,20 @@ impl Env {
         loop {
             let (start, arity) = (self.heap.len(), filling.code[compound.at()].arity());
             let parts = &filling.code[compound.at()..=compound.at() + arity];
-            self.heap.extend_from_slice(parts);
-            for (position, &part) in parts.iter().enumerate().skip(1) {
-                self.heap[start + position] = match part.tag() {
-                    Tag::Struct if position == arity => Cell::new(Tag::Struct, self.top()),
-                    Tag::Struct => deeper(|| self.build_compound(filling, part)),
-                    _ => self.build(filling, part),
+            let mut is_flat = true;
+            self.heap.reserve(parts.len());
+            for &part in parts {
+                is_flat &= !part.is(Tag::Struct);
+                let value = if part.is(Tag::Var) { self.slot(filling, part) } else { part };
+                self.heap.push(value);
+            }
+            if is_flat {
+                return root;
+            }
+            for (position, &part) in parts.iter().enumerate().filter(|(_, part)| part.is(Tag::Struct)) {
+                self.heap[start + position] = match position == arity {
+                    true => Cell::new(Tag::Struct, self.top()),
+                    false => deeper(|| self.build_compound(filling, part)),
                 };
             }
             compound = parts[arity];
@@ -57,20 +64,31 @@ impl Env {
         }
     }
 
+    #[inline(always)]
+    fn slot(&self, filling: &mut Filling, var: Cell) -> Cell {
+        filling.untouched = filling.untouched.max(var.id() + 1);
+        self.resolve(Cell::var(filling.slots + var.id()))
+    }
+
     /// Unifies cells of the template with terms, and builds only what a variable is bound to.
     #[inline]
     pub fn unify_template(&mut self, filling: &mut Filling, cells: &[Cell], terms: &[Cell]) -> bool {
         cells.iter().zip(terms).all(|(&cell, &term)| self.fit(filling, cell, term)) && self.propagate()
     }
 
-    fn fit(&mut self, filling: &mut Filling, mut cell: Cell, mut term: Cell) -> bool {
+    #[inline(always)]
+    fn fit(&mut self, filling: &mut Filling, cell: Cell, term: Cell) -> bool {
+        if cell.is(Tag::Var) && cell.id() >= filling.untouched {
+            filling.untouched = cell.id() + 1;
+            self.heap[(filling.slots + cell.id()) as usize] = self.resolve(term);
+            return true;
+        }
+        self.fit_known(filling, cell, term)
+    }
+
+    fn fit_known(&mut self, filling: &mut Filling, mut cell: Cell, mut term: Cell) -> bool {
         loop {
             term = self.resolve(term);
-            if cell.is(Tag::Var) && cell.id() >= filling.untouched {
-                filling.untouched = cell.id() + 1;
-                self.heap[(filling.slots + cell.id()) as usize] = term;
-                return true;
-            }
             if !cell.is(Tag::Struct) || term.is(Tag::Var) {
                 let built = self.build(filling, cell);
                 return built == term || self.equate(built, term);
@@ -83,7 +101,7 @@ impl Env {
             for position in 0..last {
                 let (part, arg) = (filling.code[cell.at() + 1 + position], self.arg(term, position));
                 let fits = match part.is(Tag::Struct) {
-                    true => deeper(|| self.fit(filling, part, arg)),
+                    true => deeper(|| self.fit_known(filling, part, arg)),
                     false => self.fit(filling, part, arg),
                 };
                 if !fits {
@@ -91,24 +109,15 @@ impl Env {
                 }
             }
             (cell, term) = (filling.code[cell.at() + 1 + last], self.arg(term, last));
+            if !cell.is(Tag::Struct) {
+                return self.fit(filling, cell, term);
+            }
         }
     }
 
-    /// The value of a small sum or product of machine integers, without building it.
-    pub fn small_value(&self, filling: &Filling, cell: Cell, depth: u32) -> Option<i64> {
-        match cell.tag() {
-            Tag::Var => self.resolve(Cell::var(filling.slots + cell.id())).as_int(),
-            Tag::Struct if depth > 0 => {
-                let operation = match Function::of(filling.code[cell.at()])? {
-                    Function::Add => i64::checked_add,
-                    Function::Subtract => i64::checked_sub,
-                    Function::Multiply => i64::checked_mul,
-                    _ => return None,
-                };
-                let operand = |position: usize| self.small_value(filling, filling.code[position], depth - 1);
-                operation(operand(cell.at() + 1)?, operand(cell.at() + 2)?)
-            }
-            _ => cell.as_int(),
-        }
+    /// The value of an expression over machine integers, without building it.
+    #[inline]
+    pub fn small_value(&self, filling: &Filling, cell: Cell) -> Option<i64> {
+        integer_value(filling.code, cell, &|var| self.resolve(Cell::var(filling.slots + var)).as_int())
     }
 }

@@ -13,7 +13,12 @@ impl Env {
     /// Unifies, and leaves the woken constraints to `propagate`.
     #[inline]
     pub(super) fn equate(&mut self, left: Cell, right: Cell) -> bool {
-        self.decompose(left, right, Self::bind)
+        let (left, right) = (self.resolve(left), self.resolve(right));
+        let (var, term) = if left.is(Tag::Var) { (left, right) } else { (right, left) };
+        if var.is(Tag::Var) && !term.is(Tag::Var) {
+            return self.may_bind(var, term) && self.bind(var, term);
+        }
+        left == right || self.decompose(left, right, Self::bind)
     }
 
     /// Takes two terms apart, and hands each variable and its partner to `bind`.

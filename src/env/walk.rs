@@ -72,6 +72,15 @@ impl Env {
     /// Interns the ground parts of a term, and returns it resolved: a constant if it is ground. Each
     /// ground compound is left with a forwarding address, so that no later walk enters it again.
     pub fn intern(&mut self, term: Cell) -> Cell {
+        let term = self.intern_in_passing(term);
+        if !matches!(term.tag(), Tag::Var | Tag::Int | Tag::Atom | Tag::Text) {
+            self.pool.pin();
+        }
+        term
+    }
+
+    /// The same, for a caller that keeps no part of the result outside the heap. A collection may free it.
+    fn intern_in_passing(&mut self, term: Cell) -> Cell {
         let term = self.resolve(term);
         if !term.is(Tag::Struct) {
             return term;
@@ -106,7 +115,7 @@ impl Env {
     pub fn intern_args(&mut self, atom: Cell) {
         let atom = self.resolve(atom);
         for position in 0..self.header(atom).arity() {
-            self.intern(self.arg(atom, position));
+            self.intern_in_passing(self.arg(atom, position));
         }
     }
 
@@ -142,24 +151,34 @@ impl Env {
     }
 
     /// Looks for a variable. A long walk interns what it saw, which keeps repeated walks linear.
+    #[inline]
     pub(super) fn finds_var(&mut self, term: Cell, wanted: impl Fn(Cell) -> bool) -> bool {
-        const LONG: usize = 64;
         let term = self.resolve(term);
         if term.is(Tag::Struct) {
             // Most terms are flat.
-            let mut args = (0..self.header(term).arity()).map(|position| self.arg(term, position));
-            match args.find(|&arg| arg.is(Tag::Struct) || arg.is(Tag::Var) && wanted(arg)) {
-                Some(arg) if arg.is(Tag::Struct) => {}
-                found => return found.is_some(),
+            let mut is_flat = true;
+            for position in 0..self.header(term).arity() {
+                let arg = self.arg(term, position);
+                if arg.is(Tag::Var) && wanted(arg) {
+                    return true;
+                }
+                is_flat &= !arg.is(Tag::Struct);
             }
+            return !is_flat && self.finds_deep_var(term, wanted);
         }
+        term.is(Tag::Var) && wanted(term)
+    }
+
+    #[inline(never)]
+    fn finds_deep_var(&mut self, term: Cell, wanted: impl Fn(Cell) -> bool) -> bool {
+        const LONG: usize = 64;
         let wanted = |term: Cell| term.is(Tag::Var) && wanted(term);
         let mut seen = 0;
         if self.subterms(&[term]).take(LONG).inspect(|_| seen += 1).any(wanted) {
             return true;
         }
         seen == LONG && {
-            let term = self.intern(term);
+            let term = self.intern_in_passing(term);
             self.subterms(&[term]).any(wanted)
         }
     }

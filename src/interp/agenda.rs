@@ -7,6 +7,7 @@ use super::body::{Body, Call, Mode};
 use super::machine::Snapshot;
 use super::{cases, choices, observe, settled, witness};
 use crate::program::Candidates;
+use crate::term::Extent;
 
 /// A list of tasks: an index into the links.
 pub(super) type Next = u32;
@@ -30,6 +31,9 @@ pub(super) enum Retry<'p> {
     Tasks,
     Rules(Call, Mode, Candidates<'p>),
     Answers(settled::Consumer),
+    Ways(settled::Ways<'p>),
+    /// Nothing: it bounds a collection, and says how far the interned terms reached.
+    Fence(Extent),
     /// Nothing: it is there for the history to learn of a failure.
     Learn(choices::Lesson),
 }
@@ -101,12 +105,30 @@ impl<'p> Agenda<'p> {
         if self.choices.len() > depth { self.choices.pop() } else { None }
     }
 
+    /// The newest choice point, if it is a fence and comes after the first `depth`.
+    pub fn fence(&self, depth: usize) -> Option<(Snapshot, Extent)> {
+        match self.choices[depth..].last()? {
+            Choice { snapshot, retry: Retry::Fence(interned), .. } => Some((*snapshot, *interned)),
+            _ => None,
+        }
+    }
+
+    /// The tasks of a list that lie in the links from `first` on, and the rest of it.
+    pub fn since(&self, first: u32, mut next: Next) -> (Vec<Task>, Next) {
+        let mut tasks = Vec::new();
+        while let Some((task, rest)) = self.links.get(next as usize).filter(|_| next >= first) {
+            tasks.push(task.clone());
+            next = *rest;
+        }
+        (tasks, next)
+    }
+
     pub fn newest(&self) -> Option<Snapshot> {
         self.choices.last().map(|choice| choice.snapshot)
     }
 
     /// Does a choice point after the first `depth` have anything to try?
     pub fn has_alternative(&self, depth: usize) -> bool {
-        self.choices[depth..].iter().any(|choice| !matches!(choice.retry, Retry::Learn(_)))
+        self.choices[depth..].iter().any(|choice| !matches!(choice.retry, Retry::Learn(_) | Retry::Fence(_)))
     }
 }

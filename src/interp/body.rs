@@ -8,7 +8,8 @@ use super::choices::{self, EntryId, Literal, Parent};
 use super::machine::{Machine, Step};
 use super::observe::{self, Readiness};
 use super::proof::Proof;
-use super::settled;
+use super::settled::{self, Outcome};
+use crate::dual::Compiled;
 use crate::env::{Env, Filling};
 use crate::program::{Candidates, Goal, GoalKind, PredId, Role, Rule, RuleId};
 use crate::term::{Cell, Tag};
@@ -56,6 +57,14 @@ pub(super) struct Body {
     pub end: u32,
     pub mode: Mode,
     pub recording: bool,
+}
+
+impl Body {
+    /// How many slots it has.
+    pub fn frame_size(&self, program: &Compiled) -> u32 {
+        let rule = program.base.rule(self.rule);
+        (rule.vars().len() + if self.recording { rule.goals().len() } else { 0 }) as u32
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -110,11 +119,24 @@ pub(super) fn enter_rule(
         let body = Body { rule: id, slots: 0, at: 0, end: 0, mode, recording: proof.is_some() };
         return machine.env.unify_template(&mut Filling::new(&[], 0), row, args).then_some(body);
     }
+    let dead = &machine.program.analysis.dead;
+    if !dead.is_empty() && dead.contains(&id) {
+        None
+    } else {
+        enter_live_rule(machine, id, args, proof, mode)
+    }
+}
+
+#[inline(always)]
+pub(super) fn enter_live_rule(
+    machine: &mut Machine,
+    id: RuleId,
+    args: &[Cell],
+    proof: Option<Cell>,
+    mode: Mode,
+) -> Option<Body> {
     let rule = machine.program.base.rule(id);
     let (mut size, end) = (rule.vars().len(), rule.goals().len());
-    if end > 0 && machine.program.analysis.dead.contains(&id) {
-        return None;
-    }
     if proof.is_some() {
         size += end;
         let frame = machine.env.register(Cell::header(Tag::Frame, id, size));
@@ -127,79 +149,124 @@ pub(super) fn enter_rule(
         .then_some(Body { rule: id, slots, at: 0, end: end as u32, mode, recording: proof.is_some() })
 }
 
-pub(super) fn run_body(machine: &mut Machine, mut body: Body, next: Next) -> Step {
-    let rule = machine.program.base.rule(body.rule);
-    let mut filling = Filling::new(&rule.code, body.slots);
-    if !machine.program.base.is_library_rule(body.rule) {
-        machine.running = body.rule;
-    }
-    let own = machine.traits(rule.predicate());
-    let minds_observers = own.observes && (!own.settled || matches!(body.mode, Mode::Guards(_)));
-    while body.at < body.end {
-        let goal = &rule.goals()[body.at as usize];
-        if minds_observers {
-            match observe::readiness(machine, body) {
-                Readiness::Ready => {}
-                Readiness::After(postponed) => {
-                    let next = then_body(machine, body, next);
-                    return choices::take_up(machine, postponed, next);
-                }
-                Readiness::Stops => return Ok(stop_before(machine, body.mode, body.at, next)),
-                Readiness::Last => return Ok(stop_before(machine, body.mode, body.at + 1, next)),
+/// Runs the built-ins and the direct calls in place, and leaves any other goal's tasks to the machine.
+pub(super) fn run_body(machine: &mut Machine, mut body: Body, mut next: Next) -> Step {
+    let program = machine.program;
+    'rules: loop {
+        let rule = program.base.rule(body.rule);
+        let mut filling = Filling::new(&rule.code, body.slots);
+        if !program.base.is_library_rule(body.rule) {
+            machine.running = body.rule;
+        }
+        let (own, is_guards) = (machine.traits(rule.predicate()), matches!(body.mode, Mode::Guards(_)));
+        let minds_observers = own.observes && (!own.settled || is_guards);
+        while body.at < body.end {
+            let goal = &rule.goals()[body.at as usize];
+            if minds_observers && let Some(next) = wait_for_observer(machine, body, next)? {
+                return Ok(next);
             }
-        }
-        body.at += 1;
-        let Some((predicate, positive)) = goal.literal() else {
-            if let GoalKind::Collect { predicate, .. } = goal.kind {
-                if !machine.traits(predicate).settled && !matches!(body.mode, Mode::Exact(_)) {
-                    return Ok(stop_before(machine, body.mode, body.at - 1, next));
-                }
-                let next = then_body(machine, body, next);
-                return observe::collect(machine, rule, goal, body, next, FAIL);
-            }
-            if machine.built_in(rule, goal, &mut filling)? {
-                continue;
-            }
-            return Ok(FAIL);
-        };
-        let atom = machine.env.build(&mut filling, goal.term);
-        if matches!(body.mode, Mode::Guards(guards) if guards.stepwise && machine.program.is_open(predicate, guards.lazy))
-        {
-            return Ok(stop_before(machine, body.mode, body.at, next));
-        }
-        if is_skipped(machine, body.mode, predicate, Literal { atom, positive })? {
-            continue;
-        }
-        if !positive && is_bound_next(machine, rule, body, atom) {
-            let next = then_body(machine, Body { at: body.at + 1, ..body }, next);
-            let next = then_body(machine, Body { at: body.at - 1, end: body.at, ..body }, next);
-            return Ok(then_body(machine, Body { end: body.at + 1, ..body }, next));
-        }
-        if !machine.traits(predicate).finite && !settled::look_ahead(machine, rule, body, atom) {
-            return Ok(FAIL);
-        }
-        let proof = (body.recording && machine.records[predicate as usize])
-            .then(|| Cell::var(body.slots + rule.vars().len() as u32 + body.at - 1));
-        machine.budget.calls[predicate as usize] += 1;
-        if !positive && machine.traits(predicate).settled {
-            return settled::negate_in(machine, body, atom, next);
-        }
-        let next = then_body(machine, body, next);
-        return match body.mode {
-            Mode::Exact(entry) if !machine.traits(predicate).settled => {
-                let rests =
-                    positive || machine.program.base.predicate(predicate).role == Role::Counterexample;
-                match positive {
-                    true => {
-                        choices::prove(machine, Call { atom, proof }, Parent { entry, rests }, false, next)
+            body.at += 1;
+            let (predicate, positive) = match goal.kind {
+                GoalKind::Call(predicate) => (predicate, true),
+                GoalKind::Not(predicate) => (predicate, false),
+                GoalKind::Collect { predicate, .. } => {
+                    if !machine.traits(predicate).settled && !matches!(body.mode, Mode::Exact(_)) {
+                        return Ok(stop_before(machine, body.mode, body.at - 1, next));
                     }
-                    false => choices::refute(machine, Call { atom, proof }, Parent { entry, rests }, next),
+                    let next = then_body(machine, body, next);
+                    return observe::collect(machine, rule, goal, body, next, FAIL);
+                }
+                _ if machine.built_in(rule, goal, &mut filling)? => continue,
+                _ => return Ok(FAIL),
+            };
+            let proof = (body.recording && machine.records[predicate as usize])
+                .then(|| Cell::var(body.slots + rule.vars().len() as u32 + body.at - 1));
+            if positive
+                && !is_guards
+                && let Some(selector) = settled::selector(machine, predicate)
+            {
+                match settled::call_directly(machine, selector, rule, body, proof, next) {
+                    Outcome::Declined => {}
+                    Outcome::Failed => {
+                        machine.budget.calls[predicate as usize] += 1;
+                        return Ok(FAIL);
+                    }
+                    Outcome::Entered(callee, rest) => {
+                        machine.budget.calls[predicate as usize] += 1;
+                        if machine.budget.tick() || machine.needs_collection() {
+                            return Ok(then_body(machine, callee, rest));
+                        }
+                        (body, next) = (callee, rest);
+                        continue 'rules;
+                    }
                 }
             }
-            _ => settled::call(machine, Call { atom, proof }, next),
-        };
+            let call = Call { atom: machine.env.build(&mut filling, goal.term), proof };
+            if let Some(next) = run_literal(machine, rule, body, call, positive, next)? {
+                return Ok(next);
+            }
+        }
+        return Ok(next);
     }
-    Ok(next)
+}
+
+/// What to do in place of the goal at `body.at`, if it may not run yet.
+#[inline(never)]
+fn wait_for_observer(machine: &mut Machine, body: Body, next: Next) -> Result<Option<Next>, Halt> {
+    Ok(Some(match observe::readiness(machine, body) {
+        Readiness::Ready => return Ok(None),
+        Readiness::After(postponed) => {
+            let next = then_body(machine, body, next);
+            choices::take_up(machine, postponed, next)?
+        }
+        Readiness::Stops => stop_before(machine, body.mode, body.at, next),
+        Readiness::Last => stop_before(machine, body.mode, body.at + 1, next),
+    }))
+}
+
+/// The tasks for the literal before `body.at` and for all after it; `None` if the body's mode skips it.
+#[inline(never)]
+fn run_literal(
+    machine: &mut Machine,
+    rule: &Rule,
+    body: Body,
+    call: Call,
+    positive: bool,
+    next: Next,
+) -> Result<Option<Next>, Halt> {
+    let (atom, predicate) = (call.atom, machine.predicate_of(call.atom));
+    let traits = machine.traits(predicate);
+    if matches!(body.mode, Mode::Guards(guards) if guards.stepwise && machine.program.is_open(predicate, guards.lazy))
+    {
+        return Ok(Some(stop_before(machine, body.mode, body.at, next)));
+    }
+    if is_skipped(machine, body.mode, predicate, Literal { atom, positive })? {
+        return Ok(None);
+    }
+    if !positive && is_bound_next(machine, rule, body, atom) {
+        let next = then_body(machine, Body { at: body.at + 1, ..body }, next);
+        let next = then_body(machine, Body { at: body.at - 1, end: body.at, ..body }, next);
+        return Ok(Some(then_body(machine, Body { end: body.at + 1, ..body }, next)));
+    }
+    if !traits.finite && !settled::look_ahead(machine, rule, body, atom) {
+        return Ok(Some(FAIL));
+    }
+    machine.budget.calls[predicate as usize] += 1;
+    if !positive && traits.settled {
+        return settled::negate_in(machine, body, atom, next).map(Some);
+    }
+    let next = then_body(machine, body, next);
+    let next = match body.mode {
+        Mode::Exact(entry) if !traits.settled && positive => {
+            choices::prove(machine, call, Parent { entry, rests: true }, false, next)
+        }
+        Mode::Exact(entry) if !traits.settled => {
+            let rests = machine.program.base.predicate(predicate).role == Role::Counterexample;
+            choices::refute(machine, call, Parent { entry, rests }, next)
+        }
+        _ => settled::call(machine, call, next),
+    };
+    next.map(Some)
 }
 
 /// Ends a relaxation or a dual's guards early, which only admits more.

@@ -12,9 +12,9 @@ impl Machine<'_> {
     pub fn built_in(&mut self, rule: &Rule, goal: &Goal, filling: &mut Filling) -> Result<bool, Halt> {
         let args = rule.args(goal.term);
         if let (GoalKind::Compare(relation, _), &[left, right]) = (goal.kind, args)
-            && let Some(right) = self.env.small_value(filling, right, 4)
+            && let Some(right) = self.env.small_value(filling, right)
         {
-            if let Some(left) = self.env.small_value(filling, left, 4) {
+            if let Some(left) = self.env.small_value(filling, left) {
                 return Ok(relation.accepts(left.cmp(&right)));
             }
             if let (Relation::Eq, Tag::Var, Some(value)) = (relation, left.tag(), Cell::int(right))

@@ -9,7 +9,7 @@ use super::observe::Rigid;
 use super::search::{self, Rival};
 use super::settled::{self, Producer, Tables};
 use super::witness::{self, Pilot, Witness};
-use super::{Distinct, body, cases, observe};
+use super::{Distinct, body, cases, garbage, observe};
 use crate::dual::{Compiled, Traits};
 use crate::env::{Env, Fault, Mark};
 use crate::program::{PredId, RuleId};
@@ -63,6 +63,8 @@ pub(crate) struct Machine<'p> {
     /// The rule last run, for errors and for the account of time.
     pub(super) running: RuleId,
     pub(super) agenda: Agenda<'p>,
+    /// The size of the environment at which garbage is next collected.
+    pub(super) collects_at: usize,
 
     pub tables: Tables,
     pub model: Model,
@@ -104,6 +106,7 @@ impl<'p> Machine<'p> {
             rival: None,
             witness: Witness::default(),
             agenda: Agenda::default(),
+            collects_at: program.base.pool.size() + garbage::NURSERY,
             running: program.base.rule_count() as RuleId - 1,
         }
     }
@@ -130,6 +133,16 @@ impl<'p> Machine<'p> {
         self.agenda.truncate_links(snapshot.links);
         self.model.truncate(snapshot.entries);
         self.obligations.truncate(snapshot.postponed);
+    }
+
+    /// Are the model and the obligations as they were?
+    pub(super) fn has_assumed_nothing(&self, since: Snapshot) -> bool {
+        (since.entries, since.postponed) == (self.model.len(), self.obligations.len())
+    }
+
+    #[inline]
+    pub(super) fn needs_collection(&self) -> bool {
+        self.env.size() > self.collects_at
     }
 
     /// The list that runs `task` and then `next`.
@@ -186,6 +199,9 @@ impl<'p> Machine<'p> {
                 next = self.retry(choice.retry, choice.next)?;
                 continue;
             }
+            if self.needs_collection() {
+                next = garbage::collect(self, floor, next);
+            }
             let (task, rest) = self.agenda.take(next);
             next = match task {
                 Task::Stop(number) => return Ok(Some(number)),
@@ -205,6 +221,8 @@ impl<'p> Machine<'p> {
             Retry::Tasks => Ok(next),
             Retry::Rules(call, mode, candidates) => Ok(body::try_rules(self, call, mode, candidates, next)),
             Retry::Answers(consumer) => settled::consume(self, consumer, next),
+            Retry::Ways(ways) => Ok(settled::resume_ways(self, ways, next)),
+            Retry::Fence(_) => Ok(FAIL),
             Retry::Learn(lesson) => {
                 choices::learn(self, lesson);
                 Ok(FAIL)

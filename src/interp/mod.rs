@@ -15,6 +15,7 @@ mod budget;
 mod builtin;
 mod cases;
 mod choices;
+mod garbage;
 mod inspect;
 mod machine;
 mod memory;

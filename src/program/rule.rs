@@ -148,7 +148,7 @@ impl Rule {
 
     /// The variables in a template, each with its depth.
     pub fn occurrences(&self, term: Cell) -> impl Iterator<Item = (Cell, usize)> + '_ {
-        let mut pending = vec![(term, 0)];
+        let mut pending: smallvec::SmallVec<[_; 8]> = smallvec::smallvec![(term, 0)];
         std::iter::from_fn(move || {
             loop {
                 let (term, depth) = pending.pop()?;

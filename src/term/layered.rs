@@ -30,6 +30,11 @@ impl<T> Layered<T> {
         self.shared.len()..self.len()
     }
 
+    /// Removes the items from `start` on, which are not frozen.
+    pub fn split_off(&mut self, start: usize) -> Vec<T> {
+        self.own.split_off(start - self.shared.len())
+    }
+
     /// An item that is not frozen.
     pub fn get_mut(&mut self, index: usize) -> Option<&mut T> {
         self.own.get_mut(index.checked_sub(self.shared.len())?)

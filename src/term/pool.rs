@@ -181,6 +181,12 @@ impl Lookup {
         id
     }
 
+    fn remove(&mut self, hash: u64, id: u32) {
+        if let Ok(entry) = self.own.find_entry(hash, |&known| known == id) {
+            entry.remove();
+        }
+    }
+
     fn freeze(&mut self) {
         self.shared = Arc::new(std::mem::take(&mut self.own));
     }
@@ -206,6 +212,20 @@ impl Names {
     }
 }
 
+/// How far the pool's numbers and compounds reach.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extent {
+    integers: usize,
+    compounds: usize,
+}
+
+impl Extent {
+    #[inline]
+    pub fn size(self) -> usize {
+        self.compounds + 64 * self.integers
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Pool {
     names: Names,
@@ -215,6 +235,8 @@ pub(crate) struct Pool {
     /// Each compound is its header followed by its arguments.
     compounds: Layered<Cell>,
     compound_lookup: Lookup,
+    /// Something outside the heap may hold the terms before this.
+    pinned: Extent,
     has_dates: bool,
 }
 
@@ -227,6 +249,7 @@ impl Default for Pool {
             integer_lookup: Lookup::default(),
             compounds: Layered::default(),
             compound_lookup: Lookup::default(),
+            pinned: Extent::default(),
             has_dates: false,
         };
         for name in KNOWN.into_iter().chain(CALENDAR) {
@@ -295,6 +318,66 @@ impl Pool {
             self.compound_lookup.insert(hash, at, || unfrozen_compounds(&self.compounds))
         });
         Cell::new(Tag::Ground, at)
+    }
+
+    pub fn extent(&self) -> Extent {
+        Extent { integers: self.integers.len(), compounds: self.compounds.len() }
+    }
+
+    /// About how many cells it takes.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.extent().size()
+    }
+
+    /// Keeps every term so far for good.
+    #[inline]
+    pub fn pin(&mut self) {
+        self.pinned = self.extent();
+    }
+
+    /// Frees the terms after `kept` that are not pinned, and that no root reaches. It renumbers the others.
+    pub fn collect(&mut self, kept: Extent, roots: &mut [&mut Cell]) {
+        let first = Extent {
+            integers: kept.integers.max(self.pinned.integers),
+            compounds: kept.compounds.max(self.pinned.compounds),
+        };
+        let (integers, mut cells) =
+            (self.integers.split_off(first.integers), self.compounds.split_off(first.compounds));
+        for (number, id) in integers.iter().zip(first.integers as u32..) {
+            self.integer_lookup.remove(hash_of(number), id);
+        }
+        let mut starts = Vec::new();
+        let mut at = 0;
+        while let Some(header) = cells.get(at) {
+            self.compound_lookup
+                .remove(hash_of(&cells[at..=at + header.arity()]), (first.compounds + at) as u32);
+            starts.push(at);
+            at += 1 + header.arity();
+        }
+        // A compound comes after its parts. So one pass back marks, and one pass on makes them anew.
+        let place = |cell: Cell| cell.at().checked_sub(first.compounds).filter(|_| cell.is(Tag::Ground));
+        let mut is_live = vec![false; cells.len()];
+        roots.iter().filter_map(|root| place(**root)).for_each(|at| is_live[at] = true);
+        for &start in starts.iter().rev() {
+            if is_live[start] {
+                let args = &cells[start + 1..=start + cells[start].arity()];
+                args.iter().filter_map(|&arg| place(arg)).for_each(|at| is_live[at] = true);
+            }
+        }
+        // The header of a compound that is made anew gives way to its new cell.
+        let renumbered =
+            |pool: &mut Self, cells: &[Cell], cell: Cell| match cell.at().checked_sub(first.integers) {
+                Some(at) if cell.is(Tag::Big) => pool.number(&integers[at]),
+                _ => place(cell).map_or(cell, |at| cells[at]),
+            };
+        for start in starts.into_iter().filter(|&start| is_live[start]) {
+            let parts = &cells[start..=start + cells[start].arity()];
+            let parts: smallvec::SmallVec<[Cell; 8]> =
+                parts.iter().map(|&part| renumbered(self, &cells, part)).collect();
+            cells[start] = self.compound(&parts);
+        }
+        roots.iter_mut().for_each(|root| **root = renumbered(self, &cells, **root));
     }
 
     /// The headers and arguments of all ground compounds.

@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use super::fold::fold;
 use super::{Progress, Task};
-use crate::env::{Cells, Filling, Keep, Notice, Region};
+use crate::env::{Cells, Env, Filling, Keep, Notice, Region};
 use crate::interp::agenda::{FAIL, Next};
 use crate::interp::body::{Body, Call, Mode};
 use crate::interp::budget::{Cause, Halt};
 use crate::interp::cases;
 use crate::interp::choices::{self, EntryId, Literal, Parent, ROOT};
 use crate::interp::machine::{Machine, Step};
-use crate::interp::settled::{self, Solutions};
+use crate::interp::settled::{self, Answer, Answers, Solutions};
 use crate::program::{Aggregate, Goal, GoalKind, Rule, RuleId};
 use crate::term::{Cell, Pool, Relation};
 
@@ -51,21 +51,34 @@ pub fn collect(
     if is_settled && rigid.is_empty() {
         let mut terms = machine.env.vars(&[atom]);
         terms.insert(0, item);
-        let (solutions, has_repeats) = solutions(machine, atom, &terms)?;
+        let (mut answers, mut has_repeats) = (Answers::default(), false);
+        for_each_answer(machine, atom, |env, keep| {
+            let is_solution =
+                |answer: &Answer| !matches!(answer, Answer::Region(region) if region.has_non_number());
+            Answer::project(env, &terms, keep)
+                .into_iter()
+                .filter(is_solution)
+                .for_each(|answer| has_repeats |= !answers.insert(answer));
+        })?;
         if has_repeats && !matches!(fold, Aggregate::Min | Aggregate::Max) {
             machine.env.notice(Notice::Repeated(body.rule));
         }
         let items: Option<Vec<Cell>> =
-            solutions.iter().map(|region| Some(machine.env.enter(region, &[])?[0])).collect();
+            (0..answers.len() as u32).map(|at| Some(answers.enter(at, &mut machine.env, &[])?[0])).collect();
         return Ok(items.map_or(FAIL, |items| conclude(machine, fold, &items, result, [next, otherwise])));
     }
     let terms: Cells = rigid.iter().copied().chain([item, atom]).collect();
-    let candidates = match solutions(machine, atom, &terms) {
+    let mut solutions = Solutions::default();
+    let found = for_each_answer(machine, atom, |env, keep| {
+        let regions = env.project(&terms, keep).into_iter().filter(|region| !region.has_non_number());
+        regions.for_each(|region| _ = solutions.insert(region));
+    });
+    let candidates = match found {
         // The error is left for a proof to meet, and any instance may be true.
         Err(Halt::Error { .. }) if !is_settled => {
             machine.env.project(&terms, Keep::Solution(machine.env.mark())).into_vec()
         }
-        candidates => candidates?.0,
+        found => found.map(|()| solutions.regions)?,
     };
     let entry = if let Mode::Exact(entry) = body.mode { entry } else { ROOT };
     let (parent, may_overlap) = (Parent { entry, rests: false }, !candidates.iter().all(Region::is_ground));
@@ -83,19 +96,18 @@ pub fn collect(
     Ok(decide(machine, Progress { collection: Arc::new(collection), index: 0, found: Pool::NIL }, next))
 }
 
-/// The distinct regions of the terms in the answers of an atom, or of its relaxation, and whether one came twice.
-fn solutions(machine: &mut Machine, atom: Cell, terms: &[Cell]) -> Result<(Vec<Region>, bool), Halt> {
-    let (mark, mut solutions, mut has_repeats) = (machine.env.mark(), Solutions::default(), false);
+/// Calls `each` in every answer of an atom, or of its relaxation.
+fn for_each_answer(
+    machine: &mut Machine,
+    atom: Cell,
+    mut each: impl FnMut(&mut Env, Keep),
+) -> Result<(), Halt> {
+    let keep = Keep::Solution(machine.env.mark());
     let each = |machine: &mut Machine| {
-        let regions = machine.env.project(terms, Keep::Solution(mark));
-        regions
-            .into_iter()
-            .filter(|region| !region.has_non_number())
-            .for_each(|region| has_repeats |= !solutions.insert(region));
+        each(&mut machine.env, keep);
         Ok(true)
     };
-    machine.solve(|machine, stop| settled::call(machine, Call { atom, proof: None }, stop), each)?;
-    Ok((solutions.regions, has_repeats))
+    machine.solve(|machine, stop| settled::call(machine, Call { atom, proof: None }, stop), each)
 }
 
 fn conclude(

@@ -3,7 +3,7 @@
 //! A call runs as in Prolog the first time, and from a table when it repeats. So plain recursion pays
 //! for no tables, no call is solved more than twice, and left recursion ends.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Task, race, ranges, tabling};
 use crate::env::{Mark, Shape};
@@ -13,7 +13,7 @@ use crate::interp::budget::Cause;
 use crate::interp::machine::{Context, Machine, Step};
 use crate::interp::{Distinct, choices};
 use crate::program::{Candidates, PredId};
-use crate::term::Cell;
+use crate::term::{Cell, Tag};
 
 /// The shapes of the calls so far. A collision costs a table, and nothing else.
 #[derive(Default)]
@@ -23,9 +23,29 @@ pub(super) struct Repeats {
     unexamined: usize,
     /// The calls examined since one repeated.
     streak: usize,
+    /// For a predicate whose last call had large new arguments, how many of its calls to let pass.
+    costly: FxHashMap<PredId, usize>,
 }
 
 impl Repeats {
+    fn lets_pass(&mut self, predicate: PredId) -> bool {
+        let left = match self.unexamined {
+            0 if !self.costly.is_empty() => self.costly.get_mut(&predicate),
+            _ => Some(&mut self.unexamined),
+        };
+        left.is_some_and(|left| std::mem::replace(left, left.saturating_sub(1)) > 0)
+    }
+
+    /// Notes how many cells a call's arguments took to intern. Twice many in a row is a sign of more.
+    fn charge(&mut self, predicate: PredId, cells: usize) {
+        const MANY: usize = 256;
+        if cells >= MANY {
+            self.costly.entry(predicate).and_modify(|left| *left = cells / 64).or_insert(0);
+        } else if !self.costly.is_empty() {
+            self.costly.remove(&predicate);
+        }
+    }
+
     /// Has this call been made before? After a long streak of new calls it looks only at a sample, which
     /// still finds every loop.
     fn note(&mut self, shape: &Shape) -> bool {
@@ -37,7 +57,8 @@ impl Repeats {
 }
 
 pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
-    let traits = machine.traits(machine.predicate_of(call.atom));
+    let predicate = machine.predicate_of(call.atom);
+    let traits = machine.traits(predicate);
     if traits.is_table {
         return Ok(call_facts(machine, call, next));
     }
@@ -62,7 +83,7 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
     {
         let count = machine.env.get(calls).id();
         if count == most {
-            return Ok(machine.cut_off(Cause::Recurred(machine.predicate_of(call.atom))));
+            return Ok(machine.cut_off(Cause::Recurred(predicate)));
         }
         machine.env.set(calls, Cell::count(count + 1));
     } else if is_remembered
@@ -72,10 +93,10 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
         if matches!(machine.context, Context::Table(_)) || race::is_generalised(machine, call.atom)? {
             return tabling::call_table(machine, call, next);
         }
-        if machine.tables.repeats.unexamined > 0 {
-            machine.tables.repeats.unexamined -= 1;
-        } else {
+        if !machine.tables.repeats.lets_pass(predicate) {
+            let size = machine.env.pool.size();
             machine.env.intern_args(call.atom);
+            machine.tables.repeats.charge(predicate, machine.env.pool.size() - size);
             let shape = machine.env.shape(call.atom);
             let repeats = machine.tables.repeats.note(&shape);
             // What writes must run each time, unless it meets itself.
@@ -92,8 +113,17 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
     if needs_one_proof {
         let (choices, entries) = (machine.agenda.depth() as u32, choices::commitments(machine));
         next = machine.then(Task::Once { choices, entries, mark: machine.env.mark() }, next);
+    } else if traits.tabled && !traits.finite && may_run_away(machine, predicate, call.atom) {
+        next = machine.then(Task::Unbounded, next);
     }
     Ok(body::call_rules(machine, call, Mode::Relaxed, next))
+}
+
+fn may_run_away(machine: &Machine, predicate: PredId, atom: Cell) -> bool {
+    const MANY_CALLS: u64 = 1000;
+    let is_unknown = |position: usize| machine.env.arg(machine.env.resolve(atom), position).is(Tag::Var);
+    machine.budget.calls[predicate as usize] > MANY_CALLS
+        && machine.program.measure(predicate).is_none_or(|measure| is_unknown(measure.position))
 }
 
 /// A ground call needs one matching row, however many say the same.

@@ -41,8 +41,8 @@ fn compare(machine: &mut Machine, rule: &Rule, body: Body, goal: &Goal, callee: 
         return true;
     };
     let (env, mut filling) = (&mut machine.env, Filling::new(&rule.code, body.slots));
-    if let Some(left) = env.small_value(&filling, left, 4)
-        && let Some(right) = env.small_value(&filling, right, 4)
+    if let Some(left) = env.small_value(&filling, left)
+        && let Some(right) = env.small_value(&filling, right)
     {
         return relation.accepts(left.cmp(&right));
     }

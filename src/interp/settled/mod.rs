@@ -1,6 +1,8 @@
 //! Calls and negations that need no partial model: of settled predicates, and of relaxations.
 
+mod answers;
 mod call;
+mod direct;
 mod lookahead;
 mod negation;
 mod race;
@@ -9,7 +11,9 @@ mod solutions;
 mod tables;
 mod tabling;
 
+pub use answers::{Answer, Answers};
 pub use call::call;
+pub use direct::{Outcome, Ways, call as call_directly, resume_ways, selector};
 pub use lookahead::look_ahead;
 pub use negation::{negate, negate_in};
 pub use race::{is_generalised, posed};
@@ -27,6 +31,8 @@ pub enum Task {
     Once { choices: u32, entries: u32, mark: Mark },
     /// Marks the end of a call that writes, by its shape.
     Writing(u64),
+    /// Marks the end of a recursive call that is not known to descend. So a runaway ends at the memory limit.
+    Unbounded,
 }
 
 impl From<Task> for agenda::Task {
@@ -39,6 +45,6 @@ impl From<Task> for agenda::Task {
 pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Next {
     match task {
         Task::Once { choices, entries, mark } => call::once(machine, choices, entries, mark, next),
-        Task::Writing(_) => next,
+        Task::Writing(_) | Task::Unbounded => next,
     }
 }

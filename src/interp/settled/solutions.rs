@@ -12,12 +12,6 @@ pub struct Solutions {
 }
 
 impl Solutions {
-    pub fn position(&self, region: &Region) -> Option<usize> {
-        match self.positions.find(hash_of(region), |&at| self.regions[at] == *region) {
-            Some(&at) => Some(at),
-            None => (self.positions.len()..self.regions.len()).find(|&at| self.regions[at] == *region),
-        }
-    }
     pub fn insert(&mut self, region: Region) -> bool {
         const SCANNED: usize = 8;
         let regions = &mut self.regions;

@@ -10,9 +10,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::answers::{Answer, Answers};
 use super::call::Repeats;
 use super::race::Races;
-use super::solutions::Solutions;
 use crate::env::{Cells, Region, Regions};
 use crate::interp::body::Body;
 use crate::program::{PredId, RuleId};
@@ -25,7 +25,7 @@ type Places = smallvec::SmallVec<[usize; 4]>;
 pub(super) enum Strand {
     Rule(RuleId),
     /// An answer, with the regions of the call and its proof, if that is recorded.
-    Answer(Region, Regions),
+    Answer(Answer, Option<Box<Regions>>),
     Waiting(Waiting),
 }
 
@@ -48,10 +48,8 @@ pub(super) struct Suspended {
 pub(crate) struct Table {
     pub predicate: PredId,
     pub(super) call: Arc<Region>,
-    /// Regions of the call's variables.
-    pub(super) answers: Solutions,
-    /// Those answers that have variables, and so may make a later one redundant.
-    pub(super) general: Vec<u32>,
+    /// Over the call's variables.
+    pub(super) answers: Answers,
     pub(super) proofs: Vec<Regions>,
     /// Once it is complete: for some variables, the answers by the constants that they give them.
     columns: FxHashMap<Places, FxHashMap<Cells, Arc<[u32]>>>,
@@ -71,7 +69,7 @@ pub(crate) struct Table {
 
 impl Table {
     pub fn answer_count(&self) -> usize {
-        self.answers.regions.len()
+        self.answers.len()
     }
 
     /// The regions of the call and its proof, for one answer.
@@ -82,15 +80,15 @@ impl Table {
     /// The only answers that can fit these values of the call's variables, if an index can tell.
     pub(super) fn matching(&mut self, values: &[Cell]) -> Option<Arc<[u32]>> {
         let known: Places = (0..values.len()).filter(|&at| values[at].is_constant()).collect();
-        if known.is_empty() || !self.is_complete || !self.general.is_empty() {
+        if known.is_empty() || !self.is_complete || !self.answers.regions().is_empty() {
             return None;
         }
         let key = |terms: &[Cell], places: &[usize]| places.iter().map(|&at| terms[at]).collect::<Cells>();
         let wanted = key(values, &known);
         let index = self.columns.entry(known).or_insert_with_key(|places| {
             let mut index: FxHashMap<Cells, Vec<u32>> = FxHashMap::default();
-            for (answer, number) in self.answers.regions.iter().zip(0..) {
-                index.entry(key(answer.terms(), places)).or_default().push(number);
+            for number in 0..self.answers.len() as u32 {
+                index.entry(key(self.answers.row(number), places)).or_default().push(number);
             }
             index.into_iter().map(|(values, numbers)| (values, numbers.into())).collect()
         });
@@ -178,8 +176,7 @@ impl Tables {
         self.all.push(Table {
             predicate,
             call,
-            answers: Solutions::default(),
-            general: Vec::new(),
+            answers: Answers::default(),
             proofs: Vec::new(),
             columns: FxHashMap::default(),
             is_complete: rules.is_empty(),

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::answers::Answer;
 use super::race;
 use super::tables::{Strand, Suspended, TableId, Waiting};
 use crate::env::{Cells, Keep, Mark, Region, Regions};
@@ -86,11 +87,11 @@ pub fn look_up(machine: &mut Machine, call: Call) -> Option<bool> {
         });
         let Some(id) = machine.tables.find(&general) else { continue };
         let table = &machine.tables[id];
-        if let Some(index) = table.answers.position(&machine.env.skeleton(&values)) {
-            Proof::Answer(id, index as u32).write(&mut machine.env, call.proof);
+        if let Some(index) = table.answers.position(&values) {
+            Proof::Answer(id, index).write(&mut machine.env, call.proof);
             return Some(true);
         }
-        if table.is_complete && table.general.is_empty() {
+        if table.is_complete && table.answers.regions().is_empty() {
             return Some(false);
         }
     }
@@ -130,8 +131,8 @@ pub fn consume(machine: &mut Machine, consumer: Consumer, next: Next) -> Step {
     if !is_last {
         machine.or_retry(Retry::Answers(Consumer { index: consumer.index + 1, ..consumer }), next);
     }
-    let (answer, vars) = (&machine.tables[table].answers.regions[index as usize], machine.env.args(vars));
-    if answer.clashes_with(&vars) || machine.env.enter(answer, &vars).is_none() {
+    let vars = machine.env.args(vars);
+    if machine.tables[table].answers.enter(index, &mut machine.env, &vars).is_none() {
         return Ok(FAIL);
     }
     Proof::Answer(table, index).write(&mut machine.env, proof);
@@ -156,7 +157,7 @@ fn reaches_answer(machine: &mut Machine, root: TableId, index: usize) -> Result<
                         let vars: Cells = env.slots(&atom).iter().map(|_| env.new_var()).collect();
                         env.skeleton(&vars)
                     });
-                    result = add_answer(machine, top, everything, Regions::new());
+                    result = add_answer(machine, top, everything.into(), None);
                 }
                 Err(_) => machine.tables.pop(),
             }
@@ -230,24 +231,31 @@ fn adopt(
     Ok(())
 }
 
-fn add_answer(machine: &mut Machine, id: TableId, answer: Region, proof: Regions) -> Result<(), Halt> {
+fn add_answer(
+    machine: &mut Machine,
+    id: TableId,
+    answer: Answer,
+    proof: Option<Box<Regions>>,
+) -> Result<(), Halt> {
     const COMPARED: usize = 64;
     let (table, env) = (&mut machine.tables[id], &mut machine.env);
-    let redundant = !table.general.is_empty()
+    let redundant = !table.answers.regions().is_empty()
         && env.trying(|env| {
-            let mut general =
-                table.general.iter().take(COMPARED).map(|&at| &table.answers.regions[at as usize]);
-            env.enter(&answer, &[]).is_some_and(|terms| general.any(|known| env.is_within(known, &terms)))
+            let terms = match &answer {
+                Answer::Row(row) => Some(row.clone()),
+                Answer::Region(region) => env.enter(region, &[]),
+            };
+            let mut general = table.answers.regions().iter().take(COMPARED);
+            terms.is_some_and(|terms| general.any(|known| env.is_within(known, &terms)))
         });
-    let (is_ground, is_everything) = (answer.is_ground(), answer.is_everything());
+    let is_everything = answer.is_everything();
     if redundant || !table.answers.insert(answer) {
         return Ok(());
     }
     if table.is_assumed_complete {
         return Err(Halt::Unknown(Cause::Cut(MEETS_ITSELF, table.predicate)));
     }
-    table.general.extend((!is_ground).then_some(table.answer_count() as u32 - 1));
-    table.proofs.extend((!proof.is_empty()).then_some(proof));
+    table.proofs.extend(proof.map(|proof| *proof));
     if is_everything {
         machine.tables.complete(id);
     }
@@ -269,12 +277,12 @@ fn produce(
         let Context::Table(producer) = &mut machine.context else { return Ok(false) };
         let [call, vars, proof] = producer.own;
         let mut always = false;
-        for answer in machine.env.project(&machine.env.args(vars), Keep::Since(mark)) {
-            let proof = if is_recorded {
-                machine.env.project(&[call, proof], Keep::Since(mark))
-            } else {
-                Regions::new()
-            };
+        let vars = machine.env.args(vars);
+        for answer in Answer::project(&mut machine.env, &vars, Keep::Since(mark)) {
+            if machine.tables[table].answers.has_row(&answer) {
+                continue;
+            }
+            let proof = is_recorded.then(|| Box::new(machine.env.project(&[call, proof], Keep::Since(mark))));
             if answer.is_everything() {
                 always = true;
                 producer.offspring.retain(|strand| matches!(strand, Strand::Answer(..)));
@@ -348,22 +356,17 @@ fn live_slots<'p>(machine: &Machine<'p>, body: Body) -> impl Iterator<Item = u32
 }
 
 fn resume(machine: &mut Machine, waiting: &Waiting, mut next: Next) -> Next {
-    let answer = &machine.tables[waiting.on].answers.regions[waiting.consumed as usize];
-    let Some(state) =
-        machine.env.enter(answer, &[]).and_then(|vars| machine.env.enter(&waiting.suspended.state, &vars))
-    else {
+    let vars = machine.tables[waiting.on].answers.enter(waiting.consumed, &mut machine.env, &[]);
+    let Some(state) = vars.and_then(|vars| machine.env.enter(&waiting.suspended.state, &vars)) else {
         return FAIL;
     };
     let proof = Some(state[0]).filter(|slot| slot.is(Tag::Var));
     Proof::Answer(waiting.on, waiting.consumed).write(&mut machine.env, proof);
     set_own(machine, [state[1], state[2], state[3]]);
     let mut values = state[4..].iter();
-    let mut bodies = waiting.suspended.bodies.clone();
+    let mut bodies = smallvec::SmallVec::<[Body; 4]>::from_slice(&waiting.suspended.bodies);
     for body in &mut bodies {
-        let rule = machine.program.base.rule(body.rule);
-        body.slots = machine
-            .env
-            .new_vars((rule.vars().len() + if body.recording { rule.goals().len() } else { 0 }) as u32);
+        body.slots = machine.env.new_vars(body.frame_size(machine.program));
         let slots: Cells = live_slots(machine, *body).map(|slot| Cell::var(body.slots + slot)).collect();
         slots.into_iter().zip(&mut values).for_each(|(slot, &value)| machine.env.set(slot.id(), value));
     }

@@ -1,0 +1,55 @@
+//! When to collect garbage, and from where.
+//!
+//! What lies below a choice point may be needed again, so a collection takes only what was made since the
+//! newest one. That must be a *fence*, which has nothing to try and is put up for this. If the machine did
+//! more than run plain rules since then, the fence moves up and nothing is collected.
+
+use super::agenda::{FAIL, Next, Retry, Task};
+use super::machine::Machine;
+use super::settled;
+
+/// The cells that may be made between two collections. Unoptimised builds collect every few steps, so that
+/// all tests try the collector.
+pub const NURSERY: usize = if cfg!(debug_assertions) { 16 } else { 1 << 18 };
+
+/// `floor` is the depth of the choice points that are not this run's. Returns the tasks, which may have moved.
+#[cold]
+pub fn collect(machine: &mut Machine, floor: usize, next: Next) -> Next {
+    let (next, room) = match collect_above_fence(machine, floor, next) {
+        Some((next, work)) => (next, NURSERY + 2 * work),
+        None => {
+            if machine.agenda.fence(floor).is_some() {
+                machine.agenda.pop_above(floor);
+            }
+            machine.or_retry(Retry::Fence(machine.env.pool.extent()), FAIL);
+            (next, NURSERY / 8)
+        }
+    };
+    machine.collects_at = machine.env.size() + room;
+    next
+}
+
+fn collect_above_fence(machine: &mut Machine, floor: usize, next: Next) -> Option<(Next, usize)> {
+    let (since, interned) =
+        machine.agenda.fence(floor).filter(|(since, _)| machine.has_assumed_nothing(*since))?;
+    let (mut tasks, mut rest) = machine.agenda.since(since.links, next);
+    let mut frames = Vec::new();
+    for task in &tasks {
+        match task {
+            Task::Body(body) => frames.push(body.slots..body.slots + body.frame_size(machine.program)),
+            Task::Settled(_) => {}
+            _ => return None,
+        }
+    }
+    let work = machine.env.collect(since.env, interned, &mut frames)? + 8 * tasks.len();
+    machine.agenda.truncate_links(since.links);
+    while let Some(mut task) = tasks.pop() {
+        match &mut task {
+            Task::Body(body) => body.slots = frames.pop()?.start,
+            Task::Settled(settled::Task::Once { mark, .. }) => *mark = since.env,
+            _ => {}
+        }
+        rest = machine.then(task, rest);
+    }
+    Some((rest, work))
+}
