@@ -106,6 +106,7 @@ impl Check {
                 Some(("--timeout", limit)) => query.timeout(Duration::from_secs_f64(limit.parse().unwrap())),
                 Some(("--distinct", "bindings")) => query.distinct(Distinct::Bindings),
                 Some(("--distinct", "assumptions")) => query.distinct(Distinct::Assumptions),
+                Some(("--distinct", "models")) => query.distinct(Distinct::Models),
                 Some(("--distinct", "proofs")) => query.distinct(Distinct::Proofs),
                 Some(("--minimize", objective)) => query.minimize(objective),
                 Some(("--maximize", objective)) => query.maximize(objective),

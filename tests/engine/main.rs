@@ -8,6 +8,7 @@ mod generate;
 mod instance;
 mod interview;
 mod library;
+mod observers;
 mod outcome;
 mod properties;
 mod scale;
