@@ -115,14 +115,15 @@ impl Questions {
         goal: Option<&str>,
         entries: &mut Entries,
     ) -> Result<Status, Failure> {
-        let question = if goal.is_some() { Question::new(program, goal, None) } else { self.again(program)? };
+        let question =
+            if goal.is_some() { Question::new(program, goal, Objective::None) } else { self.again(program)? };
         interview::run(|| question.query(), &self.options, &self.plan, entries)
     }
 
     fn again(&self, program: &Program) -> Result<Question, Failure> {
         match program.own_query() {
-            Some(_) if self.last.is_none() => Ok(Question::new(program, None, None)),
-            _ => Ok(Question::new(program, self.last()?.0.goal.as_deref(), None)),
+            Some(_) if self.last.is_none() => Ok(Question::new(program, None, Objective::None)),
+            _ => Ok(Question::new(program, self.last()?.0.goal.as_deref(), Objective::None)),
         }
     }
 
