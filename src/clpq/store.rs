@@ -32,6 +32,7 @@ impl Store {
 
     /// Forgets the rows, variables and pending `next_fixed` reports since the mark. O(1) if there are none.
     /// A report that was pending at the mark is pending again.
+    #[inline]
     pub fn undo(&mut self, mark: Mark) {
         self.simplex.tableau.undo(mark);
     }

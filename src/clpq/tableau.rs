@@ -315,7 +315,14 @@ impl Tableau {
         Mark(self.trail.len())
     }
 
+    #[inline]
     pub fn undo(&mut self, mark: Mark) {
+        if self.trail.len() > mark.0 {
+            self.unwind(mark);
+        }
+    }
+
+    fn unwind(&mut self, mark: Mark) {
         while let Some(change) = (self.trail.len() > mark.0).then(|| self.trail.pop()).flatten() {
             match change {
                 Change::Column => {

@@ -24,6 +24,8 @@ pub(crate) struct Traits {
     pub recursive: bool,
     /// Its calls are tabled when they repeat. Every cycle passes through such a predicate.
     pub tabled: bool,
+    /// A rule begins by calling it on nothing but the head's own arguments and new variables, so its calls repeat.
+    pub recurs_first: bool,
     /// Its ground calls are tabled when they repeat.
     pub heavy: bool,
     /// No recursion below it makes new terms or numbers, so its calls and answers are finitely many.
@@ -120,6 +122,8 @@ impl Analysis {
                 self.traits[id as usize] = Traits {
                     chooses: self.chooses.contains(&id),
                     tabled: shared.recursive && matches!(predicate.role, Role::User | Role::Call),
+                    recurs_first: shared.recursive
+                        && predicate.general_rules().any(|rule| recurs_first(base.rule(rule))),
                     heavy: shared.weight > HEAVY && matches!(predicate.role, Role::User | Role::Call),
                     is_table: predicate.general_rules().next().is_none(),
                     ..shared
@@ -202,6 +206,15 @@ impl Analysis {
         }
         reaches
     }
+}
+
+fn recurs_first(rule: &Rule) -> bool {
+    let is_no_narrower =
+        |(&arg, &own): (&Cell, &Cell)| arg == own || arg.is(Tag::Var) && rule.vars()[arg.at()].first > 0;
+    rule.goals().first().is_some_and(|goal| {
+        goal.kind == GoalKind::Call(rule.predicate())
+            && rule.args(goal.term).iter().zip(rule.args(rule.head())).all(is_no_narrower)
+    })
 }
 
 fn has_open_compound(rule: &Rule, atom: Cell) -> bool {

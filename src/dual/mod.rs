@@ -25,7 +25,7 @@ pub(crate) use descent::Measure;
 pub(crate) use listing::listing;
 pub(crate) use rule::Dual;
 
-pub(crate) use selector::{MOST_ARGS, Selector, Way};
+pub(crate) use selector::{MOST_ARGS, Recursion, Selector, Way};
 
 use crate::program::{Goal, GoalKind, PredId, RuleId, Rulebase, find_word};
 use crate::syntax::{Diagnostic, Sources, Span};
@@ -39,6 +39,7 @@ pub(crate) struct Compiled {
     measures: Vec<OnceLock<Option<FxHashMap<PredId, Measure>>>>,
     selectors: Vec<OnceLock<Option<Selector>>>,
     holds_expressions: OnceLock<Vec<bool>>,
+    explores: OnceLock<Vec<bool>>,
 }
 
 impl Compiled {
@@ -61,7 +62,8 @@ impl Compiled {
         let duals = base.general_rules().map(|(id, _)| (id, OnceLock::new())).collect();
         let measures = analysis.components.iter().map(|_| OnceLock::new()).collect();
         let selectors = base.predicates.iter().map(|_| OnceLock::new()).collect();
-        Self { base, analysis, duals, measures, selectors, holds_expressions: OnceLock::new() }
+        let (holds_expressions, explores) = Default::default();
+        Self { base, analysis, duals, measures, selectors, holds_expressions, explores }
     }
 
     pub fn dual(&self, rule: RuleId) -> &Dual {
@@ -95,6 +97,12 @@ impl Compiled {
     pub fn holds_expressions(&self, predicate: PredId) -> bool {
         let find = || self.analysis.reaching(&self.base, |id| safety::states_expression(&self.base, id));
         self.holds_expressions.get_or_init(find)[predicate as usize]
+    }
+
+    /// Does it reach a recursion that has no measure, such as the search of a graph?
+    pub fn explores(&self, predicate: PredId) -> bool {
+        let has_no_measure = |id| self.analysis.of(id).recursive && self.measure(id).is_none();
+        self.explores.get_or_init(|| self.analysis.reaching(&self.base, has_no_measure))[predicate as usize]
     }
 
     /// Warns of the first `findall` in each recursion that passes through one.

@@ -1,7 +1,7 @@
 //! Choosing a rule without trying it: what its head and its first comparisons ask of the arguments.
 
 use super::Compiled;
-use crate::env::Env;
+use crate::env::{Env, Registers};
 use crate::program::{GoalKind, PredId, Rule, RuleId};
 use crate::term::{Cell, Relation, Tag, integer_value};
 
@@ -27,6 +27,8 @@ pub(crate) struct Recursion {
 
 pub(crate) struct Way {
     pub rule: RuleId,
+    /// Is its body comparisons and then a call of its own predicate, in terms that `Registers` take?
+    pub loops: bool,
     tests: Box<[Test]>,
     /// The comparisons with which the body begins, as far as the head gives their variables.
     comparisons: Box<[(Cell, Relation, Cell)]>,
@@ -94,11 +96,12 @@ impl Way {
                 .then_some((left, relation, right)),
             _ => None,
         });
-        Self { rule: id, tests: tests.into(), comparisons: comparisons.collect(), places: places.into() }
+        let comparisons = comparisons.collect();
+        Self { rule: id, loops: loops(rule), tests: tests.into(), comparisons, places: places.into() }
     }
 
     /// `None` if the rule fails on these resolved arguments. Otherwise, how many of its goals are known to hold.
-    #[inline]
+    #[inline(always)]
     pub fn admits(&self, program: &Compiled, env: &Env, args: &[Cell]) -> Option<u32> {
         for test in &self.tests {
             let may_hold = match *test {
@@ -135,4 +138,15 @@ impl Way {
         }
         Some(known)
     }
+}
+
+fn loops(rule: &Rule) -> bool {
+    let is_flat =
+        |&arg: &Cell| !arg.is(Tag::Struct) || !rule.args(arg).iter().any(|part| part.is(Tag::Struct));
+    rule.goals().split_last().is_some_and(|(last, others)| {
+        last.kind == GoalKind::Call(rule.predicate())
+            && others.iter().all(|goal| matches!(goal.kind, GoalKind::Compare(..)))
+            && rule.args(rule.head()).iter().chain(rule.args(last.term)).all(is_flat)
+            && rule.vars().len() <= Registers::MOST
+    })
 }

@@ -20,6 +20,7 @@ mod patterns;
 mod piecewise;
 mod project;
 mod region;
+mod registers;
 mod suspension;
 mod symbolic;
 mod template;
@@ -37,6 +38,7 @@ pub(crate) use patterns::Patterns;
 pub(crate) use piecewise::Piece;
 pub(crate) use project::{Keep, Regions};
 pub(crate) use region::Region;
+pub(crate) use registers::Registers;
 pub(crate) use symbolic::Reading;
 pub(crate) use template::Filling;
 pub(crate) use walk::Shape;
@@ -51,7 +53,8 @@ const DATES: u32 = 1;
 /// 0 until the store is tangled. Then the dates below its value, less one, are left to constraints that wait.
 const TANGLED: u32 = 2;
 
-pub(crate) type Cells = SmallVec<[Cell; 6]>;
+const INLINE_CELLS: usize = 6;
+pub(crate) type Cells = SmallVec<[Cell; INLINE_CELLS]>;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mark {
@@ -212,7 +215,8 @@ impl Env {
 
     pub fn compound(&mut self, header: Cell, args: &[Cell]) -> Cell {
         let at = self.register(header);
-        self.heap.extend_from_slice(args);
+        // A call of `memcpy` costs more than these few cells.
+        args.iter().for_each(|&arg| self.heap.push(arg));
         Cell::new(Tag::Struct, at)
     }
 
@@ -225,7 +229,7 @@ impl Env {
     }
 
     /// Follows bindings, and the forwarding address of a compound that was found to be ground.
-    #[inline]
+    #[inline(always)]
     pub fn resolve(&self, mut cell: Cell) -> Cell {
         while cell.is(Tag::Var) {
             let value = self.heap[cell.at()];
@@ -247,7 +251,7 @@ impl Env {
     }
 
     /// An argument, from 0, resolved.
-    #[inline]
+    #[inline(always)]
     pub fn arg(&self, compound: Cell, position: usize) -> Cell {
         match compound.is(Tag::Struct) {
             true => self.resolve(Cell::var(compound.id() + 1 + position as u32)),
@@ -259,15 +263,13 @@ impl Env {
     #[inline]
     pub fn args(&self, compound: Cell) -> Cells {
         let compound = self.resolve(compound);
-        if !compound.is(Tag::Struct) {
-            return Cells::from_slice(self.pool.args(compound));
+        let arity = self.header(compound).arity();
+        if arity > INLINE_CELLS {
+            return (0..arity).map(|position| self.arg(compound, position)).collect();
         }
-        let first = compound.at() + 1;
-        let mut args = Cells::from_slice(&self.heap[first..first + self.heap[compound.at()].arity()]);
-        for (arg, at) in args.iter_mut().zip(compound.id() + 1..) {
-            *arg = self.resolve(Cell::var(at));
-        }
-        args
+        let mut args = [Pool::NIL; INLINE_CELLS];
+        args[..arity].iter_mut().enumerate().for_each(|(position, arg)| *arg = self.arg(compound, position));
+        Cells::from_buf_and_len(args, arity)
     }
 
     /// An attribute record is the sort, then the head of the list of suspensions that watch it.

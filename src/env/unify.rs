@@ -57,7 +57,7 @@ impl Env {
     }
 
     #[inline]
-    fn may_bind(&mut self, var: Cell, term: Cell) -> bool {
+    pub(super) fn may_bind(&mut self, var: Cell, term: Cell) -> bool {
         !(term.is(Tag::Struct) && self.finds_var(term, |inner| inner == var))
     }
 

@@ -49,6 +49,8 @@ pub(crate) type Observer = Box<dyn FnMut(Duration, u64, PredId) + Send>;
 pub(crate) struct Budget {
     limits: Limits,
     steps: u64,
+    /// The steps that were direct calls. No endless search consists of those.
+    pub direct_steps: u64,
     next_poll: u64,
     /// The step at which the innermost attempt with a fallback gives up.
     fuel_ends: u64,
@@ -75,6 +77,7 @@ impl Budget {
             meter: Meter::for_search(limits.memory),
             limits,
             steps: 0,
+            direct_steps: 0,
             next_poll: 0,
             fuel_ends: u64::MAX,
             spent: Duration::ZERO,

@@ -10,7 +10,10 @@ use super::settled;
 
 /// The cells that may be made between two collections. Unoptimised builds collect every few steps, so that
 /// all tests try the collector.
-pub const NURSERY: usize = if cfg!(debug_assertions) { 16 } else { 1 << 18 };
+const NURSERY: usize = if cfg!(debug_assertions) { 16 } else { 1 << 16 };
+/// The cells until a fence is put up or tried. They are few, since all that a frame below the fence is ever
+/// bound to stays alive.
+pub const FENCE_GAP: usize = NURSERY.div_ceil(128) + 1;
 
 /// `floor` is the depth of the choice points that are not this run's. Returns the tasks, which may have moved.
 #[cold]
@@ -22,7 +25,7 @@ pub fn collect(machine: &mut Machine, floor: usize, next: Next) -> Next {
                 machine.agenda.pop_above(floor);
             }
             machine.or_retry(Retry::Fence(machine.env.pool.extent()), FAIL);
-            (next, NURSERY / 8)
+            (next, FENCE_GAP)
         }
     };
     machine.collects_at = machine.env.size() + room;

@@ -36,6 +36,8 @@ pub(super) enum Context {
     Query,
     /// A negation's or a `findall`'s, which wants all solutions before anything else goes on.
     Nested,
+    /// The same, for a count or a sum, to which their order is nothing.
+    Unordered,
     /// A table's. A call of an unfinished table is suspended here.
     Table(Box<Producer>),
 }
@@ -106,7 +108,7 @@ impl<'p> Machine<'p> {
             rival: None,
             witness: Witness::default(),
             agenda: Agenda::default(),
-            collects_at: program.base.pool.size() + garbage::NURSERY,
+            collects_at: program.base.pool.size() + garbage::FENCE_GAP,
             running: program.base.rule_count() as RuleId - 1,
         }
     }

@@ -1,6 +1,6 @@
 //! Arithmetic on machine integers, straight from a template. Whatever it cannot do is left to the exact numbers.
 
-use super::{Cell, Function, Tag};
+use super::{Cell, Function, Pool, Tag};
 
 /// Deeper expressions are not worth a check of the native stack.
 const DEEPEST: u32 = 64;
@@ -27,6 +27,24 @@ fn operand(code: &[Cell], term: Cell, value_of: &impl Fn(u32) -> Option<i64>, de
 }
 
 fn operation(code: &[Cell], at: usize, value_of: &impl Fn(u32) -> Option<i64>, depth: u32) -> Option<i64> {
+    let &[header @ (Pool::PLUS | Pool::MINUS | Pool::TIMES), left, right, ..] = &code[at..] else {
+        return rarer_operation(code, at, value_of, depth);
+    };
+    let (x, y) = (operand(code, left, value_of, depth)?, operand(code, right, value_of, depth)?);
+    match header {
+        Pool::PLUS => x.checked_add(y),
+        Pool::MINUS => x.checked_sub(y),
+        _ => x.checked_mul(y),
+    }
+}
+
+#[inline(never)]
+fn rarer_operation(
+    code: &[Cell],
+    at: usize,
+    value_of: &impl Fn(u32) -> Option<i64>,
+    depth: u32,
+) -> Option<i64> {
     let function = Function::of(code[at])?;
     let x = operand(code, code[at + 1], value_of, depth)?;
     if code[at].arity() == 1 {
@@ -40,9 +58,6 @@ fn operation(code: &[Cell], at: usize, value_of: &impl Fn(u32) -> Option<i64>, d
     // The remainder has the dividend's sign, and rounding down differs where that is not the divisor's.
     let rounds_down = |remainder: i64| remainder != 0 && (remainder < 0) != (y < 0);
     match function {
-        Function::Add => x.checked_add(y),
-        Function::Subtract => x.checked_sub(y),
-        Function::Multiply => x.checked_mul(y),
         Function::Divide => (x.checked_rem(y)? == 0).then(|| x / y),
         Function::Quotient => x.checked_div(y),
         Function::Remainder => x.checked_rem(y),

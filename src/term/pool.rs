@@ -263,6 +263,9 @@ impl Pool {
     pub const NIL: Cell = Cell::new(Tag::Atom, 0);
     pub const CONS: Cell = Cell::header(Tag::Functor, 1, 2);
     pub const SLASH: Cell = Cell::header(Tag::Functor, 3, 2);
+    pub const PLUS: Cell = Cell::header(Tag::Functor, 4, 2);
+    pub const MINUS: Cell = Cell::header(Tag::Functor, 5, 2);
+    pub const TIMES: Cell = Cell::header(Tag::Functor, 6, 2);
     pub const DATE: Cell = Cell::header(Tag::Functor, KNOWN.len() as u32, 3);
 
     /// Has a term had a functor of the calendar? If not, no variable can become a date.

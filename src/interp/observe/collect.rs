@@ -13,7 +13,7 @@ use crate::interp::body::{Body, Call, Mode};
 use crate::interp::budget::{Cause, Halt};
 use crate::interp::cases;
 use crate::interp::choices::{self, EntryId, Literal, Parent, ROOT};
-use crate::interp::machine::{Machine, Step};
+use crate::interp::machine::{Context, Machine, Step};
 use crate::interp::settled::{self, Answer, Answers, Solutions};
 use crate::program::{Aggregate, Goal, GoalKind, Rule, RuleId};
 use crate::term::{Cell, Pool, Relation};
@@ -52,7 +52,8 @@ pub fn collect(
         let mut terms = machine.env.vars(&[atom]);
         terms.insert(0, item);
         let (mut answers, mut has_repeats) = (Answers::default(), false);
-        for_each_answer(machine, atom, |env, keep| {
+        let context = if fold == Aggregate::List { Context::Nested } else { Context::Unordered };
+        for_each_answer(machine, context, atom, |env, keep| {
             let is_solution =
                 |answer: &Answer| !matches!(answer, Answer::Region(region) if region.has_non_number());
             Answer::project(env, &terms, keep)
@@ -60,7 +61,11 @@ pub fn collect(
                 .filter(is_solution)
                 .for_each(|answer| has_repeats |= !answers.insert(answer));
         })?;
-        if has_repeats && !matches!(fold, Aggregate::Min | Aggregate::Max) {
+        // Nobody means to count the routes by which a graph's node is reached.
+        if has_repeats
+            && !matches!(fold, Aggregate::Min | Aggregate::Max)
+            && !machine.program.explores(predicate)
+        {
             machine.env.notice(Notice::Repeated(body.rule));
         }
         let items: Option<Vec<Cell>> =
@@ -69,7 +74,7 @@ pub fn collect(
     }
     let terms: Cells = rigid.iter().copied().chain([item, atom]).collect();
     let mut solutions = Solutions::default();
-    let found = for_each_answer(machine, atom, |env, keep| {
+    let found = for_each_answer(machine, Context::Nested, atom, |env, keep| {
         let regions = env.project(&terms, keep).into_iter().filter(|region| !region.has_non_number());
         regions.for_each(|region| _ = solutions.insert(region));
     });
@@ -99,6 +104,7 @@ pub fn collect(
 /// Calls `each` in every answer of an atom, or of its relaxation.
 fn for_each_answer(
     machine: &mut Machine,
+    context: Context,
     atom: Cell,
     mut each: impl FnMut(&mut Env, Keep),
 ) -> Result<(), Halt> {
@@ -107,7 +113,8 @@ fn for_each_answer(
         each(&mut machine.env, keep);
         Ok(true)
     };
-    machine.solve(|machine, stop| settled::call(machine, Call { atom, proof: None }, stop), each)
+    let start = |machine: &mut Machine, stop| settled::call(machine, Call { atom, proof: None }, stop);
+    machine.solve_in(context, start, each).map(drop)
 }
 
 fn conclude(

@@ -12,15 +12,16 @@ use crate::interp::budget::{Budget, Cause, Halt};
 use crate::interp::choices::ROOT;
 use crate::interp::machine::Machine;
 
-/// The steps without an answer before the first turn, or the time where steps are slow. Both double from turn to turn.
+/// The steps without an answer before the first turn, or the time where steps are slow. Both double from
+/// turn to turn. Direct calls do not count.
 const PATIENCE: (u64, Duration) = (100_000, Duration::from_millis(250));
 /// The rival takes one step for this many.
 const SHARE: u64 = 32;
 
 #[derive(Clone, Copy)]
 pub struct Rival {
-    /// When the search began to look for its next answer.
-    since: (u64, Duration),
+    /// The steps, the direct ones among them, and the time when the search began to look for its next answer.
+    since: (u64, u64, Duration),
     turns: u32,
     /// The answers that have been given.
     given: usize,
@@ -30,15 +31,17 @@ pub struct Rival {
 
 impl Rival {
     pub(super) fn new(budget: &Budget, given: usize) -> Self {
-        Self { since: (budget.steps(), budget.polled()), turns: 0, given, bound: 1 }
+        Self { since: (budget.steps(), budget.direct_steps, budget.polled()), turns: 0, given, bound: 1 }
     }
 }
 
 pub fn let_rival_run(machine: &mut Machine) -> Result<(), Halt> {
-    let (steps, now) = (machine.budget.steps(), machine.budget.polled());
+    let budget = &machine.budget;
     let is_due = |rival: &mut Rival| {
-        steps.saturating_sub(rival.since.0) >= PATIENCE.0 << rival.turns
-            || now.saturating_sub(rival.since.1) >= PATIENCE.1 * (1 << rival.turns)
+        let (steps, direct) =
+            (budget.steps().saturating_sub(rival.since.0), budget.direct_steps - rival.since.1);
+        let (counted, time) = (steps.saturating_sub(direct), budget.polled().saturating_sub(rival.since.2));
+        counted >= PATIENCE.0 << rival.turns || counted > direct && time >= PATIENCE.1 * (1 << rival.turns)
     };
     let Some(mut rival) = machine.rival.take_if(is_due) else { return Ok(()) };
     let mut limits = machine.budget.limits().clone();

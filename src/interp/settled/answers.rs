@@ -80,9 +80,10 @@ impl Answers {
 
     #[inline]
     fn find(&self, row: &[Cell]) -> Option<u32> {
+        let is_it = |&number: &u32| self.row(number).iter().eq(row);
         match self.rows.is_empty() {
-            true => (0..self.row_count()).find(|&number| self.row(number) == row),
-            false => self.rows.find(hash_of(row), |&number| self.row(number) == row).copied(),
+            true => (0..self.row_count()).find(is_it),
+            false => self.rows.find(hash_of(row), is_it).copied(),
         }
     }
 

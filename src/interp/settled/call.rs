@@ -90,7 +90,12 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
         // A table would cut a rigid variable off from the choice that it belongs to.
         && (traits.seen.is_empty() || machine.rigid.touched_by(&machine.env, &[call.atom]).is_empty())
     {
-        if matches!(machine.context, Context::Table(_)) || race::is_generalised(machine, call.atom)? {
+        let is_due = match machine.context {
+            Context::Table(_) => true,
+            Context::Unordered => traits.recurs_first,
+            Context::Query | Context::Nested => false,
+        };
+        if is_due || race::is_generalised(machine, call.atom)? {
             return tabling::call_table(machine, call, next);
         }
         if !machine.tables.repeats.lets_pass(predicate) {

@@ -4,19 +4,21 @@
 //! their order are those of `call`, which takes whatever is declined here.
 
 use super::Task;
-use crate::dual::{MOST_ARGS, Selector, Way};
-use crate::env::Filling;
+use crate::dual::{MOST_ARGS, Recursion, Selector, Way};
+use crate::env::{Filling, Registers};
 use crate::interp::agenda::{FAIL, Next, Retry};
 use crate::interp::body::{self, Body, Mode};
 use crate::interp::machine::{Context, Machine};
 use crate::interp::{Distinct, choices};
-use crate::program::{PredId, Rule};
+use crate::program::{GoalKind, PredId, Rule};
 use crate::term::{Cell, Pool, Tag};
 
 /// A predicate gets a selector once it has been called so often.
 const WARM: u64 = 8;
 /// A recursion over numbers looks for a repeat at the multiples of this, where those from other starts meet it.
 const STRIDE: i64 = 64;
+/// After so many turns of a loop, the machine gets to see to its limits and its garbage.
+const MOST_TURNS: u64 = 512;
 
 pub enum Outcome {
     /// The callee's body, and the tasks after it.
@@ -62,12 +64,7 @@ pub fn call<'p>(
         // Later goals may be all that bounds it.
         None => caller.at == caller.end || machine.traits(predicate).finite,
         Some(recursion) => {
-            let measure = args[recursion.position];
-            let is_free_to_look_up = || !args.iter().any(|arg| arg.is(Tag::Struct));
-            let meets_others = || is_entry || measure.as_int().is_some_and(|value| value % STRIDE == 0);
-            (if recursion.is_structural { !measure.is(Tag::Var) } else { measure.is(Tag::Int) })
-                && !(meets_others() && is_free_to_look_up())
-                && !matches!(machine.context, Context::Table(_))
+            needs_no_table(recursion, args, is_entry) && !matches!(machine.context, Context::Table(_))
         }
     };
     if !is_wanted {
@@ -86,11 +83,79 @@ pub fn call<'p>(
         let (choices, entries) = (machine.agenda.depth() as u32, choices::commitments(machine));
         next = machine.then(Task::Once { choices, entries, mark: machine.env.mark() }, next);
     }
+    let mut chosen = (&ways[0], known);
+    machine.budget.direct_steps += 1;
     if let Some((ways, known)) = others {
         let args = machine.env.tuple(args);
         machine.or_retry(Retry::Ways(Ways { args, proof, ways, known }), next);
+    } else if chosen.0.loops && proof.is_none() {
+        chosen = go_round(machine, selector, chosen, args);
     }
-    enter(machine, &ways[0], known, args, proof).map_or(Outcome::Failed, |body| Outcome::Entered(body, next))
+    enter(machine, chosen.0, chosen.1, args, proof)
+        .map_or(Outcome::Failed, |body| Outcome::Entered(body, next))
+}
+
+/// Is the call known to descend, and is it not the place to look for a repeat?
+#[inline(always)]
+fn needs_no_table(recursion: Recursion, args: &[Cell], is_entry: bool) -> bool {
+    let measure = args[recursion.position];
+    let is_free_to_look_up = || !args.iter().any(|arg| arg.is(Tag::Struct));
+    let meets_others = || is_entry || measure.as_int().is_some_and(|value| value % STRIDE == 0);
+    (if recursion.is_structural { !measure.is(Tag::Var) } else { measure.is(Tag::Int) })
+        && !(meets_others() && is_free_to_look_up())
+}
+
+/// Follows a recursion in last place without frames, while just one rule applies. Returns the rule that is then
+/// to be entered, and leaves its arguments in `args`.
+#[inline(never)]
+fn go_round<'p>(
+    machine: &mut Machine<'p>,
+    selector: &'p Selector,
+    (mut way, mut known): (&'p Way, u32),
+    args: &mut [Cell],
+) -> (&'p Way, u32) {
+    let Some(recursion) = selector.recursion else { return (way, known) };
+    let (mut registers, mut buffer, mut turns) = (Registers::new(), [Pool::NIL; MOST_ARGS], 0);
+    let mut rule = machine.program.base.rule(way.rule);
+    let (mut current, mut following) = (&mut *args, &mut buffer[..rule.args(rule.head()).len()]);
+    while way.loops && turns < MOST_TURNS {
+        let (env, code) = (&mut machine.env, &*rule.code);
+        let Some((last, comparisons)) = rule.goals()[known as usize..].split_last() else { break };
+        let holds = registers.fit_head(env, code, rule.args(rule.head()), current)
+            && comparisons.iter().all(|goal| match (goal.kind, rule.args(goal.term)) {
+                (GoalKind::Compare(relation, _), &[left, right]) => {
+                    registers.compare(code, left, relation, right)
+                }
+                _ => false,
+            });
+        if !holds {
+            break;
+        }
+        for (arg, &template) in following.iter_mut().zip(rule.args(last.term)) {
+            *arg = registers.term(env, code, template);
+        }
+        if !needs_no_table(recursion, following, false) {
+            break;
+        }
+        match admitted(machine, &selector.ways, following) {
+            Some((ways, goals)) if admitted(machine, &ways[1..], following).is_none() => {
+                if ways[0].rule != way.rule {
+                    rule = machine.program.base.rule(ways[0].rule);
+                }
+                (way, known) = (&ways[0], goals);
+            }
+            _ => break,
+        }
+        std::mem::swap(&mut current, &mut following);
+        turns += 1;
+    }
+    if turns % 2 == 1 {
+        following.copy_from_slice(current);
+    }
+    machine.budget.calls[rule.predicate() as usize] += turns;
+    machine.budget.direct_steps += turns;
+    machine.budget.charge(turns as usize);
+    (way, known)
 }
 
 /// The rules from the first that may apply, and how many of its goals are known to hold.

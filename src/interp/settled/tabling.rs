@@ -293,7 +293,7 @@ fn produce(
     };
     match machine.solve_in(Context::Table(Box::new(producer)), start, each)? {
         Context::Table(producer) => Ok(producer.offspring),
-        Context::Query | Context::Nested => Ok(Vec::new()),
+        Context::Query | Context::Nested | Context::Unordered => Ok(Vec::new()),
     }
 }
 
