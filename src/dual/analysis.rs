@@ -63,6 +63,11 @@ pub(crate) struct Traits {
 }
 
 impl Traits {
+    /// May an observer see the constraints that a proof leaves on its arguments?
+    pub fn shows_constraints(&self) -> bool {
+        self.watched && !self.loose.is_empty()
+    }
+
     /// May its most general call answer for all others?
     #[inline]
     pub fn may_generalise(&self) -> bool {

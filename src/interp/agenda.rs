@@ -105,12 +105,9 @@ impl<'p> Agenda<'p> {
         if self.choices.len() > depth { self.choices.pop() } else { None }
     }
 
-    /// The newest choice point, if it is a fence and comes after the first `depth`.
-    pub fn fence(&self, depth: usize) -> Option<(Snapshot, Extent)> {
-        match self.choices[depth..].last()? {
-            Choice { snapshot, retry: Retry::Fence(interned), .. } => Some((*snapshot, *interned)),
-            _ => None,
-        }
+    /// What the newest choice point notes, if it is a fence and comes after the first `depth`.
+    pub fn fence(&self, depth: usize) -> Option<Extent> {
+        if let Retry::Fence(interned) = self.choices[depth..].last()?.retry { Some(interned) } else { None }
     }
 
     /// The tasks of a list that lie in the links from `first` on, and the rest of it.

@@ -1,10 +1,10 @@
 //! When to collect garbage, and from where.
 //!
 //! What lies below a choice point may be needed again, so a collection takes only what was made since the
-//! newest one. That must be a *fence*, which has nothing to try and is put up for this. If the machine did
-//! more than run plain rules since then, the fence moves up and nothing is collected.
+//! newest one. If the machine did more than run plain rules since then, nothing is collected, and a *fence* is
+//! put up: a choice point with nothing to try. Only a fence knows how far the interned terms reached.
 
-use super::agenda::{FAIL, Next, Retry, Task};
+use super::agenda::{Choice, FAIL, Next, Retry, Task};
 use super::machine::Machine;
 use super::settled;
 
@@ -18,7 +18,7 @@ pub const FENCE_GAP: usize = NURSERY.div_ceil(128) + 1;
 /// `floor` is the depth of the choice points that are not this run's. Returns the tasks, which may have moved.
 #[cold]
 pub fn collect(machine: &mut Machine, floor: usize, next: Next) -> Next {
-    let (next, room) = match collect_above_fence(machine, floor, next) {
+    let (next, room) = match collect_newest(machine, floor, next) {
         Some((next, work)) => (next, NURSERY + 2 * work),
         None => {
             if machine.agenda.fence(floor).is_some() {
@@ -32,9 +32,11 @@ pub fn collect(machine: &mut Machine, floor: usize, next: Next) -> Next {
     next
 }
 
-fn collect_above_fence(machine: &mut Machine, floor: usize, next: Next) -> Option<(Next, usize)> {
-    let (since, interned) =
-        machine.agenda.fence(floor).filter(|(since, _)| machine.has_assumed_nothing(*since))?;
+fn collect_newest(machine: &mut Machine, floor: usize, next: Next) -> Option<(Next, usize)> {
+    let since = machine.agenda.newest().filter(|_| machine.agenda.depth() > floor)?;
+    machine.has_assumed_nothing(since).then_some(())?;
+    let fence = machine.agenda.fence(floor);
+    let interned = fence.unwrap_or(machine.env.pool.extent());
     let (mut tasks, mut rest) = machine.agenda.since(since.links, next);
     let mut frames = Vec::new();
     for task in &tasks {
@@ -46,6 +48,9 @@ fn collect_above_fence(machine: &mut Machine, floor: usize, next: Next) -> Optio
     }
     let work = machine.env.collect(since.env, interned, &mut frames)? + 8 * tasks.len();
     machine.agenda.truncate_links(since.links);
+    if fence.is_none() {
+        machine.agenda.push(Choice { snapshot: since, retry: Retry::Fence(interned), next: FAIL });
+    }
     while let Some(mut task) = tasks.pop() {
         match &mut task {
             Task::Body(body) => body.slots = frames.pop()?.start,

@@ -37,6 +37,8 @@ pub struct History {
     /// The entries that were in a goal's way, oldest blame first.
     blamed: Vec<EntryId>,
     pub solutions: u64,
+    /// How often a literal was taken from a choice for a whole region, which could have been made otherwise.
+    pub coarse_uses: u64,
     /// Were other ways to meet a forall or a check dropped after one had led to an answer?
     pub has_passed_over: bool,
     /// A register for the size of the model when a new entry last constrained the variables of another.
@@ -52,7 +54,8 @@ pub enum Lesson {
 
 impl History {
     pub fn new(env: &mut Env) -> Self {
-        Self { blamed: Vec::new(), solutions: 0, has_passed_over: false, tied: env.register(Cell::count(0)) }
+        let tied = env.register(Cell::count(0));
+        Self { blamed: Vec::new(), solutions: 0, coarse_uses: 0, has_passed_over: false, tied }
     }
 
     pub fn clear(&mut self) {
@@ -91,10 +94,10 @@ impl Piece {
         Self { is_incidental, ..self }
     }
 
-    /// The same for one case of a forall. The ways to meet one over endlessly many values cannot be listed.
-    pub(super) fn incidental(self, distinct: Distinct, is_general: bool) -> Self {
+    /// The same for one case of a forall. Only ways that differ in particular choices can be listed.
+    pub(super) fn incidental(self, distinct: Distinct, is_listed: bool) -> Self {
         match distinct {
-            Distinct::Models => Self { is_incidental: is_general, ..self },
+            Distinct::Models => Self { is_incidental: !is_listed, ..self },
             _ => self.for_answers(distinct, true),
         }
     }

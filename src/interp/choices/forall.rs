@@ -212,7 +212,8 @@ pub fn covered(machine: &mut Machine, typical: &Typical, mut next: Next) -> Step
         return Ok(FAIL);
     }
     let is_general = answer.iter().any(|region| !region.is_determined_by(outer.len()));
-    if machine.distinct == Distinct::Models && super::has_coarse_choice(machine, proved) {
+    let is_coarse = machine.distinct == Distinct::Models && super::has_coarse_choice(machine, proved);
+    if is_coarse {
         let predicate = machine.model[attempt.obligation.entry].predicate;
         machine.doubt.get_or_insert(Cause::Cut(
             "a forall over endlessly many values can be met in too many ways to list",
@@ -222,7 +223,12 @@ pub fn covered(machine: &mut Machine, typical: &Typical, mut next: Next) -> Step
     if !assumes && outer.is_empty() {
         machine.agenda.cut(attempt.choices);
     } else if machine.env.project(outer, Keep::Since(attempt.mark)) == typical.outer {
-        backjump::seal(machine, piece.incidental(machine.distinct, is_general));
+        let chooses_in_particular = || {
+            let mut made = machine.model.current(&machine.env, attempt.entries);
+            made.any(|(_, entry)| entry.universal.is_none() && machine.traits(entry.predicate).chooses)
+        };
+        let is_listed = !is_general || !is_coarse && chooses_in_particular();
+        backjump::seal(machine, piece.incidental(machine.distinct, is_listed));
     }
     for part in attempt.remainder(machine, answer)?.into_iter().rev() {
         next = machine.then(Task::Forall(part), next);

@@ -59,7 +59,8 @@ fn needs_candidates(machine: &mut Machine, atom: Cell, parent: Parent) -> Result
         return Ok(false);
     }
     let recurs = |path: &Arc<im::HashMap<u64, u8>>| path.contains_key(&machine.env.shape(atom).variant);
-    Ok(traits.finite && (traits.recursive || machine.witness.is_active())
+    // A candidate may come from a rule that the model rules out, and would then cut a proof's region in pieces.
+    Ok(traits.finite && (traits.recursive || machine.witness.is_active()) && !traits.shows_constraints()
         || traits.tabled && machine.model[parent.entry].path.as_ref().is_some_and(recurs))
 }
 
@@ -162,8 +163,10 @@ pub(super) fn against(machine: &Machine, entry: EntryId, atom: Cell) -> Option<(
 pub fn universal_entry(machine: &mut Machine, atom: Cell, positive: bool) -> Option<EntryId> {
     let entries = machine.model.lists(machine.predicate_of(atom), positive).universal().to_vec();
     entries.into_iter().find(|&entry| {
-        against(machine, entry, atom)
-            .is_some_and(|(universal, terms)| machine.env.is_within(&universal.region, &terms))
+        let Some((universal, terms)) = against(machine, entry, atom) else { return false };
+        let is_within = machine.env.is_within(&universal.region, &terms);
+        machine.history.coarse_uses += u64::from(is_within && !universal.is_forced);
+        is_within
     })
 }
 

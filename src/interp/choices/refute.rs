@@ -234,6 +234,9 @@ pub fn falsify(machine: &mut Machine, nogood: Nogood, next: Next) -> Step {
         match machine.model.find(&mut machine.env, atom) {
             Some(entry) if machine.model[entry].positive == literal.positive => machine.history.blame(entry),
             Some(_) if !parent.rests => return Ok(next),
+            None if !parent.rests && literal::universal_entry(machine, atom, !literal.positive).is_some() => {
+                return Ok(next);
+            }
             _ => open.push(literal),
         }
     }

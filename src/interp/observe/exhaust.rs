@@ -34,7 +34,7 @@ pub fn exhaust(machine: &mut Machine, entry: EntryId, rule: RuleId, next: Next) 
         holds_in.extend(machine.env.project_linear(&outer, Keep::Since(mark)));
         Ok(choice.is_none())
     };
-    let cuts = machine.cuts();
+    let (cuts, coarse_uses) = (machine.cuts(), machine.history.coarse_uses);
     machine.quietly(|machine| machine.solve_in(Context::Query, start, each))?;
     match choice {
         Some(Some(literal)) => {
@@ -47,7 +47,7 @@ pub fn exhaust(machine: &mut Machine, entry: EntryId, rule: RuleId, next: Next) 
         Some(None) => Ok(machine.cut_off(Cause::Cut(OVER_ALL_VALUES, predicate))),
         None if machine.cuts() > cuts => Ok(FAIL),
         None => {
-            if !holds_in.is_empty() && choices::has_coarse_choice(machine, 1) {
+            if !holds_in.is_empty() && machine.history.coarse_uses > coarse_uses {
                 machine.cut_off(Cause::Cut(OVER_ALL_VALUES, predicate));
             }
             let terms = machine.env.tuple(&outer);

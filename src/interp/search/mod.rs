@@ -284,6 +284,8 @@ impl<'p> Search<'p> {
         if let Some(cause) = choices::coarse_choice(&self.machine) {
             // Only further ways to meet the checks are in doubt, and there is no end of those.
             let is_moot = self.proved.as_ref().is_some_and(|proved| proved.is_answered);
+            // The way round the overlooked clash may lie in any piece of work.
+            self.machine.history.blame_all();
             return Ok(if is_moot { FAIL } else { self.machine.cut_off(cause) });
         }
         self.machine.obligations.work_for(&mut self.machine.env, None);

@@ -5,7 +5,7 @@
 
 use super::Task;
 use crate::dual::{MOST_ARGS, Recursion, Selector, Way};
-use crate::env::{Filling, Registers};
+use crate::env::{Env, Filling, Registers};
 use crate::interp::agenda::{FAIL, Next, Retry};
 use crate::interp::body::{self, Body, Mode};
 use crate::interp::machine::{Context, Machine};
@@ -27,12 +27,15 @@ pub enum Outcome {
     Declined,
 }
 
-/// The rules that are left to try, the first of which has been admitted with so many goals known to hold.
+/// The rules from the first that may apply, and how many of its goals are known to hold.
+type Admitted<'p> = (&'p [Way], u32);
+
+/// The rules that are left to try.
 pub struct Ways<'p> {
+    selector: &'p Selector,
+    admitted: Admitted<'p>,
     args: Cell,
     proof: Option<Cell>,
-    ways: &'p [Way],
-    known: u32,
 }
 
 #[inline]
@@ -83,15 +86,8 @@ pub fn call<'p>(
         let (choices, entries) = (machine.agenda.depth() as u32, choices::commitments(machine));
         next = machine.then(Task::Once { choices, entries, mark: machine.env.mark() }, next);
     }
-    let mut chosen = (&ways[0], known);
     machine.budget.direct_steps += 1;
-    if let Some((ways, known)) = others {
-        let args = machine.env.tuple(args);
-        machine.or_retry(Retry::Ways(Ways { args, proof, ways, known }), next);
-    } else if chosen.0.loops && proof.is_none() {
-        chosen = go_round(machine, selector, chosen, args);
-    }
-    enter(machine, chosen.0, chosen.1, args, proof)
+    descend(machine, selector, (ways, known), others, args, proof, next)
         .map_or(Outcome::Failed, |body| Outcome::Entered(body, next))
 }
 
@@ -105,62 +101,116 @@ fn needs_no_table(recursion: Recursion, args: &[Cell], is_entry: bool) -> bool {
         && !(meets_others() && is_free_to_look_up())
 }
 
-/// Follows a recursion in last place without frames, while just one rule applies. Returns the rule that is then
-/// to be entered, and leaves its arguments in `args`.
+/// Enters the rule that was admitted, and leaves the others to backtracking.
+#[inline(always)]
+fn descend<'p>(
+    machine: &mut Machine<'p>,
+    selector: &'p Selector,
+    mut chosen: Admitted<'p>,
+    others: Option<Admitted<'p>>,
+    args: &mut [Cell],
+    proof: Option<Cell>,
+    next: Next,
+) -> Option<Body> {
+    or_others(machine, selector, others, args, proof, next);
+    if chosen.0[0].loops && proof.is_none() {
+        chosen = go_round(machine, selector, chosen, args, next)?;
+    }
+    let body = body::enter_live_rule(machine, chosen.0[0].rule, args, proof, Mode::Relaxed)?;
+    Some(Body { at: chosen.1, ..body })
+}
+
+#[inline(always)]
+fn or_others<'p>(
+    machine: &mut Machine<'p>,
+    selector: &'p Selector,
+    others: Option<Admitted<'p>>,
+    args: &[Cell],
+    proof: Option<Cell>,
+    next: Next,
+) {
+    if let Some(admitted) = others {
+        let args = machine.env.tuple(args);
+        machine.or_retry(Retry::Ways(Ways { selector, admitted, args, proof }), next);
+    }
+}
+
+/// Follows a recursion in last place without frames. Returns the rule that is then to be entered, and leaves its
+/// arguments in `args`; `None` if no rule applies.
 #[inline(never)]
 fn go_round<'p>(
     machine: &mut Machine<'p>,
     selector: &'p Selector,
-    (mut way, mut known): (&'p Way, u32),
+    mut chosen: Admitted<'p>,
     args: &mut [Cell],
-) -> (&'p Way, u32) {
-    let Some(recursion) = selector.recursion else { return (way, known) };
+    next: Next,
+) -> Option<Admitted<'p>> {
+    let Some(recursion) = selector.recursion else { return Some(chosen) };
     let (mut registers, mut buffer, mut turns) = (Registers::new(), [Pool::NIL; MOST_ARGS], 0);
-    let mut rule = machine.program.base.rule(way.rule);
-    let (mut current, mut following) = (&mut *args, &mut buffer[..rule.args(rule.head()).len()]);
-    while way.loops && turns < MOST_TURNS {
-        let (env, code) = (&mut machine.env, &*rule.code);
-        let Some((last, comparisons)) = rule.goals()[known as usize..].split_last() else { break };
-        let holds = registers.fit_head(env, code, rule.args(rule.head()), current)
-            && comparisons.iter().all(|goal| match (goal.kind, rule.args(goal.term)) {
-                (GoalKind::Compare(relation, _), &[left, right]) => {
-                    registers.compare(code, left, relation, right)
-                }
-                _ => false,
-            });
-        if !holds {
-            break;
+    let mut rule = machine.program.base.rule(chosen.0[0].rule);
+    let (mut following, mut current) = (&mut buffer[..args.len()], args);
+    let applies = loop {
+        if turns == MOST_TURNS
+            || !turn(&mut machine.env, &mut registers, rule, chosen.1, current, following)
+            || !needs_no_table(recursion, following, false)
+        {
+            break true;
         }
-        for (arg, &template) in following.iter_mut().zip(rule.args(last.term)) {
-            *arg = registers.term(env, code, template);
+        let Some(first) = admitted(machine, &selector.ways, following) else { break false };
+        let others = admitted(machine, &first.0[1..], following);
+        if others.is_some() && recursion.branches {
+            break true;
         }
-        if !needs_no_table(recursion, following, false) {
-            break;
-        }
-        match admitted(machine, &selector.ways, following) {
-            Some((ways, goals)) if admitted(machine, &ways[1..], following).is_none() => {
-                if ways[0].rule != way.rule {
-                    rule = machine.program.base.rule(ways[0].rule);
-                }
-                (way, known) = (&ways[0], goals);
-            }
-            _ => break,
-        }
+        or_others(machine, selector, others, following, None, next);
         std::mem::swap(&mut current, &mut following);
         turns += 1;
-    }
+        if std::mem::replace(&mut chosen, first).0.len() != first.0.len() {
+            if !first.0[0].loops {
+                break true;
+            }
+            rule = machine.program.base.rule(first.0[0].rule);
+        }
+    };
     if turns % 2 == 1 {
-        following.copy_from_slice(current);
+        following.iter_mut().zip(current).for_each(|(arg, value)| std::mem::swap(arg, value));
     }
-    machine.budget.calls[rule.predicate() as usize] += turns;
+    machine.budget.calls[rule.predicate() as usize] += turns + u64::from(!applies);
     machine.budget.direct_steps += turns;
     machine.budget.charge(turns as usize);
-    (way, known)
+    applies.then_some(chosen)
 }
 
-/// The rules from the first that may apply, and how many of its goals are known to hold.
+/// Runs a rule that loops from its head to the arguments of its call, unless the registers give up.
 #[inline(always)]
-fn admitted<'p>(machine: &Machine, mut ways: &'p [Way], args: &[Cell]) -> Option<(&'p [Way], u32)> {
+fn turn(
+    env: &mut Env,
+    registers: &mut Registers,
+    rule: &Rule,
+    known: u32,
+    args: &[Cell],
+    out: &mut [Cell],
+) -> bool {
+    let (code, Some((last, comparisons))) = (&*rule.code, rule.goals()[known as usize..].split_last()) else {
+        return false;
+    };
+    if !registers.fit_head(env, code, rule.args(rule.head()), args) {
+        return false;
+    }
+    for goal in comparisons {
+        match (goal.kind, rule.args(goal.term)) {
+            (GoalKind::Compare(relation, _), &[left, right])
+                if registers.compare(code, left, relation, right) => {}
+            _ => return false,
+        }
+    }
+    for (arg, &template) in out.iter_mut().zip(rule.args(last.term)) {
+        *arg = registers.term(env, code, template);
+    }
+    true
+}
+
+#[inline(always)]
+fn admitted<'p>(machine: &Machine, mut ways: &'p [Way], args: &[Cell]) -> Option<Admitted<'p>> {
     loop {
         if let Some(known) = ways.first()?.admits(machine.program, &machine.env, args) {
             return Some((ways, known));
@@ -169,16 +219,10 @@ fn admitted<'p>(machine: &Machine, mut ways: &'p [Way], args: &[Cell]) -> Option
     }
 }
 
-#[inline(always)]
-fn enter(machine: &mut Machine, way: &Way, known: u32, args: &[Cell], proof: Option<Cell>) -> Option<Body> {
-    body::enter_live_rule(machine, way.rule, args, proof, Mode::Relaxed)
-        .map(|body| Body { at: known, ..body })
-}
-
+#[inline]
 pub fn resume_ways<'p>(machine: &mut Machine<'p>, left: Ways<'p>, next: Next) -> Next {
-    let (Ways { proof, ways, known, .. }, args) = (&left, machine.env.args(left.args));
-    if let Some((ways, known)) = admitted(machine, &ways[1..], &args) {
-        machine.or_retry(Retry::Ways(Ways { ways, known, ..left }), next);
-    }
-    enter(machine, &ways[0], *known, &args, *proof).map_or(FAIL, |body| body::then_body(machine, body, next))
+    let mut args = machine.env.args(left.args);
+    let others = admitted(machine, &left.admitted.0[1..], &args);
+    descend(machine, left.selector, left.admitted, others, &mut args, left.proof, next)
+        .map_or(FAIL, |body| body::then_body(machine, body, next))
 }

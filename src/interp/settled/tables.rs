@@ -149,14 +149,16 @@ impl Tables {
         self.directory.free_arguments.get(&predicate).map_or(&[], Vec::as_slice)
     }
 
-    /// Recent calls with the same terms that may answer this one: complete, or its positive ancestors.
-    pub(super) fn similar(&self, call: &Region) -> Vec<TableId> {
+    /// Recent calls with the same terms that may answer this one: complete, or its positive ancestors. It
+    /// has those only if a table's own strand makes it, with no negation or `findall` in between.
+    pub(super) fn similar(&self, call: &Region, has_ancestors: bool) -> Vec<TableId> {
         const RECENT: usize = 16;
         let same_terms =
             self.directory.by_skeleton.get(&crate::term::hash_of(call.skeleton())).into_iter().flatten();
         let usable = |id: &TableId| {
             let table = &self[*id];
-            (table.is_complete || table.position.is_some_and(|position| position >= self.base))
+            (table.is_complete
+                || has_ancestors && table.position.is_some_and(|position| position >= self.base))
                 && table.call.skeleton() == call.skeleton()
         };
         same_terms.rev().take(RECENT).copied().filter(usable).collect()
@@ -237,6 +239,9 @@ impl Tables {
     /// Makes the strands that wait on a table ready, and so on for each table that they wake. They go
     /// to the back, which shares an endless table fairly among its recursive rules.
     pub(super) fn wake(&mut self, id: TableId) {
+        if self[id].waiters.is_empty() {
+            return;
+        }
         let mut woken = std::mem::take(&mut self[id].waiters);
         while let Some((owner, waiting)) = woken.pop() {
             let table = &mut self[owner];

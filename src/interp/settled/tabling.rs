@@ -104,7 +104,8 @@ fn table_for(machine: &mut Machine, predicate: PredId, key: Region, atom: Cell) 
         return table;
     }
     if key.is_constrained() && !machine.traits(predicate).observes {
-        let mut similar = machine.tables.similar(&key).into_iter();
+        let mut similar =
+            machine.tables.similar(&key, matches!(machine.context, Context::Table(_))).into_iter();
         if let Some(table) =
             similar.find(|&table| machine.env.is_within(&machine.tables[table].call, &[atom]))
         {
@@ -279,7 +280,7 @@ fn produce(
         let mut always = false;
         let vars = machine.env.args(vars);
         for answer in Answer::project(&mut machine.env, &vars, Keep::Since(mark)) {
-            if machine.tables[table].answers.has_row(&answer) {
+            if is_recorded && machine.tables[table].answers.has_row(&answer) {
                 continue;
             }
             let proof = is_recorded.then(|| Box::new(machine.env.project(&[call, proof], Keep::Since(mark))));
@@ -292,7 +293,14 @@ fn produce(
         Ok(!always)
     };
     match machine.solve_in(Context::Table(Box::new(producer)), start, each)? {
-        Context::Table(producer) => Ok(producer.offspring),
+        Context::Table(mut producer) => {
+            // Looked up together, the rows wait for memory together.
+            let known = &machine.tables[table].answers;
+            producer
+                .offspring
+                .retain(|strand| !matches!(strand, Strand::Answer(answer, _) if known.has_row(answer)));
+            Ok(producer.offspring)
+        }
         Context::Query | Context::Nested | Context::Unordered => Ok(Vec::new()),
     }
 }

@@ -90,7 +90,9 @@ impl Pilot {
 /// Halts once, when the search should start again with a witness that knows its constraints and sums.
 pub fn take_over_if_thrashing(machine: &mut Machine) -> Result<(), Halt> {
     let dead_ends = machine.env.refusals + machine.pilot.tallies;
-    let is_thrashing = dead_ends >= DEAD_ENDS && machine.budget.steps() <= STEPS_PER_DEAD_END * dead_ends;
+    // A scan may be refused once for each fact, and its answers keep their order.
+    let allowed = DEAD_ENDS + machine.program.base.size() as u64;
+    let is_thrashing = dead_ends >= allowed && machine.budget.steps() <= STEPS_PER_DEAD_END * dead_ends;
     if is_thrashing
         && machine.pilot.is_watching
         && machine.witness.reach == Reach::Ground

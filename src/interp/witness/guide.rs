@@ -84,9 +84,11 @@ pub(super) fn explore(machine: &mut Machine) -> Result<(), Halt> {
         let (before, predicate) = (machine.budget.steps(), machine.predicate_of(atom));
         let is_finite = machine.traits(predicate).finite;
         let is_opaque = machine.program.base.predicate(predicate).role == Role::Collector;
-        if is_unfolded(machine, atom) && (is_finite || fuel > 0) {
+        if !is_finite && fuel == 0 || machine.witness.instances(atom).is_some() {
+            continue;
+        } else if is_unfolded(machine, atom) {
             add_unfolded_rules(machine, atom, false)?;
-        } else if is_opaque || !is_finite && fuel == 0 || machine.witness.instances(atom).is_some() {
+        } else if is_opaque {
             continue;
         } else if let Some((instances, rules)) = ground_rules(machine, atom, fuel)? {
             machine.witness.define(atom, instances, rules);

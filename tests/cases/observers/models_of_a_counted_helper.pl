@@ -1,0 +1,10 @@
+% A constraint on a count that a helper makes has one model for each way to choose.
+#abducible on(a).  #abducible on(b).  #abducible on(c).
+lit(N) :- aggregate_all(count, on(_), N).
+:- lit(N), N > 2.
+odd :- N =\= 1, aggregate_all(count, on(_), N).
+%% flags: --distinct=models
+%% ?- true.
+%% count: 7
+%% ?- not odd.
+%% count: 3
