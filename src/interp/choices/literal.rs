@@ -67,8 +67,13 @@ fn needs_candidates(machine: &mut Machine, atom: Cell, parent: Parent) -> Result
 /// Enters a literal in the model and sets out to show it, unless the model already has it.
 fn assume(machine: &mut Machine, call: Call, positive: bool, parent: Parent, mut next: Next) -> Step {
     let (atom, predicate) = (call.atom, machine.predicate_of(call.atom));
-    let known =
-        machine.model.find(&mut machine.env, atom).or_else(|| universal_entry(machine, atom, positive));
+    let traits = machine.traits(predicate);
+    // Its own rules keep a derived literal in step with the choices. Other entries' regions would only cut up
+    // what an observer sees of it.
+    let heeds_regions =
+        atom.is_constant() || traits.chooses || traits.recursive || !traits.shows_constraints();
+    let known = (machine.model.find(&mut machine.env, atom))
+        .or_else(|| heeds_regions.then(|| universal_entry(machine, atom, positive))?);
     if let Some(entry) = known {
         if machine.model[entry].positive != positive {
             machine.history.blame(entry);
@@ -100,7 +105,9 @@ fn assume(machine: &mut Machine, call: Call, positive: bool, parent: Parent, mut
         next = machine.then(Task::Derived(entry), next);
     }
     next = machine.then(if positive { Task::Derive(entry) } else { Task::Dual(entry) }, next);
-    for position in 0..machine.model.lists(predicate, !positive).universal().len() {
+    let opposites =
+        if heeds_regions { machine.model.lists(predicate, !positive).universal().len() } else { 0 };
+    for position in 0..opposites {
         next =
             then_avoid(machine, machine.model.lists(predicate, !positive).universal()[position], atom, next);
     }

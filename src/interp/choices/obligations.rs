@@ -8,13 +8,12 @@ use std::sync::Arc;
 use super::Task;
 use super::backjump::Lesson;
 use super::forall::{self, Obligation};
-use super::model::EntryId;
 use crate::env::{Cells, Env};
 use crate::interp::agenda::{FAIL, Next, Retry};
 use crate::interp::budget::Cause;
 use crate::interp::machine::{Machine, Step};
 use crate::interp::{observe, settled};
-use crate::program::{PredId, RuleId};
+use crate::program::PredId;
 use crate::term::{Cell, Pool};
 
 #[derive(Clone)]
@@ -22,8 +21,7 @@ pub enum Postponed {
     Forall(Arc<Obligation>),
     /// A settled negation whose variables later goals may bind.
     Negation(Cell),
-    /// This rule must have no proof of this false entry's atom.
-    NoProof(EntryId, RuleId),
+    NoProof(observe::NoProof),
 }
 
 struct Waiting {
@@ -151,7 +149,7 @@ pub fn take_up(machine: &mut Machine, at: u32, next: Next) -> Step {
             machine.history.blame_all();
             settled::negate(machine, atom, next)
         }
-        Postponed::NoProof(entry, rule) => observe::exhaust(machine, entry, rule, next),
+        Postponed::NoProof(goal) => observe::exhaust(machine, goal, next),
     }
 }
 
@@ -162,7 +160,7 @@ pub fn needed_by(machine: &Machine, vars: &[Cell]) -> Option<u32> {
         let terms = match &waiting.goal {
             Postponed::Forall(obligation) => obligation.outer.clone(),
             Postponed::Negation(atom) => Cells::from_slice(&[*atom]),
-            Postponed::NoProof(entry, _) => Cells::from_slice(&[machine.model[*entry].atom]),
+            Postponed::NoProof(goal) => Cells::from_slice(&[machine.model[goal.entry].atom]),
         };
         env.may_interact(vars, &env.vars(&terms))
     };

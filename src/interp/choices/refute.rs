@@ -11,7 +11,8 @@ use crate::env::{Cells, Filling, Keep};
 use crate::interp::agenda::{FAIL, Next};
 use crate::interp::body::{self, Mode};
 use crate::interp::machine::{Machine, Step};
-use crate::interp::{cases, observe, witness};
+use crate::interp::observe::{self, NoProof};
+use crate::interp::{cases, witness};
 use crate::program::Role;
 use crate::term::Cell;
 
@@ -103,11 +104,17 @@ pub fn refute_instances(machine: &mut Machine, refutation: Refutation, next: Nex
                 && is_forall(machine, instance)
                 && has_choice(machine, instance, terms.len())
         {
+            let is_alike = |other: &Instance| other.rule == instance.rule && is_watched(other);
+            let (earlier, later) = (&instances[..index as usize - 1], &instances[index as usize..]);
+            // A search that is sure to end goes before the foralls, whose many ways cannot save it.
+            let is_early = machine.traits(machine.model[entry].predicate).finite;
+            let search = Postponed::NoProof(NoProof { entry, rule: instance.rule, is_early });
+            if is_watched(instance) && is_early && !earlier.iter().rev().any(is_alike) {
+                obligations::postpone(machine, search.clone());
+            }
             obligations::postpone(machine, Postponed::Forall(obligation()));
-            let mut later =
-                instances[index as usize..].iter().take_while(|later| later.rule == instance.rule);
-            if is_watched(instance) && !later.any(is_watched) {
-                obligations::postpone(machine, Postponed::NoProof(entry, instance.rule));
+            if is_watched(instance) && !is_early && !later.iter().any(is_alike) {
+                obligations::postpone(machine, search);
             }
             continue;
         }

@@ -10,13 +10,23 @@ use crate::interp::agenda::{FAIL, Next};
 use crate::interp::body::{self, Mode};
 use crate::interp::budget::Cause;
 use crate::interp::cases;
-use crate::interp::choices::{self, EntryId, Literal, Parent, ROOT};
+use crate::interp::choices::{self, EntryId, Literal, Parent, Postponed, ROOT};
 use crate::interp::machine::{Context, Machine, Step};
 use crate::program::RuleId;
 
 const OVER_ALL_VALUES: &str = "the negation of a findall, inf or sup depends on choices that are not ground";
 
-pub fn exhaust(machine: &mut Machine, entry: EntryId, rule: RuleId, next: Next) -> Step {
+/// This rule must have no proof of this false entry's atom.
+#[derive(Clone, Copy)]
+pub struct NoProof {
+    pub entry: EntryId,
+    pub rule: RuleId,
+    /// Are the rule's foralls still to come? They make the choices that are not ground.
+    pub is_early: bool,
+}
+
+pub fn exhaust(machine: &mut Machine, goal: NoProof, next: Next) -> Step {
+    let NoProof { entry, rule, is_early } = goal;
     let (atom, predicate) = (machine.model[entry].atom, machine.model[entry].predicate);
     let terms: Vec<_> = [atom].into_iter().chain(machine.model.open_terms(&machine.env)).collect();
     let (outer, mark, entries) = (machine.env.vars(&terms), machine.env.mark(), machine.model.len());
@@ -38,11 +48,14 @@ pub fn exhaust(machine: &mut Machine, entry: EntryId, rule: RuleId, next: Next) 
     machine.quietly(|machine| machine.solve_in(Context::Query, start, each))?;
     match choice {
         Some(Some(literal)) => {
-            let (again, parent) =
-                (machine.then(Task::Exhaust(entry, rule), next), Parent { entry, rests: false });
+            let (again, parent) = (machine.then(Task::Exhaust(goal), next), Parent { entry, rests: false });
             machine.or_else(choices::Task::Holds(literal, parent), again);
             let opposite = Literal { positive: !literal.positive, ..literal };
             Ok(machine.then(choices::Task::Holds(opposite, parent), again))
+        }
+        Some(None) if is_early => {
+            choices::postpone(machine, Postponed::NoProof(NoProof { is_early: false, ..goal }));
+            Ok(next)
         }
         Some(None) => Ok(machine.cut_off(Cause::Cut(OVER_ALL_VALUES, predicate))),
         None if machine.cuts() > cuts => Ok(FAIL),

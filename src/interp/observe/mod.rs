@@ -12,7 +12,7 @@ mod wait;
 use std::sync::Arc;
 
 pub use collect::collect;
-pub use exhaust::exhaust;
+pub use exhaust::{NoProof, exhaust};
 pub use fold::fold;
 pub use rigid::Rigid;
 pub use wait::{Readiness, readiness, sees_unbound};
@@ -20,7 +20,6 @@ pub use wait::{Readiness, readiness, sees_unbound};
 use super::agenda::{self, Next};
 use super::choices::EntryId;
 use super::machine::{Machine, Step};
-use crate::program::RuleId;
 use crate::term::Cell;
 use collect::Collection;
 
@@ -52,7 +51,7 @@ pub enum Task {
         has_found: bool,
         entries: EntryId,
     },
-    Exhaust(EntryId, RuleId),
+    Exhaust(NoProof),
 }
 
 impl From<Task> for agenda::Task {
@@ -69,6 +68,6 @@ pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
         Task::Found { progress, has_found, entries } => {
             collect::found(machine, progress, has_found, entries, next)
         }
-        Task::Exhaust(entry, rule) => return exhaust(machine, entry, rule, next),
+        Task::Exhaust(goal) => return exhaust(machine, goal, next),
     })
 }
