@@ -5,12 +5,13 @@ tables:
   paper    the problems of tables 1 and 2 of Arias et al. (2018)
   larger   problems on which the reference needs seconds
   growth   time and peak memory on about ten times the work
+  prolog   plain rules, beside SWI-Prolog
   search   large tables of facts and hard searches, beside clingo
   sums     searches with sums and constraints, beside clingo, clingcon and Z3
   dialect  the ASP dialect, beside clingcon
 
 It builds the release binary, unless $SCASP names one. A peer that is missing is left out:
-s(CASP) for SWI-Prolog ($SCASP_REF), clingo, clingcon and z3-solver (from PyPI), and GNU time for memory.
+s(CASP) for SWI-Prolog ($SCASP_REF), swipl, clingo, clingcon and z3-solver (from PyPI), and GNU time for memory.
 A time is that of the whole process: the median of five runs, or of fewer if they are slow.
 """
 
@@ -26,6 +27,7 @@ from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
+import bench_plain as plain
 import bench_programs as programs
 import bench_searches as searches
 from bench_programs import Problem
@@ -142,7 +144,7 @@ class Instance:
         source.write_text(f"{self.problem.rules}?- {self.problem.query}.\n")
         grounded.write_text(self.problem.for_clingo())
         self.arguments = [f"-s{self.problem.answers}", str(source)]
-        self.grounded = grounded
+        self.source, self.grounded = source, grounded
 
     def ours(self) -> float:
         return ours(self.arguments, self.problem.answers, self.problem.expected)
@@ -163,6 +165,30 @@ class Instance:
 
     def clingo(self) -> float | None:
         return by_peer("clingo", self.grounded)
+
+    def prolog(self) -> float | None:
+        if not shutil.which("swipl"):
+            return None
+        source = self.source.with_suffix(".prolog")
+        source.write_text(self.problem.rules.replace("%table", ":- table").replace("#show", "%"))
+        command = [
+            "swipl",
+            "-O",
+            "-g",
+            f"{self.problem.query}, write(found)",
+            "-t",
+            "halt",
+            "-s",
+            str(source),
+        ]
+
+        def measure() -> float:
+            seconds, output = run(command)
+            if seconds < TIME_LIMIT and output != "found":
+                sys.exit(f"no answer from SWI-Prolog for {self.name}")
+            return seconds
+
+        return median(measure)
 
 
 def paper(folder: Path) -> Iterator[Row]:
@@ -202,6 +228,7 @@ def growth(folder: Path) -> Iterator[Row]:
         (programs.applicants, 30_000, 300_000),
         (programs.ancestry, 30_000, 300_000),
         (programs.doses, 500, 5_000),
+        (programs.thermostat, 100, 1_000),
     ]
     for make, *sizes in problems:
         row, times = [], []
@@ -210,6 +237,20 @@ def growth(folder: Path) -> Iterator[Row]:
             times.append(instance.ours())
             row += [instance.name, shown(times[-1]), instance.memory()]
         yield [*row, f"{times[1] / times[0]:.1f}"]
+
+
+def prolog(folder: Path) -> Iterator[Row]:
+    yield ["Problem", "scasp", "Memory", "SWI-Prolog", "Ratio"]
+    problems: list[tuple[Maker, int]] = [
+        (plain.slow_reversal, 4_000),
+        (plain.orderings, 9),
+        (plain.instalments, 10_000_000),
+        (plain.connections, 1_000),
+    ]
+    for make, size in problems:
+        instance = Instance(folder, make, size)
+        own = instance.ours()
+        yield [instance.name, shown(own), instance.memory(), *beside(own, instance.prolog())]
 
 
 def search(folder: Path) -> Iterator[Row]:
@@ -249,11 +290,11 @@ def dialect(folder: Path) -> Iterator[Row]:
     yield ["Problem", "scasp", "clingcon on the queens", "Ratio"]
     queens, dentist = (str(ROOT / "examples/asp" / name) for name in ("queens.lp", "dentist.lp"))
 
-    plain = folder / "queens.lp"
-    plain.write_text(Path(queens).read_text().replace("#dialect asp.", ""))
+    bare = folder / "queens.lp"
+    bare.write_text(Path(queens).read_text().replace("#dialect asp.", ""))
 
     def measure() -> float:
-        seconds, output = run([sys.executable, "-m", "clingcon", "0", str(plain)])
+        seconds, output = run([sys.executable, "-m", "clingcon", "0", str(bare)])
         if output.count("Answer:") != 92:
             sys.exit("wrong answers from clingcon")
         return seconds
@@ -265,7 +306,7 @@ def dialect(folder: Path) -> Iterator[Row]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (paper, larger, growth, search, sums, dialect)}
+    tables = {table.__name__: table for table in (paper, larger, growth, prolog, search, sums, dialect)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("tables", nargs="*", help="by default, all")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="where to leave the programs")

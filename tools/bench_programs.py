@@ -136,6 +136,24 @@ course(Count, End) :- 2 * End #=< 9 * Count, doses(Count, -5, 0, End).
     return Problem(rules, f"course({count}, End)", f"End = {9 * count // 2}")
 
 
+def thermostat(cycles: int) -> Problem:
+    """An event calculus in dense time: each cycle of heating starts from the warmth that the last one left."""
+    events = (
+        (event, 10 * cycle + offset) for cycle in range(cycles) for event, offset in (("on", 1), ("off", 5))
+    )
+    rules = f"""{table("happens", events)}
+interrupted(Event, From, To) :- From #< At, At #< To, happens(Event, At).
+resting(0, At) :- At #> 0, not interrupted(on, 0, At).
+resting(Warmth, At) :- Since #< At, happens(off, Since), not interrupted(on, Since, At),
+    heating(Warmth, Since).
+heating(Warmth, At) :- Since #< At, happens(on, Since), not interrupted(off, Since, At),
+    Warmth #= Before + (At - Since) / 4, resting(Before, Since).
+final(Warmth) :- resting(Warmth, {10 * cycles}).
+#show final/1.
+"""
+    return Problem(rules, "final(Warmth)", f"Warmth = {cycles}")
+
+
 def colouring(size: int) -> Problem:
     """A random graph with a hidden three-colouring, near the density at which they are hardest."""
     random = Random(size)

@@ -55,7 +55,7 @@ pub(crate) struct Traits {
     pub is_table: bool,
     /// Its strongly connected component.
     pub component: u32,
-    /// Every rule below it is safe.
+    /// Every rule that it reaches through positive literals is safe.
     safe: bool,
     /// It makes terms or numbers that the program does not hold.
     invents: bool,
@@ -177,7 +177,7 @@ impl Analysis {
                     Some(callee) => {
                         own.settled &= callee.settled;
                         own.finite &= callee.finite;
-                        own.safe &= callee.safe;
+                        own.safe &= callee.safe || matches!(goal.kind, GoalKind::Not(_));
                         own.invents |= callee.invents;
                         own.observes |= callee.observes;
                         own.writes |= callee.writes;

@@ -255,7 +255,8 @@ impl<'p> Builder<'_, 'p> {
         }
     }
 
-    /// A later comparison of known numbers goes before a recursive call, since it may be what ends the recursion.
+    /// A later comparison of known numbers, or a fact that is missing, goes before a recursive call, since it may be
+    /// what ends the recursion.
     fn early_test(&mut self, walk: &Walk, step: usize, callee: PredId) -> Option<usize> {
         let (traits, own) = (self.machine.traits(callee), self.machine.traits(walk.rule.predicate()));
         if traits.component != own.component || traits.finite {
@@ -263,15 +264,15 @@ impl<'p> Builder<'_, 'p> {
         }
         (step + 1..walk.order.len()).find(|&later| {
             let at = walk.order[later];
-            matches!(walk.rule.goals()[at].kind, GoalKind::Compare(..))
-                && !walk.order[..step].contains(&at)
-                && {
-                    let term = self.goal_term(walk, at);
-                    self.machine
-                        .env
-                        .vars(&[term])
-                        .iter()
-                        .all(|&var| !own.observes && self.machine.env.is_numeric(var))
+            let (term, machine) = (self.goal_term(walk, at), &self.machine);
+            let (vars, base) = (machine.env.vars(&[term]), &machine.program.base);
+            !walk.order[..step].contains(&at)
+                && match walk.rule.goals()[at].kind {
+                    GoalKind::Compare(..) => vars.iter().all(|&var| !own.observes && machine.env.is_numeric(var)),
+                    GoalKind::Call(table) if machine.traits(table).is_table && vars.is_empty() => {
+                        Candidates::new(base, table).peek(base, &machine.env, &machine.env.args(term)).is_none()
+                    }
+                    _ => false,
                 }
         })
     }
