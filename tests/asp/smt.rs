@@ -125,6 +125,9 @@ fn z3_finds_our_answer_sets_and_those_of_non_linear_programs() {
         "{ x }. y ; n. ok :- x, y. ok :- x, n. y :- ok. n :- ok.",
         "1 { p(1..4) }. &dom { 0..900 } = x. &sum { x } > 100 * N :- p(N). &minimize { x }. :~ not p(2). [1@1]",
         "c :- p. p :- #max { 2 : c } != -1.",
+        "&logic(lra). &dom { 0..3 } = a. &dom { 0..3 } = b. &sum { a; b } >= 4. &minimize { a@2; b@1 }.",
+        "&logic(lra). { p }. &dom { 0..3 } = a. &dom { 0..5 } = b. &sum { b } <= a. &sum { a } >= 2 :- not p.
+         :~ p. [3@2] &minimize { a@2; -b@1 }.",
         "r: a +-. s: b +-. :- not a, not b. prefer(s, r).",
     ] {
         assert_eq!(through_z3(text), answer_sets(text).unwrap(), "{text}");

@@ -30,6 +30,8 @@ pub(super) struct Session {
     tests: Vec<(Atom, Row)>,
     ranges: Vec<Row>,
     products: Vec<Product>,
+    /// Each cost that was minimised, less its least value, with the literal that keeps it there.
+    optima: Vec<(Lit, Objective)>,
     model: Vec<bool>,
     values: Vec<Number>,
     ranks: Vec<u32>,
@@ -47,6 +49,7 @@ impl Session {
             tests: atoms.filter_map(|atom| Some((atom, flat.row(Lit::of(atom))?))).collect(),
             ranges: (0..flat.variables.len() as Var).flat_map(|var| range_rows(flat, var)).collect(),
             products: flat.products.clone(),
+            optima: Vec::new(),
             model: Vec::new(),
             values: Vec::new(),
             ranks: Vec::new(),

@@ -61,7 +61,10 @@ pub(super) fn minimize(
         None => Optimum::NoModel,
         Some(Least { value, attained: false }) => Optimum::Approached(value),
         Some(Least { value, .. }) => {
-            Optimum::Reached(value.clone(), limit(session, objective, &value, false))
+            let kept = limit(session, objective, &value, false);
+            let linear = Linear { constant: &objective.linear.constant - &value, ..objective.linear.clone() };
+            session.optima.push((kept, Objective { weights: objective.weights.clone(), linear }));
+            Optimum::Reached(value, kept)
         }
     })
 }
@@ -99,13 +102,19 @@ fn evaluate(expr: &Linear, values: &[Number]) -> Number {
         .fold(expr.constant.clone(), |sum, (var, factor)| &sum + &(factor * &values[*var as usize]))
 }
 
-/// The least cost that the last model has by moving only its rational variables. `None` if its cost falls
-/// without end; an integer cost is checked for that only now and then, which is enough.
-fn least_nearby(session: &Session, objective: &Objective, round: u64) -> Result<Option<Least>, Stop> {
-    let (mut cost, values) = (objective.linear.clone(), &session.values);
+/// The cost with the weights that the last model pays.
+fn cost_in_model(session: &Session, objective: &Objective) -> Linear {
+    let mut cost = objective.linear.clone();
     for (_, weight) in objective.weights.iter().filter(|(lit, _)| session.holds(*lit)) {
         cost.constant = &cost.constant + weight;
     }
+    cost
+}
+
+/// The least cost that the last model has by moving only its rational variables. `None` if its cost falls
+/// without end; an integer cost is checked for that only now and then, which is enough.
+fn least_nearby(session: &Session, objective: &Objective, round: u64) -> Result<Option<Least>, Stop> {
+    let (mut cost, values) = (cost_in_model(session, objective), &session.values);
     let (here, is_integral) =
         (Least { value: evaluate(&cost, values), attained: true }, session.notation.is_integral(&cost));
     if cost.terms.is_empty() || is_integral && (round < 16 || !round.is_power_of_two()) {
@@ -127,7 +136,8 @@ fn least_nearby(session: &Session, objective: &Objective, round: u64) -> Result<
     Ok(Some(Least { value, attained: store.post(Row { expr: cost, relation: Relation::Le }) }))
 }
 
-/// Rows that the last model meets, and under which it stays a model. One factor of each product is fixed.
+/// Rows that the last model meets, and under which it stays a model that is optimal at the higher priorities.
+/// One factor of each product is fixed.
 fn linear_rows(session: &Session) -> impl Iterator<Item = Row> {
     let tests = session.tests.iter().map(|(atom, Row { expr, relation })| Row {
         expr: expr.clone(),
@@ -137,5 +147,8 @@ fn linear_rows(session: &Session) -> impl Iterator<Item = Row> {
         let factor = evaluate(&product.left, &session.values);
         [equation(product.left.clone(), &factor), product.with_factor(&factor, &product.right)]
     });
-    session.ranges.iter().cloned().chain(tests).chain(products)
+    let optima = session.optima.iter().filter(|(kept, _)| session.holds(*kept));
+    let optima =
+        optima.map(|(_, excess)| Row { expr: cost_in_model(session, excess), relation: Relation::Le });
+    session.ranges.iter().cloned().chain(tests).chain(products).chain(optima)
 }
