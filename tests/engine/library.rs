@@ -127,3 +127,23 @@ fn a_saved_program_keeps_its_modules_and_options() {
         Program::from_bytes(&saved).unwrap().query("can_initiates(E, ringing, T), incr_happens(E, T)");
     assert_eq!(Outcome::of(query, 1).unwrap().answers[0].binding("T"), Some(&3.into()));
 }
+
+#[test]
+fn a_collection_is_one_step_as_it_was_written() {
+    let program = scasp::Program::from_text("peak(tor, 7). peak(fell, 9).").unwrap();
+    for (goal, told) in [
+        ("setof(P, H^peak(P, H), L)", "setof(P,H^peak(P,H),[fell,tor])"),
+        ("bagof(P, peak(P, H), L), H = 9", "bagof(P,peak(P,9),[fell])"),
+        ("aggregate_all(min(H, P), peak(P, H), M)", "aggregate_all(min(H,P),peak(P,H),min(7,tor))"),
+    ] {
+        let query = program.query(goal).detail(scasp::Detail::Justification).verify(true);
+        let answer = query.run().unwrap().next().unwrap().unwrap();
+        let nodes = answer.justification().unwrap().nodes().filter(|(_, node)| !node.is_helper());
+        let lines: Vec<String> = nodes.map(|(_, node)| node.literal.to_string()).collect();
+        assert!(lines.iter().any(|line| line == told), "{lines:?}");
+        assert!(
+            lines.iter().all(|line| !line.contains('_') && !line.contains("] =") || line == told),
+            "{lines:?}"
+        );
+    }
+}

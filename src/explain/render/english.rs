@@ -79,10 +79,10 @@ impl English<'_> {
     }
 
     /// Writes `pattern` with argument N as a term for `{N}`, a goal for `[N]`, variables for `<N>` and
-    /// its own argument for `(N)`.
+    /// its own first and last argument for `(N)` and `/N/`.
     fn sentence(&self, out: &mut String, pattern: &str, args: &[Term]) {
         let mut rest = pattern;
-        while let Some(at) = rest.find(['{', '[', '<', '(']) {
+        while let Some(at) = rest.find(['{', '[', '<', '(', '/']) {
             out.push_str(&rest[..at]);
             let arg = &args[usize::from(rest.as_bytes()[at + 1] - b'0')];
             match (rest.as_bytes()[at], arg.as_callable()) {
@@ -95,7 +95,9 @@ impl English<'_> {
                 (b'<', _) => {
                     enumerate(out, &arg.as_list().unwrap_or(vec![arg]), "and", |out, v| self.term(out, v))
                 }
-                (b'(', Some((_, [inner]))) => self.expression(out, inner),
+                (b'(', Some((_, [inner, ..]))) | (b'/', Some((_, [.., inner]))) => {
+                    self.expression(out, inner)
+                }
                 _ => self.expression(out, arg),
             }
             rest = &rest[at + 3..];
@@ -356,6 +358,7 @@ fn built_in(goal: &Term) -> Option<&'static str> {
         ("not", [_]) => "it is not true that [0]",
         ("{}", [_]) => "it may be assumed that [0]",
         ("call", [_]) => "[0]",
+        (":", [Term::Atom(_), goal]) if goal.as_callable().is_some() => "[1]",
         ("forall", [_, _]) => "for any <0>, [1]",
         ("findall", [_, _, _]) => "{2} lists each {0} such that [1]",
         ("bagof", [_, _, _]) => "{2} lists each {0} such that [1]",
@@ -366,7 +369,8 @@ fn built_in(goal: &Term) -> Option<&'static str> {
             ("sum", [_]) => "{2} is the sum of (0) over the cases in which [1]",
             ("bag", [_]) => "{2} lists each (0) such that [1]",
             ("set", [_]) => "{2} lists in order each (0) such that [1]",
-            ("min" | "max", [_, _]) => "{2} is the {0} such that [1]",
+            ("min", [_, _]) => "{2} gives the least (0), with its /0/, such that [1]",
+            ("max", [_, _]) => "{2} gives the greatest (0), with its /0/, such that [1]",
             ("min", [_]) => "{2} is the least (0) such that [1]",
             ("max", [_]) => "{2} is the greatest (0) such that [1]",
             _ => return None,

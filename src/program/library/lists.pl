@@ -115,6 +115,10 @@ unseen([X|Rest], Seen, [X|Set]) :- absent(X, Seen), unseen(Rest, [X|Seen], Set).
 dif(X, Y) :- X \= Y.
 
 % For `bagof` and `setof`.
+#pred filled_bag(L) :: '@(L) is not empty'.
+#pred not filled_bag(_) :: 'nothing was found'.
+filled_bag(List) :- List \= [].
+
 #pred set_from_bag(L, S) :: '@(S) is @(L) in order, without repeats'.
 #pred not set_from_bag(L, S) :: '@(S) is not @(L) in order, without repeats'.
 set_from_bag(List, Set) :- sort(List, Set).

@@ -3,7 +3,7 @@
 use super::in_library;
 use crate::program::{PredId, Rulebase};
 use crate::syntax::{Span, is_query_mark, without_modules};
-use crate::term::{NIL, Term, Var, deeper};
+use crate::term::{Term, Var, deeper};
 
 /// A call whose helper gets its rule once it is known whether the program has a predicate of that name.
 #[derive(Clone)]
@@ -59,10 +59,7 @@ fn bags(item: &Term, mut goal: &Term, bag: Term, pairs: Term) -> Vec<Term> {
     let (goal, mut free) = (&without_modules(goal), Vec::new());
     bound_vars(goal, &mut local, &mut free);
     if free.is_empty() {
-        return vec![
-            findall(item.clone(), goal, bag.clone()),
-            Term::compound("\\=", vec![bag, Term::atom(NIL)]),
-        ];
+        return vec![findall(item.clone(), goal, bag.clone()), library("filled_bag", [bag])];
     }
     let key = Term::tuple(free.into_iter());
     vec![findall(pair(&key, item), goal, pairs.clone()), library("bag_for_key", [pairs, key, bag])]
