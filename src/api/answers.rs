@@ -510,6 +510,15 @@ impl Answers {
             busiest()
         };
         let author = Some(base.author(place)).filter(|&id| base.predicate(id).role == Role::User);
+        let traits = machine.traits(place);
+        if self.is_asp
+            && matches!(kind, UnknownKind::Time | UnknownKind::Memory)
+            && traits.recursive
+            && traits.computes
+            && !traits.finite
+        {
+            reason += " (a recursion over numbers may have no end: inside `{: :}`, the query's comparisons bound it)";
+        }
         let location = base.definition(place).map(|span| sources.locate(span));
         Ok(Unknown { kind, reason, predicate: author.map(|id| base.indicator(id)), location })
     }

@@ -10,7 +10,7 @@ use super::program::Loaded;
 use super::query::{Goal, fact_spans, parameter_goals};
 use super::{Answers, Detail, Distinct, Program, Query, Step, Unknown, UnknownKind};
 use crate::asp::{self, Scenario, Scenarios, Shown, Stop, Task, Variety};
-use crate::dual::Compiled;
+use crate::dual::{Checks, Compiled};
 use crate::explain::{Answer, Basis, Justification, Literal, Vocabulary};
 use crate::interp::{Budget, Halt, Limits};
 use crate::justify::Presentation;
@@ -59,6 +59,10 @@ pub(super) fn run(program: &asp::Program, loaded: &Loaded, query: Query) -> Resu
     warnings.retain(|warning| {
         query.facts.is_empty() && loaded.warnings.iter().all(|known| known.message != warning.message)
     });
+    if query.checks != Checks::All {
+        let warning = Diagnostic::warning("`--no-nmr` and `--no-olon` are ignored in the ASP dialect");
+        warnings.push(warning.hint("each answer is checked against all rules"));
+    }
     let spans = fact_spans(&query.facts, &mut sources);
     let facts: Vec<_> = query.facts.into_iter().zip(spans).collect();
 

@@ -165,7 +165,8 @@ pub(super) struct Text {
     pub templates: Vec<Template>,
     /// The predicates of `#defined`.
     pub declared: Vec<Predicate>,
-    /// `&logic(lra)`.
+    /// What `&logic` names, and whether that has rationals.
+    pub logic: Option<Name>,
     pub rational: bool,
     /// What `&type` names, and whether it is an integer.
     pub types: Vec<(Term, bool)>,

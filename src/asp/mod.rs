@@ -8,6 +8,7 @@
 
 mod answer_sets;
 mod ast;
+mod counting;
 mod defined;
 mod engine;
 mod expand;
@@ -193,11 +194,23 @@ impl Program {
 
     /// If the interpreter can run the recursive defined predicates of a query: those, and a plan of the rest.
     fn schedule_beside_recursion(&self, goal: &Goal, facts: &[(Term, Span)]) -> Option<(Schedule, Defined)> {
-        if goal.query.is_none() || !self.text.rules.iter().any(|rule| rule.defined) {
+        let compares =
+            goal.query.as_ref()?.body.iter().any(|literal| matches!(literal, Literal::Compare(..)));
+        let has_defined = self.text.rules.iter().any(|rule| rule.defined);
+        if !has_defined && !compares {
             return None;
         }
         let more = self.further_rules(goal, facts, &[]).ok()?;
-        let rules = self.text.rules.iter().chain(&more);
+        let written = self.text.rules.iter().chain(&more);
+        let counting = counting::called(written.clone()).unwrap_or_default();
+        if !has_defined && counting.is_empty() {
+            return None;
+        }
+        let counts =
+            |rule: &&Rule| matches!(&rule.head, Head::Atom(atom) if counting.contains(&Predicate::of(atom)));
+        let taken: Vec<Rule> =
+            written.clone().filter(counts).map(|rule| Rule { defined: true, ..rule.clone() }).collect();
+        let rules = written.filter(|rule| !counts(rule)).chain(&taken);
         let defined =
             Defined::new(rules.clone()).filter(|_| !rules.clone().any(|rule| self.needs_solving(rule)))?;
         Some((Schedule::new(rules.filter(|rule| !is_query(rule)), &self.text).ok()?, defined))

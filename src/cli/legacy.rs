@@ -1,6 +1,7 @@
 //! The options of s(CASP) for SWI-Prolog and for Ciao, in all their spellings, as ours.
 
 use std::ffi::OsString;
+use std::path::Path;
 
 /// They choose an algorithm, a trace or a detail of the output, and so change no answer.
 const INERT: [&str; 29] = [
@@ -96,6 +97,24 @@ pub fn translated(arguments: impl Iterator<Item = OsString>) -> (Vec<OsString>, 
     (result, warnings)
 }
 
+/// What to do instead, if the arguments set a constant as clingo's do. Ciao's `-c` takes no value.
+pub fn constant_advice(arguments: &[OsString]) -> Option<String> {
+    let texts: Vec<_> =
+        arguments.iter().map(|argument| argument.to_string_lossy()).take_while(|text| text != "--").collect();
+    texts.iter().enumerate().find_map(|(at, text)| {
+        let setting = match &**text {
+            _ if at > 0 && texts[at - 1] == "--query" => return None,
+            "-c" | "--const" => texts.get(at + 1)?,
+            _ => text.strip_prefix("--const=").or_else(|| text.strip_prefix("-c"))?,
+        };
+        let is_name = |name: &str| name.starts_with(char::is_alphabetic) && !Path::new(setting).exists();
+        let (name, value) = setting.split_once('=').filter(|(name, _)| is_name(name))?;
+        Some(format!(
+            "no option sets a constant: write `#const {name} = {value}. [override]` in one of the files"
+        ))
+    })
+}
+
 /// The long option for a short one that is not ours.
 fn long_form(text: &str) -> &str {
     match text {
@@ -115,6 +134,17 @@ mod tests {
     fn translate(line: &str) -> (String, usize) {
         let (arguments, warnings) = translated(line.split(' ').map(OsString::from));
         (arguments.join(" ".as_ref()).into_string().unwrap(), warnings.len())
+    }
+
+    #[test]
+    fn a_constant_belongs_in_a_file() {
+        let advice = |line: &str| constant_advice(&line.split(' ').map(OsString::from).collect::<Vec<_>>());
+        for line in ["-c k=4 p.lp", "p.lp -ck=4", "--const k=4", "--const=k=4"] {
+            assert!(advice(line).is_some_and(|advice| advice.contains("#const k = 4.")), "{line}");
+        }
+        assert!(
+            ["-c p.pl", "-c --tree=true", "--query -c(X),X=1"].into_iter().all(|line| advice(line).is_none())
+        );
     }
 
     #[test]

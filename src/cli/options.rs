@@ -189,7 +189,11 @@ pub enum Emit {
 impl Options {
     /// Ends the process on a wrong call, and after `--help` or `--version`.
     pub fn from_arguments() -> Self {
-        let (arguments, ignored) = legacy::translated(std::env::args_os());
+        let arguments: Vec<_> = std::env::args_os().collect();
+        if let Some(advice) = legacy::constant_advice(&arguments) {
+            Self::command().error(ErrorKind::UnknownArgument, advice).exit();
+        }
+        let (arguments, ignored) = legacy::translated(arguments.into_iter());
         let mut options = Self::parse_from(respelled(arguments.into_iter()));
         console::choose_colour(options.no_color);
         ignored.iter().for_each(|warning| console::message(&format!("warning: {warning}"), console::WARNING));

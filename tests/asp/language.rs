@@ -153,3 +153,30 @@ fn a_join_avoids_a_cross_product() {
     let found = answers(listing.cancel_when(move || polls.fetch_add(1, Ordering::Relaxed) > 500)).unwrap();
     assert_eq!(found.iter().map(words).collect::<Vec<_>>(), ["n(998)"]);
 }
+
+#[test]
+fn the_value_of_an_external_atom_may_be_computed() {
+    assert_answer_sets("#const lit = free. #external lamp. [lit]", &["", "lamp"]);
+    assert_answer_sets(
+        "set(a, true; b, false). #external on(X) : set(X, How). [How] #show on/1.",
+        &["on(a)"],
+    );
+}
+
+#[test]
+fn an_external_atom_that_heads_a_rule_is_a_warning() {
+    let warnings = |text| crate::load(text).unwrap().own_query().unwrap().run().unwrap().warnings().len();
+    assert_eq!(warnings("#external on(1..2). [true] { tap }. on(1..2) :- tap."), 1);
+    assert_eq!(warnings("#external on(1). [true] { tap }. on(2) :- tap."), 0);
+}
+
+#[test]
+fn a_query_bounds_a_recursion_that_counts_down() {
+    let program =
+        crate::load("piles(0, 0). piles(N, B) :- N > 0, 3 * N <= B, piles(N - 1, B - N - N - N).").unwrap();
+    assert_eq!(crate::solutions(program.query("B < 10, piles(N, B)")), ["B=0 N=0", "B=3 N=1", "B=9 N=2"]);
+    // Here `/` would be exact if the predicate were read as a defined one.
+    let halves = crate::load("up(0, 3). up(N, M) :- N > 0, N < M, up(N - 1, M).").unwrap();
+    assert_eq!(crate::solutions(halves.query("up(N, M), N > 1, H = M / 2")), ["N=2 M=3 H=1"]);
+    assert_eq!(crate::solutions(halves.query("up(N, M), N > 1")), ["N=2 M=3"]);
+}

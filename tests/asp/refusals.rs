@@ -9,6 +9,11 @@ fn each_refusal_names_its_cause_and_line() {
     let refusals = [
         ("#script (python)\nprint('a.')\n#end.", "`#script` is not supported"),
         ("#program step(t).", "`#program` is not supported"),
+        ("#include <clingcon>.", "`#include <clingcon>` is not supported"),
+        ("&logic(lia). &logic(lira).", "conflicts with the earlier `&logic(lia)`"),
+        ("&type { N : n(N) } = int.", "no variables, conditions or body"),
+        ("#theory t { e { * : 2, binary, left; - : 1, unary } }.", "another precedence"),
+        ("#theory t { e { * : 2, binary, left; ** : 1, binary, right } }.", "another precedence"),
         ("p(@f(1)).", "external functions"),
         ("&cumulative { x }.", "`&cumulative` is not supported"),
         ("p(X) :- not q(X).", "`X` is unsafe"),

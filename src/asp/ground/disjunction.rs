@@ -51,6 +51,10 @@ impl Disjunctions {
         Ok(())
     }
 
+    pub fn heads(&self) -> impl Iterator<Item = Atom> {
+        self.0.iter().flat_map(|rule| rule.heads.iter().copied())
+    }
+
     /// Gives the finished program those that shifting leaves too weak.
     pub fn finish(mut self, flat: &mut Flat) {
         if self.0.is_empty() {

@@ -266,10 +266,22 @@ impl<'c> Instances<'c> {
     /// Completes the program.
     pub fn finish(self, flat: &mut Flat) {
         if !self.externals.is_empty() {
-            let mut defined: FxHashSet<_> = flat.rules.iter().map(|rule| rule.head.atom()).collect();
-            for (head, span) in self.externals.into_iter().filter(|(head, _)| defined.insert(head.atom())) {
-                flat.span = span;
-                flat.add(head, &[]);
+            let defined: FxHashSet<_> = flat.rules.iter().map(|rule| rule.head.atom()).collect();
+            let disjuncts: FxHashSet<_> = self.disjunctions.heads().map(Some).collect();
+            let (mut seen, mut warned) = (FxHashSet::default(), FxHashSet::default());
+            for (head, span) in self.externals.into_iter().filter(|(head, _)| seen.insert(head.atom())) {
+                let is_headed = defined.contains(&head.atom()) || disjuncts.contains(&head.atom());
+                if is_headed && warned.insert((span.file, span.start)) {
+                    let warning = Fault::warning(
+                        span,
+                        "an atom of this `#external` also heads a rule, so clingo may give other answer sets",
+                    );
+                    flat.warnings.push(warning.hint("make a new atom external, and derive this one from it"));
+                }
+                if !defined.contains(&head.atom()) {
+                    flat.span = span;
+                    flat.add(head, &[]);
+                }
             }
         }
         flat.levels = self.levels.into_values().rev().collect();

@@ -9,7 +9,7 @@ use crate::asp::ast::{
     Element, Head, Kind, Literal, Mixed, POOL, Predicate, Rule, Set, Sign, Text, arguments, fresh, with_xor,
 };
 use crate::syntax::{Show, Span, Template};
-use crate::term::{TUPLE, Term};
+use crate::term::{Relation, TUPLE, Term};
 
 /// Reads a statement that starts with a keyword, with its period and the brackets after that.
 pub(super) fn directive(parser: &mut Parser, text: &mut Text) -> Parsed<()> {
@@ -120,10 +120,29 @@ fn external(parser: &mut Parser, text: &mut Text, start: usize) -> Parsed<()> {
     let atom = atom(parser)?;
     let rule = qualified(parser, Head::None, start)?;
     parser.expect(".")?;
-    match (option(parser, &["true", "false", "free", "release"])?, atom.as_callable()) {
-        (Some(value @ ("true" | "free")), _) => {
-            text.rules.push(Rule { head: Head::External { atom, free: value == "free" }, ..rule })
+    let is_constant =
+        |name: &str| text.constants.iter().chain(&text.overrides).any(|(known, ..)| &**known == name);
+    let is_computed = parser.peek(0) == "["
+        && (parser.peek(2) != "]"
+            || is_constant(parser.peek(1))
+            || !parser.peek(1).starts_with(char::is_lowercase));
+    let with_value = |value: &str| Rule {
+        head: Head::External { atom: atom.clone(), free: value == "free" },
+        ..rule.clone()
+    };
+    if is_computed {
+        parser.advance();
+        let given = parser.term()?;
+        parser.expect("]")?;
+        for value in ["true", "free"] {
+            let mut rule = Rule { var_count: parser.var_count, ..with_value(value) };
+            rule.body.push(Literal::Compare(given.clone(), Relation::Eq, Term::atom(value)));
+            text.rules.push(rule);
         }
+        return Ok(());
+    }
+    match (option(parser, &["true", "false", "free", "release"])?, atom.as_callable()) {
+        (Some(value @ ("true" | "free")), _) => text.rules.push(with_value(value)),
         (_, Some((POOL, atoms))) => text.declared.extend(atoms.iter().map(Predicate::of)),
         _ => text.declared.push(Predicate::of(&atom)),
     }

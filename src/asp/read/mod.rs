@@ -119,11 +119,12 @@ impl Reader<'_> {
 
     fn include(&mut self, parser: &mut Parser, start: usize) -> Parsed<()> {
         if parser.peek(0) == "<" {
-            return Err(Fault::new(
-                parser.here(),
-                format!("`#include <{}>` is not supported", parser.peek(1)),
-            )
-            .hint("a program is solved in one step: use `#const` for its horizon"));
+            let name = parser.peek(1);
+            let hint = match name {
+                "incmode" => "a program is solved in one step: use `#const` for its horizon",
+                _ => "constraint atoms are built in and need no `#include`; a file's name stands in quotes",
+            };
+            return Err(Fault::new(parser.here(), format!("`#include <{name}>` is not supported")).hint(hint));
         }
         let enclosed = parser.accept("(");
         let class = if parser.class() == Class::Quoted { Class::Quoted } else { Class::Text };

@@ -72,19 +72,28 @@ pub(super) fn range(parser: &mut Parser) -> Parsed<[Term; 2]> {
 /// Reads what follows `&logic`.
 pub(super) fn logic(parser: &mut Parser, text: &mut Text) -> Parsed<()> {
     parser.expect("(")?;
-    text.rational = match parser.peek(0).trim_start_matches("qf_") {
+    let rational = match parser.peek(0).trim_start_matches("qf_") {
         "lra" | "rdl" | "lira" | "nra" | "nira" => true,
         "lia" | "idl" | "nia" => false,
         _ => return Err(parser.expected("`lia` for integers, `lra` for rationals or `lira` for both")),
     };
-    parser.advance();
+    let (span, name) = (parser.here(), parser.advance());
+    if let Some(other) = text.logic.replace(name.into()).filter(|_| text.rational != rational) {
+        return Err(Fault::new(
+            span,
+            format!("`&logic({name})` conflicts with the earlier `&logic({other})`"),
+        )
+        .hint("keep one; for both kinds of number, write `&logic(lira).` and `&type { n } = int.`"));
+    }
+    text.rational = rational;
     parser.expect(")")
 }
 
 /// Reads what follows `&type`.
 pub(super) fn types(parser: &mut Parser, text: &mut Text) -> Parsed<()> {
     let start = parser.position;
-    let names = braced(parser, |parser| parser.term())?;
+    let (names, conditions): (Vec<_>, Vec<_>) =
+        braced(parser, |parser| Ok((parser.term()?, condition(parser)?)))?.into_iter().unzip();
     parser.expect("=")?;
     let integer = match parser.peek(0) {
         "int" | "integer" => true,
@@ -92,8 +101,9 @@ pub(super) fn types(parser: &mut Parser, text: &mut Text) -> Parsed<()> {
         _ => return Err(parser.expected("`int` or `real`")),
     };
     parser.advance();
-    if parser.peek(0) == ":-" || names.iter().any(|name| name.vars().next().is_some()) {
-        return Err(Fault::new(parser.since(start), "`&type` can have neither variables nor a body")
+    let has_condition = conditions.iter().any(|condition| !condition.is_empty());
+    if parser.peek(0) == ":-" || has_condition || names.iter().any(|name| name.vars().next().is_some()) {
+        return Err(Fault::new(parser.since(start), "`&type` can have no variables, conditions or body")
             .hint("`&type { load } = int.` covers `load(1)`, `load(a, b)` and so on"));
     }
     text.types.extend(names.into_iter().map(|name| (name, integer)));
@@ -124,9 +134,18 @@ pub(super) fn declaration(parser: &mut Parser) -> Parsed<()> {
     .map(drop)
 }
 
+/// How tightly the built-in operators bind, weakest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Strength {
+    Sum,
+    Product,
+    Power,
+    Sign,
+}
+
 /// `{ + : 1, binary, left; ... }`.
 fn operators(parser: &mut Parser) -> Parsed<()> {
-    let mut seen: Vec<(bool, Term)> = Vec::new();
+    let mut seen: Vec<(Strength, Term)> = Vec::new();
     braced(parser, |parser| {
         let (start, mut operator) = (parser.position, String::new());
         while operator.is_empty() || parser.peek(0) != ":" && parser.class() == Class::Symbol {
@@ -138,27 +157,33 @@ fn operators(parser: &mut Parser) -> Parsed<()> {
         parser.expect(":")?;
         let priority = parser.number()?;
         parser.expect(",")?;
-        if parser.accept("unary") {
-            return Ok(());
+        let is_unary = parser.accept("unary");
+        if !is_unary {
+            ["binary", ","].into_iter().try_for_each(|word| parser.expect(word))?;
         }
-        ["binary", ","].into_iter().try_for_each(|word| parser.expect(word))?;
-        let is_left = !parser.accept("right") && parser.expect("left").map(|()| true)?;
-        let is_product = match &*operator {
-            "+" | "-" => false,
-            "*" | "/" | "\\" => true,
+        let is_right = is_unary || parser.accept("right") || parser.expect("left").map(|()| false)?;
+        let strength = match (&*operator, is_unary) {
+            ("+" | "-", false) => Strength::Sum,
+            ("*" | "/" | "\\", false) => Strength::Product,
+            ("**", false) => Strength::Power,
+            ("-", true) => Strength::Sign,
             _ => return Ok(()),
         };
-        let agrees = |(other_is_product, other): &(bool, Term)| {
-            crate::asp::ground::order(&priority, other) == is_product.cmp(other_is_product)
+        let agrees = |(other_strength, other): &(Strength, Term)| {
+            let declared = crate::asp::ground::order(&priority, other);
+            // At equal priority, a sign is applied before an operator that groups to the left.
+            let yields_to_sign = strength.max(*other_strength) == Strength::Sign
+                && strength.min(*other_strength) < Strength::Power;
+            declared == strength.cmp(other_strength) || declared.is_eq() && yields_to_sign
         };
-        if !is_left || !seen.iter().all(agrees) {
+        if is_right != (strength >= Strength::Power) || !seen.iter().all(agrees) {
             return Err(Fault::new(
                 parser.since(start),
                 format!("this `#theory` gives `{operator}` another precedence"),
             )
-            .hint("constraint atoms are built in, and read arithmetic from the left, products before sums"));
+            .hint("constraint atoms are built in, and read signs first, then powers, products and sums"));
         }
-        seen.push((is_product, priority));
+        seen.push((strength, priority));
         Ok(())
     })
     .map(drop)
