@@ -127,7 +127,7 @@ impl Loader {
         }
         vocabulary.writes_decimals = reading.writes_decimals;
         loaded.vocabulary = Arc::new(vocabulary);
-        loaded.warnings = reading.diagnostics;
+        loaded.warnings = std::mem::take(&mut reading.diagnostics);
         loaded.base.freeze();
         let mut whole = Cow::Borrowed(&loaded.base);
         if whole.has_wrappers() {
@@ -135,6 +135,8 @@ impl Loader {
         }
         loaded.warnings.extend(whole.undefined_predicates(0, &reading.sources, ":- dynamic"));
         loaded.warnings.extend(loaded.base.merged_with_modules(&reading.modules, &reading.sources));
+        loaded.warnings.extend(whole.hidden_across_modules(&reading));
+        loaded.warnings.extend(loaded.base.load_time_goals(&reading.sources));
         loaded.warnings.extend(loaded.slips.warnings(&whole, &reading.sources, false));
         loaded.sources = reading.sources;
         Ok(Program(Arc::new(loaded)))

@@ -197,7 +197,7 @@ impl Query {
     }
 
     /// Sets what an answer is held against. With less than all, it may hold in no stable model, and the
-    /// query warns of that. The ASP dialect always checks all.
+    /// query warns of that. The ASP dialect always checks all, and warns if asked for less.
     pub fn checks(mut self, checks: Checks) -> Self {
         self.checks = checks;
         self
@@ -323,6 +323,7 @@ impl Query {
         warnings.extend(unchecked(self.checks));
         let compiled = Compiled::with_checks(base, self.checks);
         warnings.extend(compiled.recursive_findalls(&reading.sources));
+        warnings.extend(compiled.unchecked_predicates(&reading.sources));
 
         let mut vocabulary = Arc::clone(&loaded.vocabulary);
         let library = compiled.base.library_templates();

@@ -1,5 +1,7 @@
 //! The NMR check. Each part is a predicate that holds where a model is not stable, and must be refuted.
 
+use rustc_hash::FxHashSet;
+
 use super::Analysis;
 use crate::program::{GoalKind, PredId, Role, Rule, RuleId, Rulebase};
 use crate::syntax::{Clause, Head};
@@ -18,6 +20,27 @@ pub enum Checks {
     None,
 }
 
+/// A predicate that reaches Prolog which we do not run has no stable models to check, and its check would be an
+/// error for every query.
+pub(super) struct Unchecked {
+    prolog: FxHashSet<PredId>,
+    /// Those of them whose checks were left out.
+    pub predicates: Vec<PredId>,
+}
+
+impl Unchecked {
+    pub fn new(base: &Rulebase) -> Self {
+        let prolog = base.reaching_goal(|goal| matches!(goal.kind, GoalKind::Unsupported(_)));
+        Self { prolog, predicates: Vec::new() }
+    }
+
+    fn leaves_out(&mut self, id: PredId) -> bool {
+        let is_prolog = self.prolog.contains(&id);
+        self.predicates.extend(is_prolog.then_some(id));
+        is_prolog
+    }
+}
+
 fn add_check(base: &mut Rulebase, rule: RuleId, literals: &[GoalKind]) {
     let violation = base.made_up("violation", 0, Role::Violation);
     base.add_rule(base.rule(rule).violated(violation, literals));
@@ -25,19 +48,26 @@ fn add_check(base: &mut Rulebase, rule: RuleId, literals: &[GoalKind]) {
 }
 
 /// A rule that closes an odd loop must have a false body or a true head.
-pub(super) fn add_odd_loop_checks(base: &mut Rulebase, analysis: &Analysis) {
+pub(super) fn add_odd_loop_checks(base: &mut Rulebase, analysis: &Analysis, unchecked: &mut Unchecked) {
     for &rule in &analysis.odd {
-        add_check(base, rule, &[GoalKind::Not(base.rule(rule).predicate())]);
+        let head = base.rule(rule).predicate();
+        if !unchecked.leaves_out(head) {
+            add_check(base, rule, &[GoalKind::Not(head)]);
+        }
     }
 }
 
 /// `p` and `-p` may not hold together. A rule for one that asks for the other to be false cannot break
 /// this, and is often an endless inertia rule, so where there is one the check starts from the others.
-pub(super) fn add_consistency_checks(base: &mut Rulebase) {
+pub(super) fn add_consistency_checks(base: &mut Rulebase, unchecked: &mut Unchecked) {
     for negative in base.predicate_ids() {
         let Some(positive) = base.complement(negative).filter(|_| base.predicate(negative).classical) else {
             continue;
         };
+        let can_clash = [negative, positive].iter().all(|&id| base.predicate(id).has_rules());
+        if can_clash && (unchecked.leaves_out(positive) || unchecked.leaves_out(negative)) {
+            continue;
+        }
         let sides = [(negative, positive), (positive, negative)].map(|(own, other)| {
             let (guarded, others): (Vec<_>, Vec<_>) =
                 base.predicate(own).rules().partition(|&rule| is_guarded(base.rule(rule), other));

@@ -34,6 +34,8 @@ use crate::syntax::{Diagnostic, Sources, Span};
 pub(crate) struct Compiled {
     pub base: Rulebase,
     pub analysis: Analysis,
+    /// The predicates whose checks were left out, because they use Prolog that we do not run.
+    unchecked: Vec<PredId>,
     duals: FxHashMap<RuleId, OnceLock<Dual>>,
     /// For each component, why its recursion ends.
     measures: Vec<OnceLock<Option<FxHashMap<PredId, Measure>>>>,
@@ -50,12 +52,13 @@ impl Compiled {
     pub fn with_checks(mut base: Rulebase, wanted: Checks) -> Self {
         base.define_call();
         let mut analysis = Analysis::of_loops(&base);
+        let mut unchecked = checks::Unchecked::new(&base);
         if wanted == Checks::All {
-            checks::add_odd_loop_checks(&mut base, &analysis);
+            checks::add_odd_loop_checks(&mut base, &analysis, &mut unchecked);
         }
         match wanted {
             Checks::None => base.checks.clear(),
-            _ => checks::add_consistency_checks(&mut base),
+            _ => checks::add_consistency_checks(&mut base, &mut unchecked),
         }
         analysis.describe(&base);
         sight::describe(&mut analysis, &base);
@@ -63,7 +66,16 @@ impl Compiled {
         let measures = analysis.components.iter().map(|_| OnceLock::new()).collect();
         let selectors = base.predicates.iter().map(|_| OnceLock::new()).collect();
         let (holds_expressions, explores) = Default::default();
-        Self { base, analysis, duals, measures, selectors, holds_expressions, explores }
+        Self {
+            base,
+            analysis,
+            unchecked: unchecked.predicates,
+            duals,
+            measures,
+            selectors,
+            holds_expressions,
+            explores,
+        }
     }
 
     pub fn dual(&self, rule: RuleId) -> &Dual {
@@ -103,6 +115,24 @@ impl Compiled {
     pub fn explores(&self, predicate: PredId) -> bool {
         let has_no_measure = |id| self.analysis.of(id).recursive && self.measure(id).is_none();
         self.explores.get_or_init(|| self.analysis.reaching(&self.base, has_no_measure))[predicate as usize]
+    }
+
+    /// One warning for each predicate whose check was left out.
+    pub fn unchecked_predicates(&self, sources: &Sources) -> Vec<Diagnostic> {
+        let mut warned = FxHashSet::default();
+        let warning = |id: PredId| {
+            let name = self.base.indicator(id);
+            let message =
+                format!("answers are not checked against {name}, which uses Prolog that is not supported");
+            let warning = Diagnostic::warning(message).at(sources, self.base.definition(id)?);
+            Some(
+                warning.hint(
+                    "its loop through `not`, or a clash with its classical negation, rules out no model",
+                ),
+            )
+        };
+        let authors = self.unchecked.iter().map(|&id| self.base.author(id));
+        authors.filter(|&id| warned.insert(id)).filter_map(warning).collect()
     }
 
     /// Warns of the first `findall` in each recursion that passes through one.

@@ -9,7 +9,9 @@ use super::rule::{Body, Variable};
 use super::{Aggregate, Goal, GoalKind, PredId, Role, Rule, Rulebase};
 use crate::env::Primitive;
 use crate::env::ZeroDivisor::{Fails, IsError};
-use crate::syntax::{COMMITTED_RULE, Clause, GRAMMAR_RULE, Head, Span, UNREADABLE_RULE, quantifies};
+use crate::syntax::{
+    COMMITTED_RULE, Clause, GRAMMAR_RULE, Head, Span, UNREADABLE_RULE, in_library_module, quantifies,
+};
 use crate::term::{CONS, Cell, Pool, Relation, Tag, Term, Var, deeper, names_function};
 
 /// A construct that is not supported, and what to write instead.
@@ -277,12 +279,12 @@ impl<'r> Lowering<'r> {
         var.vars().any(|var| self.slots.contains_key(&var.id))
     }
 
-    /// Is it `bagof` or one of its kin, unless the program turns out to have its own?
+    /// Is it `bagof` or one of its kin, or `lists:goal`? Those depend on what the program turns out to define.
     fn is_wrapper(&self, goal: &Term) -> bool {
         goal.as_callable().is_some_and(|(name, args)| {
             self.base.links.is_open
-                && library::is_wrapper(name, args.len())
-                && !self.base.has_own(name, args.len())
+                && (in_library_module(goal).is_some()
+                    || library::is_wrapper(name, args.len()) && !self.base.has_own(name, args.len()))
         })
     }
 

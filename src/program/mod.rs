@@ -16,6 +16,8 @@ mod slips;
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 pub(crate) use index::Candidates;
 pub(crate) use lint::find_word;
 pub(crate) use lower::is_reserved;
@@ -165,6 +167,27 @@ impl Rulebase {
     /// Every rule other than the ground facts.
     pub fn general_rules(&self) -> impl Iterator<Item = (RuleId, &Rule)> {
         self.predicates.iter().flat_map(Predicate::general_rules).map(|id| (id, self.rule(id)))
+    }
+
+    /// The predicates whose rules have such a goal, or call one that does. What `call/1` might reach does not count.
+    pub fn reaching_goal(&self, is_wanted: impl Fn(&Goal) -> bool) -> FxHashSet<PredId> {
+        let rules = || {
+            let rules = self.general_rules().map(|(_, rule)| rule);
+            rules.filter(|rule| self.predicate(rule.predicate()).role != Role::Call)
+        };
+        let mut pending: Vec<PredId> =
+            rules().filter(|rule| rule.goals().iter().any(&is_wanted)).map(Rule::predicate).collect();
+        let (mut callers, mut found) = (FxHashMap::<PredId, Vec<PredId>>::default(), FxHashSet::default());
+        for rule in rules().take_while(|_| !pending.is_empty()) {
+            for callee in rule.goals().iter().filter_map(Goal::callee) {
+                callers.entry(callee).or_default().push(rule.predicate());
+            }
+        }
+        while let Some(id) = pending.pop() {
+            found.insert(id);
+            pending.extend(callers.remove(&id).into_iter().flatten());
+        }
+        found
     }
 
     /// Where the predicate's first rule with a body stands, or else its first fact.

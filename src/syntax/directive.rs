@@ -8,7 +8,7 @@ use super::fault::{Fault, shortened};
 use super::prolog::{file_name, in_module};
 use super::{Head, Package, Show, Span, Statement, Template};
 use crate::term::operators::CLAUSE_PRIORITY;
-use crate::term::{Term, Var, deeper};
+use crate::term::{CONS, Term, Var, deeper};
 
 const KNOWN: [&str; 10] =
     ["include", "show", "pred", "abducible", "facts", "dialect", "table", "table_once", "compute", "remove"];
@@ -48,6 +48,8 @@ pub(super) enum Effect {
     Include(String),
     /// A file that `use_module` names.
     Import(String),
+    /// A predicate that a module's header lists.
+    Export(Show),
 }
 
 /// Refuses a `#name` that is no directive, before its arguments are read.
@@ -66,15 +68,23 @@ pub(super) fn check_name(name: &str, span: Span) -> Result<(), Fault> {
     Err(Fault::error(span, format!("there is no directive `#{name}`"), hint))
 }
 
-/// Is `:- name(args).` a directive? Else it is a global constraint on a predicate of that name.
-pub(super) fn is_directive(name: &str, args: &[Term]) -> bool {
+/// The name and arguments of the directive `:- goal.`, or `None` if it is a global constraint.
+pub(super) fn parts(goal: &Term) -> Option<(&str, &[Term])> {
+    match goal.as_callable()? {
+        (CONS, [_, _]) => Some(("consult", std::slice::from_ref(goal))),
+        parts => Some(parts),
+    }
+    .filter(|(name, args)| is_directive(name, args))
+}
+
+fn is_directive(name: &str, args: &[Term]) -> bool {
     let is_ground = || args.iter().all(|arg| arg.vars().next().is_none());
     match (name, args) {
         ("show" | "table" | "table_once", [items]) => {
             self::items(items).all(|item| indicator(item).is_some())
         }
         ("pred", [template]) => matches!(template.as_callable(), Some(("::", [_, _]))),
-        ("module", [_, exports]) => exports.as_list().is_some(),
+        ("module", [_, list] | [_, _, list]) => list.as_list().is_some(),
         ("include" | "consult" | "ensure_loaded" | "dialect" | "encoding" | "license", [_]) => is_ground(),
         ("op", [Term::Number(_), _, _]) => is_ground(),
         ("abducible" | "dynamic" | "discontiguous" | "multifile" | "style_check" | "use_package", [_])
@@ -94,7 +104,7 @@ pub(super) fn is_named_by(text: &str) -> bool {
     WORDS[2..].contains(&word)
         || matches!(
             word,
-            "module" | "use_module" | "op" | "table" | "dynamic" | "multifile" | "initialization"
+            "if" | "module" | "use_module" | "op" | "table" | "dynamic" | "multifile" | "initialization"
         )
 }
 
@@ -107,7 +117,7 @@ pub(super) fn missing_module(name: &str, span: Span) -> Fault {
 pub(super) fn operators<'t>(name: &str, args: &'t [Term]) -> Vec<&'t [Term]> {
     match (name, args) {
         ("op", _) => vec![args],
-        ("module", [_, exports]) => {
+        ("module", [_, exports, ..]) => {
             let exports = items(exports).filter_map(Term::as_callable);
             exports.filter(|(name, _)| *name == "op").map(|(_, args)| args).collect()
         }
@@ -136,10 +146,12 @@ pub(super) fn effects(name: &str, args: &[Term], checker: &mut Checker) -> Resul
             vec![Effect::State(Statement::Remove(atom.clone(), span))]
         }
         ("remove", _) => return Err(malformed("#remove student(ann).")),
-        ("use_package", [names]) => {
-            let is_named = |package: &Package| items(names).any(|name| *name == Term::atom(package.name()));
-            Package::ALL.into_iter().filter(is_named).map(Statement::Package).map(Effect::State).collect()
-        }
+        ("use_package", [names]) => packages(names).collect(),
+        ("module", [_, exports, used @ ..]) => items(exports)
+            .filter_map(indicator)
+            .map(Effect::Export)
+            .chain(used.iter().flat_map(packages))
+            .collect(),
         ("show", [shown]) => {
             let shown = items(shown).map(|item| indicator(item).map(Statement::Show).map(Effect::State));
             let hint = "write `#show p/1, not q/2.`";
@@ -173,6 +185,11 @@ pub(super) fn effects(name: &str, args: &[Term], checker: &mut Checker) -> Resul
         _ => Vec::new(),
     };
     Ok(effects)
+}
+
+fn packages(names: &Term) -> impl Iterator<Item = Effect> {
+    let is_named = |package: &Package| items(names).any(|name| *name == Term::atom(package.name()));
+    Package::ALL.into_iter().filter(is_named).map(Statement::Package).map(Effect::State)
 }
 
 /// The items of `a, b` or of `[a, b]`.

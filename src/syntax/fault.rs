@@ -40,6 +40,10 @@ impl Fault {
         Self::asp(span, "a disjunction in a head", "write `a :- not b.` and `b :- not a.`")
     }
 
+    pub fn dict(span: Span) -> Self {
+        Self::error(span, "dicts are not supported", "pass the values as arguments")
+    }
+
     pub fn numeral(span: Span, flaw: Flaw) -> Self {
         match flaw {
             Flaw::ZeroDenominator => Self::error(span, "the denominator is zero", "`3r4` is three quarters"),

@@ -32,7 +32,7 @@ pub use diagnostic::{Diagnostic, Error, Location, Severity};
 pub(crate) use facts::{Facts, Piece};
 pub(crate) use numeral::read_number;
 pub(crate) use prolog::{COMMITTED_RULE, GRAMMAR_RULE, UNREADABLE_RULE};
-pub(crate) use prolog::{is_query_mark, without_modules};
+pub(crate) use prolog::{in_library_module, is_query_mark, without_modules};
 pub(crate) use source::{SavedText, Sources, Span};
 pub(crate) use table::{Rows, Value, meant_value};
 
@@ -50,6 +50,8 @@ pub(crate) struct Reading {
     pub diagnostics: Vec<Diagnostic>,
     /// The files that `use_module` read.
     pub modules: Vec<u32>,
+    /// The predicates that the headers of modules list.
+    pub exported: Vec<Show>,
     /// Did the text write a number with a decimal point?
     pub writes_decimals: bool,
 }

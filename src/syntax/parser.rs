@@ -17,6 +17,8 @@ use crate::term::{NIL, Term, Var, deeper};
 
 /// How deep brackets may nest.
 pub(super) const MAX_NESTING: usize = 100_000;
+/// How far a chain such as `D.a.b` is followed, so that a text without spaces is still read in linear time.
+const MOST_KEYS: usize = 16;
 /// The priority of `not`. Operators from here up join goals.
 const CONTROL_PRIORITY: u16 = 900;
 /// The priority of the words that start a directive, such as `table`.
@@ -100,11 +102,44 @@ impl<'a> Parser<'a> {
         Some(head)
     }
 
-    /// Is the next token a dict's brace or a backquote, in the body of the rule at `start`? Only Prolog has those.
+    /// The terms after the next token, up to a period that touches no name. `None` if one cannot be read.
+    pub fn joined_clauses(&self) -> Option<Vec<Term>> {
+        let (mut parser, mut terms) =
+            (Self::new(self.text, self.file, Arc::clone(&self.operators)), Vec::new());
+        parser.token = self.token;
+        while parser.joins_name(parser.token) && terms.len() < MOST_KEYS {
+            parser.advance();
+            terms.push(parser.term().ok().filter(|_| parser.token.kind == Kind::Period)?);
+        }
+        Some(terms)
+    }
+
+    /// Is the next token part of a dict, or a backquote, in the body of the rule at `start`? Only Prolog has those.
     pub fn at_prolog_syntax(&self, start: u32) -> bool {
-        let follows_tag = self.previous.kind == Kind::Variable && self.previous.end == self.token.start;
-        (self.token_text() == "`" || self.token_text() == "{" && follows_tag)
+        let is_tag =
+            self.previous.kind == Kind::Variable || self.previous_text().starts_with(char::is_lowercase);
+        let follows_tag = is_tag && self.previous.end == self.token.start;
+        (self.token_text() == "`" || self.token_text() == "{" && follows_tag || self.at_dict_key())
             && self.slice(start, self.token.start).contains(":-")
+    }
+
+    /// Is the next token the period of `Dict.key`?
+    pub fn at_dict_key(&self) -> bool {
+        self.previous.kind == Kind::Variable
+            && self.previous.end == self.token.start
+            && self.joins_name(self.token)
+    }
+
+    fn joins_name(&self, token: Token) -> bool {
+        token.kind == Kind::Period && self.text[token.end as usize..].starts_with(char::is_lowercase)
+    }
+
+    /// Moves past the rest of a faulty clause of Prolog, in which a period that touches a name ends nothing.
+    pub fn skip_prolog_clause(&mut self) {
+        self.skip_clause();
+        while self.joins_name(self.previous) {
+            self.skip_clause();
+        }
     }
 
     /// Moves past the rest of a faulty clause.
@@ -164,6 +199,14 @@ impl<'a> Parser<'a> {
     /// Does the consumed text end in `ending`?
     pub fn follows(&self, ending: &str) -> bool {
         self.slice(0, self.previous.end).ends_with(ending)
+    }
+
+    /// Is the word among the tokens still to come?
+    pub fn has_ahead(&self, word: &str) -> bool {
+        let tokens = std::iter::successors(Some(self.token), |token| Some(token_at(self.text, token.end)));
+        tokens
+            .take_while(|token| token.kind != Kind::End)
+            .any(|token| self.slice(token.start, token.end) == word)
     }
 
     /// Is the next token a name with its arguments' `(` right behind it?

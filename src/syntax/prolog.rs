@@ -26,9 +26,17 @@ pub(super) fn in_module(goal: &Term) -> Option<&Term> {
     }
 }
 
-/// The goal without the names of modules, also in the goals inside it.
+/// The goal of `lists:goal` and its like, which ask for the library's predicate even if the program has its own.
+pub(crate) fn in_library_module(goal: &Term) -> Option<&Term> {
+    let (":", [Term::Atom(module), inner]) = goal.as_callable()? else { return None };
+    let is_library = matches!(&**module, "lists" | "system" | "dif" | "apply");
+    (is_library && inner.as_callable().is_some_and(|(name, _)| name.starts_with(char::is_alphabetic)))
+        .then_some(inner)
+}
+
+/// The goal without the names of modules, also in the goals inside it. Those of the library stay.
 pub(crate) fn without_modules(goal: &Term) -> Term {
-    if let Some(inner) = in_module(goal) {
+    if let Some(inner) = in_module(goal).filter(|_| in_library_module(goal).is_none()) {
         return deeper(|| without_modules(inner));
     }
     let Some((name, args)) = goal.as_callable() else { return goal.clone() };

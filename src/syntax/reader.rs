@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::clause::Checker;
+use super::clause::{Checker, conjuncts};
 use super::directive::{self, Effect};
 use super::facts::Runs;
 use super::fault::Fault;
 use super::lexer::Kind;
 use super::parser::{DIRECTIVE_PRIORITY, Parser, starts_term};
+use super::places::Places;
 use super::prolog::{UNREADABLE_RULE, general_head};
 use super::table::{self, Request};
 use super::{Clause, Diagnostic, Head, Input, Reading, Span, Statement};
@@ -53,16 +54,26 @@ impl<'a> Reader<'a> {
                         (reader.emit)(Statement::Facts(facts));
                         continue;
                     }
+                    if parser.token_text() == "end_of_file" && parser.peek().kind == Kind::Period {
+                        break;
+                    }
                     parser.start_clause();
                     let start = parser.token.start;
                     let outcome = reader.statement(parser);
                     let is_consumed = parser.previous.kind == Kind::Period && parser.token.start > start;
                     let outcome = outcome.or_else(|fault| {
-                        let is_prolog = reader.in_module || !is_consumed && parser.at_prolog_syntax(start);
-                        if !is_consumed {
-                            parser.skip_clause();
+                        let is_foreign = !is_consumed && parser.at_prolog_syntax(start);
+                        let is_prolog = reader.in_module || is_foreign;
+                        let is_dict = is_foreign && parser.token_text() != "`";
+                        let fault = if is_dict { Fault::dict(parser.token_span()) } else { fault };
+                        match (is_consumed, is_prolog) {
+                            (true, _) => {}
+                            (_, true) => parser.skip_prolog_clause(),
+                            _ => parser.skip_clause(),
                         }
-                        if is_prolog { reader.excuse(fault, parser, start) } else { Err(fault) }
+                        // A text that is cut off is no Prolog either.
+                        let is_whole = parser.previous_text().trim_end().ends_with('.');
+                        if is_prolog && is_whole { reader.excuse(fault, parser, start) } else { Err(fault) }
                     });
                     reader.report(parser, outcome);
                 }
@@ -146,10 +157,29 @@ impl<'a> Reader<'a> {
             let goals = finished_term(parser)?;
             Statement::Query(self.checker(parser, parser.span_from(start)).headless(&goals)?)
         } else {
-            let rule = finished_term(parser)?;
+            let rule = parser.term()?;
+            if parser.at_dict_key() {
+                self.period_before_key(parser)?;
+            }
+            finish(parser)?;
             Statement::Rule(self.checker(parser, parser.span_from(start)).rule(rule, Head::Atom)?)
         };
         (self.emit)(statement);
+        Ok(())
+    }
+
+    /// The period of `X.name` ends the clause if another one follows. Otherwise it can only be a dict's.
+    fn period_before_key(&mut self, parser: &Parser) -> Result<(), Fault> {
+        let span = parser.token_span();
+        let mut checker = Checker { places: &Places::default(), span, warnings: &mut Vec::new() };
+        if parser
+            .joined_clauses()
+            .is_none_or(|all| all.into_iter().any(|next| checker.rule(next, Head::Atom).is_err()))
+        {
+            return Err(Fault::dict(span));
+        }
+        let hint = "dicts are not supported; if a new clause is meant, write a space after the period";
+        self.warnings.push(Fault::warning(span, "this period ends the rule, and looks up no key", hint));
         Ok(())
     }
 
@@ -244,10 +274,22 @@ impl<'a> Reader<'a> {
             return self.directive(parser, start, name, &[argument]);
         }
         let goals = finished_term(parser)?;
-        if let Some((name, args)) =
-            goals.as_callable().filter(|(name, args)| directive::is_directive(name, args))
+        // Several goals with variables are a constraint, whatever their names.
+        let may_direct = conjuncts(&goals).nth(1).is_none() || goals.vars().next().is_none();
+        if may_direct
+            && let Some(directives) = conjuncts(&goals).map(directive::parts).collect::<Option<Vec<_>>>()
         {
-            return self.directive(parser, start, name, args);
+            return directives
+                .into_iter()
+                .try_for_each(|(name, args)| self.directive(parser, start, name, args));
+        }
+        if matches!(goals.as_callable(), Some(("if", [_]))) && parser.has_ahead("endif") {
+            let hint = "keep the branch that applies, and remove `:- if`, `:- else` and `:- endif`";
+            return Err(Fault::error(
+                parser.span_from(start),
+                "conditional loading with `:- if` is not supported",
+                hint,
+            ));
         }
         let constraint = self.checker(parser, parser.span_from(start)).headless(&goals)?;
         (self.emit)(Statement::Rule(constraint));
@@ -274,6 +316,7 @@ impl<'a> Reader<'a> {
                     deeper(|| self.file(loaded));
                 }
                 Effect::Import(name) => self.import(&name, span),
+                Effect::Export(predicate) => self.reading.exported.push(predicate),
             }
         }
         parser.operators = Arc::clone(&self.reading.sources.operators);
@@ -317,5 +360,9 @@ fn at_directive_word(parser: &Parser) -> bool {
 /// A term and its period.
 fn finished_term(parser: &mut Parser) -> Result<Term, Fault> {
     let term = parser.term()?;
-    if parser.eat(Kind::Period) { Ok(term) } else { Err(Fault::expected_closer(parser, '.')) }
+    finish(parser).map(|()| term)
+}
+
+fn finish(parser: &mut Parser) -> Result<(), Fault> {
+    if parser.eat(Kind::Period) { Ok(()) } else { Err(Fault::expected_closer(parser, '.')) }
 }

@@ -122,7 +122,7 @@ fn statements() {
         (":- scasp_dynamic p/1, m:q/2 as shared. :- meta_predicate p(0).", "declare p/1; declare q/2"),
         (":- use_package([clpq, incremental]). :- use_module('../prolog/scasp').", "use incremental"),
         (":- module(m, [op(700, xfx, likes)]). a likes b.", "likes(a b)"),
-        ("m:p :- lists:q, not m:(r, s). m:t.", "p if q not(,(r s)); t"),
+        ("m:p :- n:q, not m:(r, s). m:t.", "p if q not(,(r s)); t"),
         ("?- ? a, b. ?- ??+- -c.", "ask ?(,(a b)); ask ??+-(-(c))"),
         ("?- !incr_max_time(3), p.", "ask !(incr_max_time(#3)) p"),
         ("#pred p('X', 'Y') :: '@(X)'. #pred p('X') :: 'X'.", "say p(X1 Y2) @(X); say p(X) X"),
@@ -308,7 +308,7 @@ fn damaged_programs_give_statements_or_located_errors() {
         }
         for statement in &statements {
             if let Statement::Rule(clause) | Statement::Query(clause) = statement {
-                assert!(reading.sources.text(clause.span).ends_with('.'), "{text}");
+                assert!(reading.sources.text(clause.span).trim_end().ends_with('.'), "{text}");
             }
         }
     }

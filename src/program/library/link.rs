@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::wrappers::{Wrapper, meaning};
 use super::{DEFINITIONS, exports, foreign, in_library, is_output, is_provided};
-use crate::program::{Goal, GoalKind, PredId, Role, RuleId, Rulebase};
-use crate::syntax::{Head, Span, Template};
+use crate::program::{Goal, GoalKind, PredId, Predicate, Role, Rule, RuleId, Rulebase};
+use crate::syntax::{Diagnostic, Head, Sources, Span, Template, in_library_module, without_modules};
 use crate::term::Term;
 
 /// What a program's rules have asked of the library.
@@ -67,9 +67,19 @@ impl Rulebase {
     /// Compiles the goals inside `bagof` and its kin. The program may define no predicate afterwards.
     pub fn expand_wrappers(&mut self) {
         while let Some(Wrapper { helper, vars, goal, span }) = self.links.wrappers.pop() {
-            let is_own = goal.as_callable().is_some_and(|(name, args)| self.has_own(name, args.len()));
+            let is_own =
+                |goal: &Term| goal.as_callable().is_some_and(|(name, args)| self.has_own(name, args.len()));
+            let is_hidden = |goal: &Term| {
+                is_own(goal) && goal.as_callable().is_some_and(|(name, args)| is_provided(name, args.len()))
+            };
+            let body = match in_library_module(&goal) {
+                Some(inner) if is_hidden(inner) => vec![in_library(inner.clone())],
+                Some(inner) => vec![without_modules(inner)],
+                None if is_own(&goal) => vec![goal],
+                None => meaning(&goal),
+            };
             let (known, author) = (self.predicates.len(), self.predicate(helper).author);
-            self.lower(helper, &vars, &if is_own { vec![goal] } else { meaning(&goal) }, span, false);
+            self.lower(helper, &vars, &body, span, false);
             self.credit_helpers(known, author);
         }
     }
@@ -143,25 +153,57 @@ impl Rulebase {
         }
     }
 
+    /// Warns of each `:- goal.` that prints or asks `scasp/2`, as a script does when it is loaded. Those that
+    /// do nothing else are left to `drop_prolog_directives`. The wrappers must not be expanded yet.
+    pub fn load_time_goals(&self, sources: &Sources) -> Vec<Diagnostic> {
+        let rules = self.checks.iter().filter_map(|&check| self.constraint(check));
+        let rules: Vec<&Rule> = rules.filter(|rule| !self.is_prolog_directive(rule)).collect();
+        if rules.is_empty() {
+            return Vec::new();
+        }
+        let asking = self.links.wrappers.iter().filter(|wrapper| *self.asked(&wrapper.goal) != wrapper.goal);
+        let asking: FxHashSet<PredId> = asking.map(|wrapper| wrapper.helper).collect();
+        let acts = self
+            .reaching_goal(|goal| self.prints(goal) || goal.callee().is_some_and(|id| asking.contains(&id)));
+        let warning = |rule: &Rule| {
+            Diagnostic::warning(
+                "this goal is not run: it is a global constraint, and rules out each model in which it holds",
+            )
+            .at(sources, rule.span)
+            .hint("to run it, write it as `?- goal.`")
+        };
+        rules.into_iter().filter(|rule| acts.contains(&rule.predicate())).map(warning).collect()
+    }
+
+    fn constraint(&self, check: PredId) -> Option<&Rule> {
+        self.predicate(check).rules().next().map(|id| self.rule(id))
+    }
+
+    /// The name and arity of a call that the program leaves to the library.
+    fn left_to_library(&self, goal: &Goal) -> Option<(&str, usize)> {
+        let GoalKind::Call(id) = goal.kind else { return None };
+        let Predicate { name, arity, classical, .. } = self.predicate(id);
+        (!classical && !self.has_own(name, *arity)).then_some((name, *arity))
+    }
+
+    fn prints(&self, goal: &Goal) -> bool {
+        goal.kind.writes() || self.left_to_library(goal).is_some_and(|(name, arity)| is_output(name, arity))
+    }
+
+    fn is_prolog_directive(&self, rule: &Rule) -> bool {
+        // Facts that a directive would assert are missed, so that stays an error.
+        let is_foreign =
+            |(name, arity)| foreign::advice(name, arity).is_some() && !name.starts_with("scasp_");
+        let is_prolog = |goal: &Goal| self.prints(goal) || self.left_to_library(goal).is_some_and(is_foreign);
+        !rule.goals().is_empty() && rule.goals().iter().all(is_prolog)
+    }
+
     /// Takes out each `:- goal.` that only prints or runs Prolog, and gives its place. As a global
     /// constraint, it would rule out every model.
     pub fn drop_prolog_directives(&mut self) -> Vec<Span> {
-        let is_prolog = |goal: &Goal| match goal.kind {
-            GoalKind::Write | GoalKind::Newline => true,
-            GoalKind::Call(id) => {
-                let (name, arity) = (&*self.predicate(id).name, self.predicate(id).arity);
-                // Facts that a directive would assert are missed, so that stays an error.
-                let is_foreign = self.foreign_advice(id).is_some() && !name.starts_with("scasp_");
-                (is_output(name, arity) || is_foreign)
-                    && !self.predicate(id).classical
-                    && !self.has_own(name, arity)
-            }
-            _ => false,
-        };
-        let rule_of = |check: PredId| self.predicate(check).rules().next().map(|id| self.rule(id));
-        let is_directive = |&check: &PredId| {
-            rule_of(check).is_some_and(|rule| !rule.goals().is_empty() && rule.goals().iter().all(is_prolog))
-        };
+        let rule_of = |check: PredId| self.constraint(check);
+        let is_directive =
+            |&check: &PredId| rule_of(check).is_some_and(|rule| self.is_prolog_directive(rule));
         let (dropped, kept): (Vec<PredId>, _) = self.checks.iter().copied().partition(is_directive);
         let places = dropped.into_iter().filter_map(rule_of).map(|rule| rule.span).collect();
         self.checks = kept;

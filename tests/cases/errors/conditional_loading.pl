@@ -1,0 +1,3 @@
+:- if(fail). mode(old). :- else. mode(new). :- endif.
+%% ?- mode(X).
+%% error: conditional loading
