@@ -7,6 +7,7 @@
 mod analysis;
 mod checks;
 mod descent;
+mod domain;
 mod listing;
 mod loops;
 mod progress;
@@ -22,6 +23,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use analysis::{Analysis, Traits};
 pub use checks::Checks;
 pub(crate) use descent::Measure;
+pub(crate) use domain::Domain;
 pub(crate) use listing::listing;
 pub(crate) use rule::Dual;
 
@@ -34,6 +36,7 @@ use crate::syntax::{Diagnostic, Sources, Span};
 pub(crate) struct Compiled {
     pub base: Rulebase,
     pub analysis: Analysis,
+    pub domains: domain::Domains,
     /// The predicates whose checks were left out, because they use Prolog that we do not run.
     unchecked: Vec<PredId>,
     duals: FxHashMap<RuleId, OnceLock<Dual>>,
@@ -67,6 +70,7 @@ impl Compiled {
         let selectors = base.predicates.iter().map(|_| OnceLock::new()).collect();
         let (holds_expressions, explores) = Default::default();
         Self {
+            domains: domain::Domains::find(&base, &analysis),
             base,
             analysis,
             unchecked: unchecked.predicates,

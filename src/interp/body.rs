@@ -10,7 +10,7 @@ use super::observe::{self, Readiness};
 use super::proof::Proof;
 use super::settled::{self, Outcome};
 use crate::dual::Compiled;
-use crate::env::{Env, Filling};
+use crate::env::{Cells, Env, Filling, ZeroDivisor};
 use crate::program::{Candidates, Goal, GoalKind, PredId, Role, Rule, RuleId};
 use crate::term::{Cell, Tag};
 
@@ -176,6 +176,11 @@ pub(super) fn run_body(machine: &mut Machine, mut body: Body, mut next: Next) ->
                     let next = then_body(machine, body, next);
                     return observe::collect(machine, rule, goal, body, next, FAIL);
                 }
+                GoalKind::Compare(_, ZeroDivisor::IsError)
+                    if is_guards && awaits_divisor(machine, rule, body) =>
+                {
+                    return Ok(stop_before(machine, body.mode, body.at - 1, next));
+                }
                 _ if machine.built_in(rule, goal, &mut filling)? => continue,
                 _ => return Ok(FAIL),
             };
@@ -256,6 +261,12 @@ fn run_literal(
         return settled::negate_in(machine, body, atom, next).map(Some);
     }
     let next = then_body(machine, body, next);
+    if positive && traits.chooses && body.mode != Mode::Relaxed && machine.heeds_domains {
+        let domains = machine.program.domains.of(predicate, body.rule);
+        if !domains.is_empty() && !machine.env.is_ground(atom) {
+            return Ok(Some(choices::then_call_within(machine, domains, call, body.mode, next)));
+        }
+    }
     let next = match body.mode {
         Mode::Exact(entry) if !traits.settled && positive => {
             choices::prove(machine, call, Parent { entry, rests: true }, false, next)
@@ -267,6 +278,22 @@ fn run_literal(
         _ => settled::call(machine, call, next),
     };
     next.map(Some)
+}
+
+/// Does the guard before `body.at` divide by a value that an open literal to its left is yet to give? If it ran
+/// now, it would wait, and raise its error whether or not the literals in between hold.
+#[inline(never)]
+fn awaits_divisor(machine: &mut Machine, rule: &Rule, body: Body) -> bool {
+    let Mode::Guards(guards) = body.mode else { return false };
+    let vars_of = |term: Cell| rule.occurrences(term).map(|(var, _)| Cell::var(body.slots + var.id()));
+    let divisors: Cells = rule.divisors(rule.goals()[body.at as usize - 1].term).flat_map(vars_of).collect();
+    let unknown = machine.env.vars(&divisors);
+    if unknown.is_empty() {
+        return false;
+    }
+    let left = machine.program.dual(body.rule).open(guards.lazy, guards.span(&machine.env).start..body.at);
+    let given: Cells = left.iter().flat_map(|open| vars_of(open.term)).collect();
+    machine.env.may_interact(&unknown, &machine.env.vars(&given))
 }
 
 /// Ends a relaxation or a dual's guards early, which only admits more.

@@ -53,6 +53,8 @@ pub(crate) struct Machine<'p> {
     pub output: Box<dyn Write + Send>,
     /// Is `write/1` silent, because the goals only look ahead or explain?
     pub quiet: bool,
+    /// Will every check be met? Only then may a call keep to the domain that one of them gives it.
+    pub(super) heeds_domains: bool,
     /// Why the search may have lost answers, if it may have.
     pub doubt: Option<Cause>,
     /// The event whose earlier instants the search was seen to descend through.
@@ -104,6 +106,7 @@ impl<'p> Machine<'p> {
             doubted_check: None,
             distinct: Distinct::default(),
             quiet: false,
+            heeds_domains: true,
             context: Context::Query,
             rival: None,
             witness: Witness::default(),

@@ -101,7 +101,7 @@ struct Builder<'a, 'p> {
     fuel: u64,
     last_step: u64,
     /// The goals that seemed to have no end.
-    endless: rustc_hash::FxHashSet<(RuleId, usize)>,
+    endless: rustc_hash::FxHashSet<(RuleId, usize, usize)>,
 }
 
 impl<'a, 'p> Builder<'a, 'p> {

@@ -268,9 +268,13 @@ impl<'p> Builder<'_, 'p> {
             let (vars, base) = (machine.env.vars(&[term]), &machine.program.base);
             !walk.order[..step].contains(&at)
                 && match walk.rule.goals()[at].kind {
-                    GoalKind::Compare(..) => vars.iter().all(|&var| !own.observes && machine.env.is_numeric(var)),
+                    GoalKind::Compare(..) => {
+                        vars.iter().all(|&var| !own.observes && machine.env.is_numeric(var))
+                    }
                     GoalKind::Call(table) if machine.traits(table).is_table && vars.is_empty() => {
-                        Candidates::new(base, table).peek(base, &machine.env, &machine.env.args(term)).is_none()
+                        Candidates::new(base, table)
+                            .peek(base, &machine.env, &machine.env.args(term))
+                            .is_none()
                     }
                     _ => false,
                 }
@@ -350,11 +354,11 @@ impl<'p> Builder<'_, 'p> {
         Ok(())
     }
 
-    /// The steps that a goal may take. One that found no end before gets few.
-    fn fuel_for(&self, id: RuleId, at: usize) -> u64 {
+    /// The steps that a goal may take. One that found no end before, with as many unknowns, gets few.
+    fn fuel_for(&self, id: RuleId, at: usize, unknowns: usize) -> u64 {
         const SECOND_CHANCE: u64 = 2000;
         let left = self.last_step.saturating_sub(self.machine.budget.steps());
-        left.min(if self.endless.contains(&(id, at)) { SECOND_CHANCE } else { self.fuel })
+        left.min(if self.endless.contains(&(id, at, unknowns)) { SECOND_CHANCE } else { self.fuel })
     }
 
     /// The answers of a settled atom with their proofs, or of a relaxation; `None` if they cannot be had.
@@ -370,10 +374,10 @@ impl<'p> Builder<'_, 'p> {
             return Ok(Some(Vec::new()));
         }
         let with_proofs = self.machine.traits(predicate).settled && self.wants(predicate);
-        let answers = self
-            .machine
-            .asking(self.fuel_for(id, at), |machine| machine.answers_of(atom, vars, with_proofs))?;
-        self.endless.extend(answers.is_none().then_some((id, at)));
+        let answers = self.machine.asking(self.fuel_for(id, at, vars.len()), |machine| {
+            machine.answers_of(atom, vars, with_proofs)
+        })?;
+        self.endless.extend(answers.is_none().then_some((id, at, vars.len())));
         Ok(answers)
     }
 
@@ -528,9 +532,9 @@ impl<'p> Builder<'_, 'p> {
             return self.walk_collection(walk, step, term);
         }
         let vars = self.machine.env.vars(&[term]);
-        let regions = self
-            .machine
-            .asking(self.fuel_for(id, at), |machine| machine.solutions_of_goal(id, slots, at, &vars))?;
+        let regions = self.machine.asking(self.fuel_for(id, at, vars.len()), |machine| {
+            machine.solutions_of_goal(id, slots, at, &vars)
+        })?;
         // A constraint that has to wait reads better once later goals have bound its variables.
         let may_move = step + 1 < walk.order.len() && !walk.order[..step].contains(&at);
         let moves = may_move && !self.precedes_observer(walk, step);

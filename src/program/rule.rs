@@ -2,7 +2,7 @@
 
 use crate::env::{Primitive, ZeroDivisor};
 use crate::syntax::Span;
-use crate::term::{Cell, Name, Relation, Tag};
+use crate::term::{Cell, Function, Name, Relation, Tag};
 
 pub(crate) type PredId = u32;
 pub(crate) type RuleId = u32;
@@ -156,6 +156,25 @@ impl Rule {
                     Tag::Var => return Some((term, depth)),
                     Tag::Struct => pending.extend(self.args(term).iter().map(|&arg| (arg, depth + 1))),
                     _ => {}
+                }
+            }
+        })
+    }
+
+    /// What a template divides by.
+    pub fn divisors(&self, term: Cell) -> impl Iterator<Item = Cell> + '_ {
+        use Function::{Divide, FloorQuotient, Modulo, Quotient, Remainder};
+        let mut pending: smallvec::SmallVec<[_; 8]> = smallvec::smallvec![term];
+        std::iter::from_fn(move || {
+            loop {
+                let term = pending.pop()?;
+                if term.is(Tag::Struct) {
+                    pending.extend_from_slice(self.args(term));
+                    if let Some(Divide | Quotient | FloorQuotient | Modulo | Remainder) =
+                        Function::of(self.code[term.at()])
+                    {
+                        return Some(self.args(term)[1]);
+                    }
                 }
             }
         })

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::instances::Instance;
-use super::model::{CallPath, EntryId, Universal};
+use super::model::{CallPath, EntryId, ROOT, Universal};
 use super::{Literal, Parent, Task, backjump, obligations};
+use crate::dual::Domain;
 use crate::env::{Cells, Filling};
 use crate::interp::agenda::{FAIL, Next};
 use crate::interp::body::{self, Call, Mode};
@@ -37,6 +38,38 @@ pub fn prove(machine: &mut Machine, mut call: Call, parent: Parent, is_candidate
         return settled::call_table(machine, Call { proof: None, ..call }, next);
     }
     assume(machine, call, true, parent, next)
+}
+
+/// The tasks that take a call's instances from its domains, and then make it for each.
+pub fn then_call_within(
+    machine: &mut Machine,
+    domains: &[Domain],
+    call: Call,
+    mode: Mode,
+    mut next: Next,
+) -> Next {
+    next = machine.then(Task::Call(call, mode), next);
+    for domain in domains.iter().rev() {
+        let rule = machine.program.base.rule(domain.rule);
+        let slots = machine.env.new_vars(rule.vars().len() as u32);
+        let mut filling = Filling::new(&rule.code, slots);
+        if !machine.env.unify_template(&mut filling, &[domain.atom], &[call.atom]) {
+            return FAIL;
+        }
+        let atom = machine.env.build(&mut filling, domain.within);
+        next = machine
+            .then(Task::Holds(Literal { atom, positive: true }, Parent { entry: ROOT, rests: false }), next);
+    }
+    next
+}
+
+/// Makes a positive call as a body in this mode does.
+#[inline]
+pub fn call(machine: &mut Machine, call: Call, mode: Mode, next: Next) -> Step {
+    match mode {
+        Mode::Exact(entry) => prove(machine, call, Parent { entry, rests: true }, false, next),
+        _ => settled::call(machine, call, next),
+    }
 }
 
 pub fn refute(machine: &mut Machine, call: Call, parent: Parent, next: Next) -> Step {

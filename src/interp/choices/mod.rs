@@ -14,14 +14,14 @@ use std::sync::Arc;
 pub use backjump::{History, Lesson, learn};
 pub use forall::deny;
 pub use instances::{Instance, instances, instances_in, literals};
-pub use literal::{prove, refute, universal_entry};
+pub use literal::{prove, refute, then_call_within, universal_entry};
 pub use model::ROOT;
 pub(crate) use model::{EntryId, Model};
 pub use obligations::{Obligations, Postponed, coarse_choice, needed_by, postpone, take_up};
 pub use refute::{Refutation, nogood};
 
 use super::agenda::{self, FAIL, Next};
-use super::body::Call;
+use super::body::{Call, Mode};
 use super::machine::{Machine, Step};
 use crate::program::PredId;
 use crate::term::Cell;
@@ -57,6 +57,8 @@ pub struct Nogood {
 #[derive(Clone)]
 pub enum Task {
     Holds(Literal, Parent),
+    /// Makes a body's call, once its domain has bound it.
+    Call(Call, Mode),
     /// Proves an instance that the relaxation has proposed.
     ProveCandidate(Call, Parent),
     /// Finds a rule for a true entry.
@@ -110,6 +112,7 @@ impl From<Task> for agenda::Task {
 pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
     match task {
         Task::Holds(literal, parent) => literal::establish(machine, literal, parent, next),
+        Task::Call(call, mode) => literal::call(machine, call, mode, next),
         Task::ProveCandidate(call, parent) => prove(machine, call, parent, true, next),
         Task::Derive(entry) => Ok(literal::derive(machine, entry, next)),
         Task::Supports { entry, instances, order, index } => {

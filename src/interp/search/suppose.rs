@@ -17,7 +17,7 @@ impl Search<'_> {
     /// From here on every proof is recorded, and nothing is written.
     pub fn start_explaining(&mut self) {
         self.start_over();
-        self.machine.quiet = true;
+        (self.machine.quiet, self.machine.heeds_domains) = (true, false);
         self.machine.tables = Default::default();
         self.machine.records.fill(true);
     }

@@ -197,6 +197,11 @@ impl Tables {
         self.stack.iter().rev().map(|&id| (self[id].predicate, &*self[id].call))
     }
 
+    /// Is the table of the predicate's most general call complete?
+    pub fn is_evaluated(&self, predicate: PredId) -> bool {
+        self.races.winner(predicate).is_some()
+    }
+
     /// Has any goal gone on without all the answers of a table?
     pub fn was_assumed(&self) -> bool {
         self.was_assumed

@@ -18,11 +18,9 @@ pub fn witness_admits(machine: &mut Machine, id: EntryId) -> Result<bool, Halt> 
     }
     let Some(Literal { atom, positive }) = ground_literal(machine, id) else { return Ok(true) };
     let is_affordable = machine.witness.spent <= 4 * machine.budget.steps();
-    if !machine.witness.covers(atom) && is_affordable && machine.traits(machine.model[id].predicate).finite {
+    if !machine.witness.covers(atom) && is_affordable && is_listable(machine, id) {
         for id in if machine.witness.size() == 0 { 1..machine.model.len() } else { id..id + 1 } {
-            if let Some(literal) =
-                ground_literal(machine, id).filter(|_| machine.traits(machine.model[id].predicate).finite)
-            {
+            if let Some(literal) = ground_literal(machine, id).filter(|_| is_listable(machine, id)) {
                 machine.witness.atom(literal.atom);
             }
         }
@@ -30,6 +28,12 @@ pub fn witness_admits(machine: &mut Machine, id: EntryId) -> Result<bool, Halt> 
         machine.witness.spent += machine.witness.size() as u64 + u64::from(id);
     }
     Ok(machine.witness.agrees(atom, positive) || renew_witness(machine)?)
+}
+
+/// Has the entry's predicate finitely many atoms, by its rules or by the outcome of its race?
+fn is_listable(machine: &Machine, id: EntryId) -> bool {
+    let predicate = machine.model[id].predicate;
+    machine.traits(predicate).finite || machine.tables.is_evaluated(predicate)
 }
 
 /// What an entry says, if it is ground, or has become so since it was made.

@@ -8,6 +8,11 @@ late(X) :- rush, X is 1 / 0.
 %% ?- share(X).
 %% exactly: X=1
 %% ?- not late(_).
+%% first: 1
 %% yes
 %% ?- late(X).
 %% error: division by zero
+team(N) :- aggregate_all(count, rush, N).
+strained :- team(N), not team(0), Load is 6 / N, Load > 1.
+%% ?- not strained.
+%% count: 1

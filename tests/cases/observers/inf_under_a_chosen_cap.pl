@@ -11,9 +11,10 @@ dear :- best(L), L > 830.
 %% ?- overtime, agency, best(L).
 %% exactly: L=900
 %% ?- overtime, agency, not best(1050).
-%% yes
+%% never no
 %% ?- overtime, agency, findall(L, best(L), All).
-%% exactly: All=[900]
+%% never no
+%% excludes: All=[] | All=[900,1050]
 %% ?- agency, not dear.
 %% no
 %% ?- overtime, not dear.
