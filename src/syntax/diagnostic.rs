@@ -102,7 +102,9 @@ impl Diagnostic {
     }
 
     pub(crate) fn at(self, sources: &Sources, span: Span) -> Self {
-        let excerpt = Excerpt::new(&sources.file(span.file).text, span);
+        let source = sources.file(span.file);
+        let (text, within) = source.around(span);
+        let excerpt = Excerpt::new(text, within);
         Self { location: Some(sources.locate(span)), excerpt: Some(Box::new(excerpt)), ..self }
     }
 

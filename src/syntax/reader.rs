@@ -208,7 +208,7 @@ impl<'a> Reader<'a> {
             classical: *classical,
         });
         let source = self.reading.sources.file(file);
-        let remarks = table::read(&request, table::Text { text: &source.text, file }, &mut |rows| {
+        let remarks = table::read(&request, table::Text { source: &source, file }, &mut |rows| {
             (self.emit)(Statement::Rows(rows));
             !(self.interrupted)()
         })?;

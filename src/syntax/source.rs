@@ -6,6 +6,7 @@ use std::{fs, io};
 
 use super::declared_operators::Operators;
 use super::encoding::decode;
+use super::pieces::{self, Piece};
 use super::prolog::is_solver_module;
 use super::{Diagnostic, Input, Location};
 
@@ -47,7 +48,9 @@ pub(crate) struct SavedText {
 
 /// One decoded text, whose lines end in line feeds.
 pub(crate) struct Source {
+    /// Empty if it is kept in `pieces`.
     pub text: String,
+    pub(super) pieces: Vec<Piece>,
     name: Arc<str>,
     /// What its includes are relative to.
     folder: PathBuf,
@@ -64,6 +67,41 @@ struct Index {
 }
 
 impl Source {
+    pub(super) fn unnamed(text: String) -> Self {
+        let (pieces, name, folder, identity, index) = Default::default();
+        Self { text, pieces, name, folder, identity, index }
+    }
+
+    fn piece_at(&self, offset: u32) -> Option<&Piece> {
+        self.pieces[..self.pieces.partition_point(|piece| piece.start <= offset)].last()
+    }
+
+    /// A text that holds the span, and the span in that text.
+    pub(super) fn around(&self, span: Span) -> (&str, Span) {
+        match self.piece_at(span.start) {
+            Some(piece) => (
+                &piece.opened().text,
+                Span { start: span.start - piece.start, end: span.end - piece.start, ..span },
+            ),
+            None => (&self.text, span),
+        }
+    }
+
+    pub(super) fn at(&self, span: Span) -> &str {
+        let (text, span) = self.around(span);
+        &text[span.start as usize..span.end as usize]
+    }
+
+    fn line_and_column(&self, offset: u32) -> (usize, usize) {
+        if let Some(piece) = self.piece_at(offset) {
+            let (line, column) = piece.opened().line_and_column(offset - piece.start);
+            return (piece.lines_before + line, column + if line == 1 { piece.columns_before } else { 0 });
+        }
+        let line_starts = &self.index().line_starts;
+        let line = line_starts.partition_point(|&start| start <= offset);
+        (line, self.chars_before(offset) - self.chars_before(line_starts[line - 1]) + 1)
+    }
+
     fn index(&self) -> &Index {
         self.index.get_or_init(|| {
             let breaks = self.text.match_indices('\n').map(|(offset, _)| offset as u32 + 1);
@@ -138,6 +176,11 @@ impl Sources {
                 Some(self.add(&name, checked(&name, bytes)?))
             }
         };
+        if let Some(source) = file.and_then(|file| Arc::get_mut(&mut self.files[file as usize]))
+            && super::table::is_json(name, &source.text)
+        {
+            source.pieces = pieces::cut(&std::mem::take(&mut source.text));
+        }
         self.note_origin(file, origin)
             .ok_or_else(|| Diagnostic::error(format!("the saved program lacks `{name}`")))
     }
@@ -151,7 +194,7 @@ impl Sources {
     pub fn save(&self) -> impl ExactSizeIterator<Item = SavedText> {
         self.files.iter().zip(self.origins.iter()).map(|(source, origin)| SavedText {
             name: source.name.to_string(),
-            text: source.text.clone(),
+            text: std::iter::once(source.text.clone()).chain(source.pieces.iter().map(Piece::text)).collect(),
             origin: origin.clone(),
         })
     }
@@ -187,15 +230,13 @@ impl Sources {
     }
 
     pub fn text(&self, span: Span) -> &str {
-        &self.files[span.file as usize].text[span.start as usize..span.end as usize]
+        self.files[span.file as usize].at(span)
     }
 
     /// Takes logarithmic time.
     pub fn locate(&self, span: Span) -> Location {
         let source = &self.files[span.file as usize];
-        let line_starts = &source.index().line_starts;
-        let line = line_starts.partition_point(|&start| start <= span.start);
-        let column = source.chars_before(span.start) - source.chars_before(line_starts[line - 1]) + 1;
+        let (line, column) = source.line_and_column(span.start);
         Location { file: Arc::clone(&source.name), line, column }
     }
 
@@ -211,7 +252,7 @@ impl Sources {
     }
 
     fn push(&mut self, name: &str, text: String, folder: PathBuf, identity: Option<PathBuf>) -> u32 {
-        let source = Source { text, name: name.into(), folder, identity, index: OnceLock::new() };
+        let source = Source { name: name.into(), folder, identity, ..Source::unnamed(text) };
         self.files.push(Arc::new(source));
         self.files.len() as u32 - 1
     }

@@ -127,8 +127,13 @@ impl<'c> Survey<'c> {
         }
     }
 
+    /// Has it a number with two readings, and no cell that shows which is meant?
+    pub fn lacks_mark(&self) -> bool {
+        !self.is_text && self.numbers.count > 0 && self.unclear.count > 0 && self.decimal.is_none()
+    }
+
     /// `usual` is the decimal mark of the table's other columns, and `expects_point` says that the kind of file suggests one.
-    fn kind(&self, usual: Option<Decimal>, expects_point: bool, table: Text) -> Result<Kind, Fault> {
+    pub fn kind(&self, usual: Option<Decimal>, expects_point: bool, table: Text) -> Result<Kind, Fault> {
         let column = self.column;
         let declared = match column.declared {
             _ if self.is_text => return Ok(Kind::Text),
@@ -159,7 +164,9 @@ impl<'c> Survey<'c> {
                 let known = decimal
                     .or(self.decimal)
                     .or(usual.filter(|&usual| usual == Decimal::Comma || !has_comma && expects_point));
-                if known.is_none() && column.declared.is_none() && (has_comma || !expects_point) {
+                // Money seldom has three decimals.
+                let is_money = self.unit.as_deref().is_some_and(|unit| !matches!(unit, "" | "%"));
+                if known.is_none() && column.declared.is_none() && (has_comma || is_money || !expects_point) {
                     let [point, comma] =
                         ["number(point)", "number(comma)"].map(|kind| column.declaration(kind));
                     let hint = format!(
@@ -219,11 +226,10 @@ fn other(decimal: Decimal) -> Decimal {
     if decimal == Decimal::Point { Decimal::Comma } else { Decimal::Point }
 }
 
-pub(super) fn kinds(surveys: &[Survey], expects_point: bool, table: Text) -> Result<Vec<Kind>, Fault> {
+pub(super) fn agreed_mark(surveys: &[Survey]) -> Option<Decimal> {
     let numeric = surveys.iter().filter(|survey| !survey.is_text && survey.others.count == 0);
     let mut marks = numeric.filter_map(|survey| survey.decimal);
-    let usual = marks.next().filter(|&first| marks.all(|mark| mark == first));
-    surveys.iter().map(|survey| survey.kind(usual, expects_point, table)).collect()
+    marks.next().filter(|&first| marks.all(|mark| mark == first))
 }
 
 /// Why a cell is not of its column's kind.

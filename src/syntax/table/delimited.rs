@@ -6,7 +6,7 @@ use csv::{ReaderBuilder, StringRecord};
 use smallvec::SmallVec;
 
 use super::number::{Decimal, Numeral};
-use super::{Entry, Request, Stop, Text, Visit, key, missing_column, trimmed};
+use super::{Entry, Request, Stop, Text, Visit, VisitCell, key, missing_column, trimmed};
 use crate::syntax::Span;
 use crate::syntax::fault::Fault;
 
@@ -67,7 +67,8 @@ struct Candidate {
 
 impl<'a> Delimited<'a> {
     pub fn new(table: Text<'a>, request: &Request) -> Result<Self, Fault> {
-        let Some(Candidate { separator, record: header, end, .. }) = find_header(table.text, request) else {
+        let Some(Candidate { separator, record: header, end, .. }) = find_header(&table.source.text, request)
+        else {
             return Err(missing_column(request, &request.columns[0].name, std::iter::empty()));
         };
         let keys: Vec<String> = header.iter().map(key).collect();
@@ -84,7 +85,7 @@ impl<'a> Delimited<'a> {
         };
         let places = request.columns.iter().map(place).collect::<Result<_, _>>()?;
         let separator = if header.len() == 1 { NO_SEPARATOR } else { separator };
-        let text = with_quotes_first(table.text, separator);
+        let text = with_quotes_first(&table.source.text, separator);
         Ok(Self { table, body: end..text.len(), text, separator, header, places })
     }
 
@@ -142,6 +143,15 @@ impl<'a> Delimited<'a> {
             self.take(&cells, row, &mut first, &mut Entries::new(), &mut visit)?;
         }
         Ok(())
+    }
+
+    pub fn scan_all_cells(&mut self, mut visit: impl VisitCell) -> Result<(), Stop> {
+        let named = std::mem::replace(&mut self.places, (0..self.header.len()).collect());
+        let result = self.scan(|entries: &[Entry], row| {
+            entries.iter().enumerate().try_for_each(|(column, &entry)| visit(column, entry, row))
+        });
+        self.places = named;
+        result
     }
 
     /// Without quotes, cells are slices of the text, and need not be copied as the CSV reader does.

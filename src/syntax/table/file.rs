@@ -9,7 +9,7 @@ fn extension(name: &str) -> String {
     Path::new(name).extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-pub(super) fn is_json(name: &str, text: &str) -> bool {
+pub(in crate::syntax) fn is_json(name: &str, text: &str) -> bool {
     match &*extension(name) {
         "json" | "jsonl" | "ndjson" => true,
         "csv" | "tsv" | "tab" => false,

@@ -20,12 +20,13 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::Span;
 use super::fault::{Fault, shortened};
+use super::source::Source;
 use crate::term::{Date, Name, Number, Term};
 use column::{Kind, Survey};
 use date::{Day, Order};
 use delimited::Delimited;
 pub(super) use directive::Request;
-pub(super) use file::refusal;
+pub(super) use file::{is_json, refusal};
 use json::Objects;
 use number::{Decimal, Numeral};
 
@@ -78,10 +79,15 @@ trait Visit: FnMut(&[Entry], Span) -> Result<(), Stop> {}
 
 impl<F: FnMut(&[Entry], Span) -> Result<(), Stop>> Visit for F {}
 
+/// Takes the number of a column, one of its cells, and the row's place.
+trait VisitCell: FnMut(usize, Entry, Span) -> Result<(), Stop> {}
+
+impl<F: FnMut(usize, Entry, Span) -> Result<(), Stop>> VisitCell for F {}
+
 /// A table's text, with its number among the sources.
 #[derive(Clone, Copy)]
 pub(super) struct Text<'a> {
-    pub text: &'a str,
+    pub source: &'a Source,
     pub file: u32,
 }
 
@@ -89,7 +95,7 @@ impl Text<'_> {
     /// The span of some bytes, without the line ends around them.
     #[inline]
     fn span(self, Range { mut start, mut end }: Range<usize>) -> Span {
-        let bytes = self.text.as_bytes();
+        let bytes = self.source.text.as_bytes();
         while start < end && bytes[start] == b'\n' {
             start += 1;
         }
@@ -99,13 +105,9 @@ impl Text<'_> {
         Span { file: self.file, start: start as u32, end: end as u32 }
     }
 
-    fn at(&self, span: Span) -> &str {
-        &self.text[span.start as usize..span.end as usize]
-    }
-
     /// Where a cell's text stands in its row, or else the row.
     fn find(self, cell: &str, row: Span) -> Span {
-        let line = self.at(row);
+        let line = self.source.at(row);
         let is_whole = |&(at, _): &(usize, &str)| {
             !line[..at].ends_with(char::is_alphanumeric)
                 && !line[at + cell.len()..].starts_with(char::is_alphanumeric)
@@ -130,6 +132,24 @@ impl Layout<'_> {
             Self::Delimited(table) => table.scan(visit),
             Self::Objects(table) => table.scan(visit),
         }
+    }
+
+    /// The decimal mark that the columns agree on. Those that the request does not name count too, so that a cell
+    /// has one reading. `go_on` is asked now and then.
+    fn usual_mark(&mut self, mut go_on: impl FnMut() -> Result<(), Stop>) -> Result<Option<Decimal>, Stop> {
+        let any = directive::Column { name: String::new(), key: String::new(), declared: None };
+        let (mut surveys, mut count) = (Vec::new(), 0);
+        let visit = |column: usize, entry: Entry, row| {
+            surveys.resize_with(surveys.len().max(column + 1), || Survey::new(&any));
+            surveys[column].add(entry, row);
+            count += 1;
+            if count % BATCH == 0 { go_on() } else { Ok(()) }
+        };
+        match self {
+            Self::Delimited(table) => table.scan_all_cells(visit),
+            Self::Objects(table) => table.scan_all_cells(visit),
+        }?;
+        Ok(column::agreed_mark(&surveys))
     }
 }
 
@@ -169,9 +189,9 @@ fn convert(
         spans: Vec::with_capacity(room),
         texts: String::with_capacity(room * 16),
     };
-    let mut layout = match file::is_json(&request.file, table.text) {
-        true => Layout::Objects(Objects::new(table, request)),
-        false => Layout::Delimited(Delimited::new(table, request)?),
+    let mut layout = match table.source.pieces.is_empty() {
+        true => Layout::Delimited(Delimited::new(table, request)?),
+        false => Layout::Objects(Objects::new(table, request)),
     };
     let expects_point = match &layout {
         Layout::Delimited(table) => table.has_commas_between_cells(),
@@ -187,7 +207,12 @@ fn convert(
         count += 1;
         if count % BATCH == 0 { emit(batch(0)) } else { Ok(()) }
     })?;
-    let kinds: Vec<Kind> = column::kinds(&surveys, expects_point, table)?;
+    let usual = match surveys.iter().any(Survey::lacks_mark) {
+        true => layout.usual_mark(|| emit(batch(0)))?,
+        false => None,
+    };
+    let kinds = surveys.iter().map(|survey| survey.kind(usual, expects_point, table));
+    let kinds: Vec<Kind> = kinds.collect::<Result<_, _>>()?;
     remarks
         .warnings
         .extend(surveys.iter().zip(&kinds).filter_map(|(survey, &kind)| survey.doubt(kind, table)));
@@ -218,6 +243,13 @@ pub(crate) fn meant_value(text: &str) -> Option<Term> {
     }
     let numeral = Numeral::read(text)?;
     numeral.value(Decimal::Point).or_else(|| numeral.value(Decimal::Comma)).map(Term::from)
+}
+
+/// Might a text be meant as a number or a date, as `17k` is? A name such as `p12` is not.
+pub(crate) fn resembles_value(text: &str) -> bool {
+    let is_name =
+        text.starts_with(char::is_lowercase) && text.chars().all(|c| c.is_alphanumeric() || c == '_');
+    !is_name && text.bytes().any(|byte| byte.is_ascii_digit())
 }
 
 #[inline]

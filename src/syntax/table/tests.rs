@@ -107,6 +107,7 @@ const OBJECTS: [&str; 4] = [
 fn json_gives_them_too() {
     assert_eq!(facts(PEOPLE, "t.json", &format!("[{}]", OBJECTS.join(",\n"))), FACTS);
     assert_eq!(facts(PEOPLE, "t.jsonl", &OBJECTS.join("\n")), FACTS);
+    assert_eq!(facts("p(a)", "t.json", r#"[{"a": "17.000", "b": "812,50"}]"#), ["17000"]);
     assert_eq!(facts(PEOPLE, "t", &OBJECTS.join("\n")), FACTS);
     assert_eq!(
         facts("p(a, b)", "t.json", r#"[{"a": 0.1000000000000000000001, "b": true}]"#),
@@ -122,6 +123,9 @@ fn cells_are_read_by_their_column() {
         ("p(a:number(comma))", "a;b\n1,234;x\n", &["617/500"]),
         ("p(a)", "a,b\n1.234,x\n", &["617/500"]),
         ("p(a, b)", "a;b\n1.234;2,5\n", &["1234 5/2"]),
+        ("p(a)", "a,b\n17.000,\"812,50\"\n", &["17000"]),
+        ("p(a, b:text)", "a,b\n17.000,\"812,50\"\n", &["17000 '812,50'"]),
+        ("p(a)", "a,b\n$1.459,$2.50\n", &["1459/1000"]),
         ("p(a)", "a\n15%\n2.5 %\n", &["3/20", "1/40"]),
         ("p(a)", "a\n\"₹12,34,567\"\n", &["1234567"]),
         ("p(a)", "a\n1,5\n2\n", &["3/2", "2"]),
@@ -147,6 +151,7 @@ fn what_is_unclear_is_an_error_that_names_the_cause() {
         ("p(a)", "t.csv", b"a\n13/04/26\n", &["century"]),
         ("p(a:date)", "t.csv", b"a\n46082\n", &["a number, not a date"]),
         ("p(b)", "t.csv", b"a,b\nx,\"1,234\"\n", &["t.csv:2:4", "`b:number(comma)`"]),
+        ("p(b)", "t.csv", b"a,b\nx,17.000 EUR\ny,300 EUR\n", &["t.csv:2:3", "`b:number(comma)`"]),
         ("p(b)", "t.csv", b"a;b\nx;1.234\n", &["`b:number(point)`"]),
         ("p(b)", "t.csv", b"a;b\nx;1.5\ny;2,5\n", &["t.csv:3", "point before decimals"]),
         ("p(a)", "t.csv", b"a\n1\n2\nn/a\n", &["t.csv:4", "`a:text`"]),
@@ -188,6 +193,21 @@ fn a_saved_program_holds_its_tables() {
     let json =
         answer.unwrap().unwrap().justification().unwrap().render(crate::Format::Json, &Default::default());
     assert!(json.contains(r#"t.csv","source_line":1502"#), "{json}");
+}
+
+#[test]
+fn a_long_json_table_keeps_its_rows_and_their_places() {
+    let rows: Vec<String> =
+        (0..4000).map(|at| format!(r#"{{"a": {at}, "b": "é}}\"{{", "c": {{}}}}"#)).collect();
+    for (table, place) in [
+        (rows.join("\n"), "t.json:3501:7".to_owned()),
+        (format!("[{}]", rows.join(",")), format!("t.json:1:{}", rows[..3500].join(",").chars().count() + 9)),
+    ] {
+        let saved = load("p(a)", "t.json", table.as_bytes()).unwrap().to_bytes();
+        assert_eq!(facts_of(&Program::from_bytes(&saved).unwrap()).len(), rows.len());
+        let error = load("p(a)", "t.json", table.replace("3500", "true").as_bytes()).unwrap_err().to_string();
+        assert!(error.contains(&place) && error.contains(r#"{"a": true"#), "{error}");
+    }
 }
 
 #[test]
