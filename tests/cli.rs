@@ -349,6 +349,7 @@ fn limits_hold_while_loading_and_while_writing() {
         "{}",
         outcome.err
     );
+    piped("- --memory=10M --json=cut.json", doubled).has(3, &[], &["`cut.json` is incomplete"]);
 }
 
 #[cfg(unix)]

@@ -2,9 +2,12 @@
 
 use crate::env::{Env, Notice};
 use crate::program::{Rulebase, find_word};
-use crate::syntax::{Diagnostic, Sources};
+use crate::syntax::{Diagnostic, Sources, Span};
 
 pub(super) fn warning(notice: &Notice, env: &Env, base: &Rulebase, sources: &Sources) -> Option<Diagnostic> {
+    let placed = |warning, place: Option<Span>| {
+        place.into_iter().fold(warning, |warning: Diagnostic, place| warning.at(sources, place))
+    };
     Some(match notice {
         Notice::Rounded(expression) => {
             Diagnostic::warning(format!("`{expression}` is irrational, and is rounded to the nearest double"))
@@ -13,14 +16,16 @@ pub(super) fn warning(notice: &Notice, env: &Env, base: &Rulebase, sources: &Sou
         &Notice::Text(text) => {
             base.text_in_arithmetic(env.pool.name(text.id()), base.first_with(text), sources)?
         }
-        Notice::DateAndNumber(date) => {
-            Diagnostic::warning(format!("`{date}` is compared with a number, and no such comparison holds"))
+        Notice::DateAndNumber(date, place) => {
+            let message = format!("`{date}` is compared with a number, and no such comparison holds");
+            placed(Diagnostic::warning(message), *place)
                 .hint("compare it with a date, or take the days between two dates, as in `Paid - Due > 30`")
         }
-        Notice::Divided(quotient, date) => {
-            Diagnostic::warning(format!("`{quotient}` is a division, not a date"))
-                .hint(format!("write `date(Year, Month, Day)`, as in `{}`", date.written()))
-        }
+        Notice::Divided(cell, quotient, date) => placed(
+            Diagnostic::warning(format!("`{quotient}` is a division, not a date")),
+            base.first_with(*cell),
+        )
+        .hint(format!("write `date(Year, Month, Day)`, as in `{}`", date.written())),
         &Notice::Repeated(rule) => {
             let span = base.rule(rule).span;
             let is_library = base.predicate(base.author(base.rule(rule).predicate())).is_library;

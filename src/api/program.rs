@@ -120,7 +120,7 @@ impl Loader {
         watch.finish()?;
         reading.diagnostics.extend(loaded.unmatched.iter().map(|&span| {
             let error = Diagnostic::error("there is no such fact to remove").at(&reading.sources, span);
-            error.hint("only a fact without variables that was stated earlier can be removed")
+            error.hint("`#remove` takes away the matching facts that stand before it, and no rule")
         }));
         if reading.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
             return Err(Error(reading.diagnostics));

@@ -12,7 +12,7 @@ use crate::dual::{Checks, Compiled};
 use crate::explain::Vocabulary;
 use crate::interp::Limits;
 use crate::justify::Presentation;
-use crate::program::{PredId, Rulebase};
+use crate::program::{PredId, Rulebase, Slips};
 use crate::syntax::{self, Clause, Diagnostic, Error, Head, Package, Reading, Sources, Span};
 use crate::term::Term;
 
@@ -318,6 +318,7 @@ impl Query {
         let mut warnings = reading.diagnostics;
         warnings.extend(base.undefined_predicates(first, &reading.sources, ":- dynamic"));
         warnings.retain(|warning| loaded.warnings.iter().all(|known| known.message != warning.message));
+        warnings.extend(Slips::of_query(&clause, &base, first, &reading.sources));
         warnings.extend(base.unread_facts(&given));
         warnings.extend(complete(&mut base, &reading.sources));
         warnings.extend(unchecked(self.checks));

@@ -51,6 +51,10 @@ impl Target {
         }
     }
 
+    fn name(&self) -> String {
+        self.file.as_ref().map_or("the output".to_owned(), |path| format!("`{}`", path.display()))
+    }
+
     pub fn open(&self) -> Result<Box<dyn Write>, Failure> {
         Ok(match &self.file {
             Some(path) => Box::new(File::create(path).map_err(|error| Failure::cannot_write(path, &error))?),
@@ -105,6 +109,7 @@ impl Search {
             console::diagnostics(answers.warnings(), options.all_warnings);
         }
         let writers = plan.targets.iter().map(Target::open).collect::<Result<Vec<_>, _>>()?;
+        watchdog::guard(plan.targets.iter().filter(|target| target.format != Format::Text).map(Target::name));
         let mut reports = Vec::new();
         for (&Target { format, .. }, writer) in plan.targets.iter().zip(writers) {
             reports.push((format, Report::new(writer, format, plan.style.clone(), &answers)?));

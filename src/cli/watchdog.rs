@@ -19,6 +19,8 @@ type Stage = Option<(&'static str, Instant)>;
 
 static IS_WATCHING: AtomicBool = AtomicBool::new(false);
 static STAGE: Mutex<Stage> = Mutex::new(None);
+/// What the message adds about the documents that are open.
+static LOSS: Mutex<String> = Mutex::new(String::new());
 
 fn stage() -> MutexGuard<'static, Stage> {
     STAGE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -34,6 +36,12 @@ pub fn start(options: &Options) {
 
 pub fn stop() {
     IS_WATCHING.store(false, Relaxed);
+}
+
+/// Names the documents that ending the process would cut off.
+pub fn guard(documents: impl Iterator<Item = String>) {
+    *LOSS.lock().unwrap_or_else(PoisonError::into_inner) =
+        documents.map(|name| format!("; {name} is incomplete")).collect();
 }
 
 /// Runs `work`, which messages call `name`, as in "the program was loading".
@@ -66,7 +74,8 @@ fn watch(time: Option<Duration>, memory: Option<usize>) {
             }
             _ => continue,
         };
-        console::message(&format!("unknown: the {cause} was reached while {work}"), console::UNKNOWN);
+        let loss = LOSS.lock().unwrap_or_else(PoisonError::into_inner);
+        console::message(&format!("unknown: the {cause} was reached while {work}{loss}"), console::UNKNOWN);
         std::process::exit(Status::Unknown as i32);
     }
 }

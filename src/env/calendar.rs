@@ -183,7 +183,7 @@ impl Env {
                 && number.terms.is_empty()
                 && let Ok(date) = day_numbered(&date.constant)
             {
-                self.notice(Notice::DateAndNumber(date.into()));
+                self.notice(Notice::DateAndNumber(date.into(), None));
             }
         }
     }

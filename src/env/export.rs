@@ -51,6 +51,10 @@ impl<'a> Exporter<'a> {
         }
     }
 
+    pub fn reserve(&mut self, name: Name) {
+        self.taken.insert(name);
+    }
+
     /// Reserves a name, and gives it to the term if that is a variable without one.
     pub fn name(&mut self, term: Cell, name: Name) {
         self.taken.insert(name.clone());

@@ -3,19 +3,19 @@
 use std::mem::discriminant;
 
 use super::{Env, Exporter};
-use crate::syntax::meant_value;
+use crate::syntax::{Span, resembles_value};
 use crate::term::{Cell, Date, Pool, Tag, Term};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Notice {
     /// The value of this expression was irrational, and so was rounded.
     Rounded(Term),
-    /// Arithmetic met this text, which spells a number or a date.
+    /// Arithmetic met this text, which looks like a number or a date.
     Text(Cell),
-    /// This date was compared with a number.
-    DateAndNumber(Term),
+    /// This date was compared with a number, in this rule if that is known.
+    DateAndNumber(Term, Option<Span>),
     /// This date was written with slashes, and so divided.
-    Divided(Term, Date),
+    Divided(Cell, Term, Date),
     /// A collection in this rule found a solution twice.
     Repeated(u32),
 }
@@ -32,6 +32,16 @@ impl Env {
         }
     }
 
+    /// The notices after the first `known` arose in this rule.
+    #[cold]
+    pub fn place_notices(&mut self, known: usize, rule: Span) {
+        for notice in &mut self.notices[known..] {
+            if let Notice::DateAndNumber(_, place) = notice {
+                *place = Some(rule);
+            }
+        }
+    }
+
     pub(super) fn plain_term(&self, term: Cell) -> Term {
         Exporter::new(&|_, _| Term::atom("")).term(self, term)
     }
@@ -41,7 +51,7 @@ impl Env {
     pub(super) fn notice_text(&mut self, constant: Cell) {
         let is_text = constant.is(Tag::Atom) || constant.is(Tag::Text);
         let is_new = !self.notices.iter().any(|known| matches!(known, Notice::Text(_)));
-        if is_text && is_new && meant_value(self.pool.name(constant.id())).is_some() {
+        if is_text && is_new && resembles_value(self.pool.name(constant.id())) {
             self.notice(Notice::Text(constant));
         }
     }
@@ -55,7 +65,7 @@ impl Env {
                 [self.arg(dividend, 0), self.arg(dividend, 1), self.arg(quotient, 1)].map(Cell::as_int)
             && let Some(date) = Date::spelled_by([first, second, third])
         {
-            self.notice(Notice::Divided(self.plain_term(quotient), date));
+            self.notice(Notice::Divided(quotient, self.plain_term(quotient), date));
         }
     }
 }

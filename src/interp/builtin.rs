@@ -30,7 +30,16 @@ impl Machine<'_> {
         Ok(match goal.kind {
             GoalKind::Unify => self.env.unify(left, right),
             GoalKind::Differ => self.env.differ(left, right),
-            GoalKind::Compare(relation, zero) => self.env.compare(left, relation, right, zero),
+            GoalKind::Compare(relation, zero) => {
+                let known = self.env.notices.len();
+                let holds = self.env.compare(left, relation, right, zero);
+                let base = &self.program.base;
+                if self.env.notices.len() > known && !base.predicate(base.author(rule.predicate())).is_library
+                {
+                    self.env.place_notices(known, rule.span);
+                }
+                holds
+            }
             GoalKind::Order(relation) => self.env.order(left, relation, right),
             GoalKind::Bound { .. } if self.env.is_non_linear(left) => {
                 self.cut_off(Cause::NonLinear);
@@ -41,7 +50,14 @@ impl Machine<'_> {
             }
             GoalKind::Primitive(Primitive::Format) => {
                 let [pattern, arguments] = self.exported([left, right]);
-                let text = format(&pattern, &arguments);
+                let mut is_stopped = false;
+                let text = format(&pattern, &arguments, &mut || {
+                    is_stopped = (self.env.interrupted)();
+                    is_stopped
+                });
+                if is_stopped {
+                    return Err(self.budget.alarmed());
+                }
                 self.write(
                     &text
                         .map_err(|fault| self.error(format!("`format` cannot print this: {fault}"), None))?,
@@ -55,7 +71,8 @@ impl Machine<'_> {
             }
             GoalKind::Write => {
                 let [term] = self.exported([left]);
-                self.write(&term.unquoted())
+                let text = term.unquoted(&mut self.env.interrupted).ok_or_else(|| self.budget.alarmed())?;
+                self.write(&text)
             }
             GoalKind::Newline => self.write("\n"),
             GoalKind::RequireBound if left.is(Tag::Var) => {

@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lower::built_in;
 use super::{Aggregate, Goal, GoalKind, PredId, Role, RuleId, Rulebase};
-use crate::syntax::{Clause, Diagnostic, Head, Sources, Span, meant_value};
-use crate::term::{Cell, Date, Fractions, Name, Notation, Tag, Term};
+use crate::syntax::{Clause, Diagnostic, Head, Sources, Span, meant_value, percentage, resembles_value};
+use crate::term::{Cell, Date, Fractions, Name, Notation, Pool, Tag, Term};
 
 /// What the clauses show as they are read.
 #[derive(Default)]
@@ -36,13 +36,18 @@ impl Slips {
             Head::Choice(_) => return,
         };
         let mut counts: Vec<(Option<&Name>, usize)> = Vec::new();
+        for var in head.into_iter().chain(&clause.body).flat_map(Term::vars) {
+            counts.resize(counts.len().max(var.id as usize + 1), (None, 0));
+            counts[var.id as usize] = (var.name.as_ref(), counts[var.id as usize].1 + 1);
+        }
+        self.note_lone(&counts, clause.span);
+        self.note_arithmetic(head, clause);
+    }
+
+    fn note_arithmetic(&mut self, head: Option<&Term>, clause: &Clause) {
         for term in head.into_iter().chain(&clause.body).flat_map(Term::subterms) {
-            match (term, term.as_callable()) {
-                (Term::Var(var), _) => {
-                    counts.resize(counts.len().max(var.id as usize + 1), (None, 0));
-                    counts[var.id as usize] = (var.name.as_ref(), counts[var.id as usize].1 + 1);
-                }
-                (_, Some(("-", [start, Term::Number(last)]))) => {
+            match term.as_callable() {
+                Some(("-", [start, Term::Number(last)])) => {
                     if let Some(("-", [Term::Number(first), Term::Number(second)])) = start.as_callable()
                         && let [Some(first), Some(second), Some(last)] =
                             [first, second, last].map(|part| part.to_i64())
@@ -54,7 +59,7 @@ impl Slips {
                         self.dashed.push((clause.span, [first, second, last], date));
                     }
                 }
-                (_, Some((name, [_, _]))) if matches!(built_in(name, 2), Some(GoalKind::Compare(..))) => {
+                Some((name, [_, _])) if matches!(built_in(name, 2), Some(GoalKind::Compare(..))) => {
                     let is_period = |&(name, args): &(&str, &[Term])| {
                         args.len() == 1
                             && matches!(name, "day" | "days" | "week" | "weeks" | "month" | "year")
@@ -65,7 +70,6 @@ impl Slips {
                 _ => {}
             }
         }
-        self.note_lone(&counts, clause.span);
     }
 
     /// Of two lone variables that are near each other, the later is the slip.
@@ -84,8 +88,17 @@ impl Slips {
         }
     }
 
-    /// With `all`, also each lone variable that may well be meant.
-    pub fn warnings(&self, base: &Rulebase, sources: &Sources, all: bool) -> Vec<Diagnostic> {
+    /// Those of a query, whose rules and facts are those from `first` on. Its variables may well occur once.
+    pub fn of_query(query: &Clause, base: &Rulebase, first: RuleId, sources: &Sources) -> Vec<Diagnostic> {
+        let (mut slips, rules) = (Self::default(), first..base.rule_count() as RuleId);
+        slips.note_arithmetic(None, query);
+        let mut warnings = slips.in_arithmetic(sources);
+        warnings.extend(percentage(sources, query.span));
+        warnings.extend(base.impossible_dates(rules, sources));
+        warnings
+    }
+
+    fn in_arithmetic(&self, sources: &Sources) -> Vec<Diagnostic> {
         let dashed = self.dashed.iter().filter_map(|&(clause, parts, date)| {
             let is_it = |text: &str| text.split('-').map(|part| part.parse().ok()).eq(parts.map(Some));
             let span = find_run(sources, clause, |c| c.is_ascii_digit() || c == '-', is_it)?;
@@ -98,7 +111,14 @@ impl Slips {
                 .at(sources, super::find_word(sources, *clause, name))
                 .hint("add days as a number, as in `Date + 14`, and else write `months(N)` or `years(N)`")
         });
-        let mut warnings: Vec<Diagnostic> = dashed.chain(periods).collect();
+        dashed.chain(periods).collect()
+    }
+
+    /// With `all`, also each lone variable that may well be meant.
+    pub fn warnings(&self, base: &Rulebase, sources: &Sources, all: bool) -> Vec<Diagnostic> {
+        let mut warnings = self.in_arithmetic(sources);
+        warnings.extend(base.percentages(sources));
+        warnings.extend(base.impossible_dates(base.rule_ids(), sources));
         warnings.extend(self.lone_variables(base, sources, all));
         warnings.extend(base.split_numbers(sources));
         if all {
@@ -181,6 +201,14 @@ impl Rulebase {
         cells.filter(|cell| cell.is(Tag::Atom) && wanted.contains(cell)).collect()
     }
 
+    /// Is it a name that the program itself uses, such as `unknown`?
+    pub fn is_named(&self, value: &Term) -> bool {
+        let Term::Atom(name) = value else { return false };
+        let atom =
+            self.pool.find_symbol(name).filter(|_| !resembles_value(name)).map(|id| Cell::new(Tag::Atom, id));
+        !self.used_atoms(atom.into_iter().collect()).is_empty()
+    }
+
     /// The first rule or fact that has the constant as an argument.
     pub fn first_with(&self, constant: Cell) -> Option<Span> {
         self.rule_ids()
@@ -194,21 +222,68 @@ impl Rulebase {
         place: Option<Span>,
         sources: &Sources,
     ) -> Option<Diagnostic> {
-        let value = meant_value(text)?;
+        resembles_value(text).then_some(())?;
         let decimals = Notation { fractions: Fractions::ExactDecimal, ..Notation::default() };
-        let (kind, value) = value
-            .as_date()
-            .map_or_else(|| ("number", decimals.text(&value)), |date| ("date", date.written()));
+        let declared =
+            |kind, value| (kind, format!("write `{value}`; in `#facts`, declare its column `:{kind}`"));
+        let (kind, hint) = match meant_value(text).map(|value| (value.as_date(), value)) {
+            Some((Some(date), _)) => declared("date", date.written()),
+            Some((None, number)) => declared("number", decimals.text(&number)),
+            None => (
+                "number or a date",
+                "write a number as `17000.50`, and a date as `date(2026, 3, 1)` or in a table as `2026-03-01`".into(),
+            ),
+        };
         let warning = Diagnostic::warning(format!(
             "`{}` is text, not a {kind}, so no arithmetic on it holds",
             Term::atom(text)
         ));
-        let warning = warning.hint(format!("write `{value}`; in `#facts`, declare its column `:{kind}`"));
+        let warning = warning.hint(hint);
         Some(
             place
                 .into_iter()
                 .fold(warning, |warning, place| warning.at(sources, super::find_word(sources, place, text))),
         )
+    }
+
+    fn percentages(&self, sources: &Sources) -> Vec<Diagnostic> {
+        // The helpers of a clause share its text.
+        let (spans, mut seen) =
+            ((0..self.rule_count() as RuleId).map(|id| self.rule(id).span), FxHashSet::default());
+        let spans = spans.filter(|&span| sources.text(span).contains('%') && seen.insert(span));
+        spans.filter_map(|span| percentage(sources, span)).collect()
+    }
+
+    /// The first `date/3` of each predicate that is no day of the calendar.
+    fn impossible_dates(&self, rules: impl Iterator<Item = RuleId>, sources: &Sources) -> Vec<Diagnostic> {
+        let (mut pending, mut warned, mut warnings) = (Vec::new(), FxHashSet::default(), Vec::new());
+        for id in rules.take_while(|_| self.pool.has_dates()) {
+            pending.extend(self.constants(id).iter().filter(|cell| cell.is(Tag::Ground)));
+            while let Some(term) = pending.pop() {
+                let args = self.pool.args(term);
+                pending.extend(args.iter().filter(|cell| cell.is(Tag::Ground)));
+                if self.pool.part(term, 0) == Pool::DATE
+                    && let [Some(year), Some(month), Some(day)] = [0, 1, 2].map(|at| args[at].as_int())
+                    && Date::new(year, month, day).is_none()
+                    && let rule = self.passing_rule(id)
+                    && warned.insert(self.author(rule.predicate()))
+                {
+                    let (fault, hint) = match Date::spelled_by([year, month, day]) {
+                        Some(date) => {
+                            ("the year comes first".to_owned(), format!("write `{}`", date.written()))
+                        }
+                        None => (
+                            Date::fault(year, month, day),
+                            "write a day of the calendar, as `date(Year, Month, Day)`".to_owned(),
+                        ),
+                    };
+                    let warning =
+                        Diagnostic::warning(format!("`date({year},{month},{day})` is no date: {fault}"));
+                    warnings.push(warning.at(sources, rule.span).hint(hint));
+                }
+            }
+        }
+        warnings
     }
 
     /// The predicates that some rule calls, negates or collects.
@@ -228,10 +303,12 @@ impl Rulebase {
                 .map(|fact| self.passing_rule(fact))
                 .filter(|fact| fact.is_ground_fact())?;
             let has_spaces = sources.text(fact.span).contains(", ");
+            let shorter = self.find(&predicate.name, predicate.arity.checked_sub(1)?);
+            let is_shorter_read = shorter.is_some_and(|id| called.contains(&id));
             let is_split = |run: &str| {
                 let groups: Vec<&str> = run.trim_matches(',').split(',').collect();
                 let is_grouped = groups[0].len() <= 3 && groups[1..].iter().all(|group| group.len() == 3);
-                let is_decimal = has_spaces && groups.len() == 2;
+                let is_decimal = groups.len() == 2 && (has_spaces || groups[1].len() <= 2 && is_shorter_read);
                 groups.len() > 1 && (is_grouped || is_decimal) && predicate.arity >= groups.len()
             };
             let span = find_run(sources, fact.span, |c| c.is_ascii_digit() || c == ',', is_split)?;

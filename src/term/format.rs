@@ -9,9 +9,14 @@ use super::{Fractions, Notation, Number, Term};
 const MOST: usize = u16::MAX as usize;
 /// How far a column stop `~+` lies from the last, unless it says.
 const COLUMN_WIDTH: usize = 8;
+const STOPPED: &str = "it was stopped";
 
-/// The text, or what is wrong with the pattern or its arguments.
-pub(crate) fn format(pattern: &Term, arguments: &Term) -> Result<String, String> {
+/// The text, or what is wrong with the pattern or its arguments. It is an error too once `stop` says so.
+pub(crate) fn format(
+    pattern: &Term,
+    arguments: &Term,
+    stop: &mut dyn FnMut() -> bool,
+) -> Result<String, String> {
     let (Term::Atom(pattern) | Term::Text(pattern)) = pattern else {
         return Err(format!("its pattern `{pattern}` is no atom or string"));
     };
@@ -20,7 +25,7 @@ pub(crate) fn format(pattern: &Term, arguments: &Term) -> Result<String, String>
     let mut chars = pattern.chars().peekable();
     while let Some(c) = chars.next() {
         match c {
-            '~' => formatter.directive(&mut chars)?,
+            '~' => formatter.directive(&mut chars, stop)?,
             _ => formatter.out.push(c),
         }
     }
@@ -69,12 +74,16 @@ impl<'t> Formatter<'t> {
         }
     }
 
-    fn directive(&mut self, chars: &mut Peekable<Chars>) -> Result<(), String> {
+    fn directive(
+        &mut self,
+        chars: &mut Peekable<Chars>,
+        stop: &mut dyn FnMut() -> bool,
+    ) -> Result<(), String> {
         let count = self.count(chars)?.map(|count| count.min(MOST));
         let letter = chars.next().ok_or("its pattern ends in `~`")?;
         let text = match letter {
-            'w' | 'a' => self.argument()?.unquoted(),
-            'q' | 'p' => self.argument()?.to_string(),
+            'w' | 'a' => self.argument()?.unquoted(stop).ok_or(STOPPED)?,
+            'q' | 'p' => Notation::default().text_until(self.argument()?, stop).ok_or(STOPPED)?,
             's' => string(self.argument()?).ok_or("`~s` needs a string or a list of character codes")?,
             'd' | 'D' => {
                 let places = count.unwrap_or(0);

@@ -52,7 +52,7 @@ impl Notation {
     }
 
     fn writer<'a>(self, out: &'a mut String, root: &'a Term) -> Writer<'a> {
-        Writer { out, notation: self, root, depth: 0, shared_blanks: None }
+        Writer { out, notation: self, root, depth: 0, shared_blanks: None, stop: None, visits: 0 }
     }
 
     pub fn text(self, term: &Term) -> String {
@@ -60,7 +60,19 @@ impl Notation {
         self.write(&mut out, term, CLAUSE_PRIORITY);
         out
     }
+
+    /// The same, unless `stop` ends it. A term that shares its parts may have a text of any length.
+    pub fn text_until(self, term: &Term, stop: &mut dyn FnMut() -> bool) -> Option<String> {
+        let mut out = String::new();
+        let mut stop = || stop();
+        let mut writer = Writer { stop: Some(&mut stop), ..self.writer(&mut out, term) };
+        writer.term(term, CLAUSE_PRIORITY, false);
+        (writer.visits != STOPPED).then_some(out)
+    }
 }
+
+/// `Writer::visits` once the writing is given up.
+const STOPPED: usize = usize::MAX;
 
 struct Writer<'a> {
     out: &'a mut String,
@@ -69,12 +81,26 @@ struct Writer<'a> {
     depth: usize,
     /// For each unnamed variable of `root`, its number if it occurs twice. Found on first need.
     shared_blanks: Option<FxHashMap<u32, Option<usize>>>,
+    stop: Option<&'a mut dyn FnMut() -> bool>,
+    /// The subterms since `stop` was last asked.
+    visits: usize,
 }
 
 impl Writer<'_> {
+    fn is_stopped(&mut self) -> bool {
+        const INTERVAL: usize = 256;
+        match (&mut self.stop, self.visits) {
+            (None, _) | (_, STOPPED) => {}
+            (Some(stop), INTERVAL) => self.visits = if stop() { STOPPED } else { 0 },
+            _ => self.visits += 1,
+        }
+        self.visits == STOPPED
+    }
+
     /// `arithmetic` says that the term is a side of a comparison, where sums are spaced.
     fn term(&mut self, term: &Term, priority: u16, arithmetic: bool) {
         match term {
+            _ if self.is_stopped() => {}
             Term::Var(var) => self.variable(var),
             Term::Atom(name) => self.atom(name),
             Term::Text(text) => self.quoted(text, '"'),
@@ -315,9 +341,9 @@ fn exact_decimal(number: &Number) -> Option<String> {
 }
 
 impl Term {
-    /// The term as `write/1` prints it.
-    pub(crate) fn unquoted(&self) -> String {
-        Notation { bare: true, ..Notation::default() }.text(self)
+    /// The term as `write/1` prints it, unless `stop` ends that.
+    pub(crate) fn unquoted(&self, stop: &mut dyn FnMut() -> bool) -> Option<String> {
+        Notation { bare: true, ..Notation::default() }.text_until(self, stop)
     }
 
     /// The items joined by commas, as in a rule's body. With none it is `true`.

@@ -7,7 +7,7 @@ use scasp::Program;
 
 use super::command;
 use crate::console;
-use crate::failure::Failure;
+use crate::failure::{Failure, Status};
 use crate::inputs::Inputs;
 
 pub struct Workspace {
@@ -73,7 +73,19 @@ impl Workspace {
         if fact.is_empty() {
             return Err(Failure::wrong_call("there is no fact to remove", "write `:remove bird(sam).`"));
         }
-        self.add(&format!("#remove {fact}")).map(|_| "removed".into())
+        match self.add(&format!("#remove {fact}")) {
+            // The directive is not what was typed, so it is not quoted.
+            Err(Failure::Program(error)) if matches!(error.diagnostics(), [only] if only.message.contains("no such fact")) =>
+            {
+                let cause = format!("no fact matches `{}`", fact.trim_end_matches('.'));
+                Err(Failure::Refused(
+                    Status::Error,
+                    cause,
+                    "`:remove` takes away facts, and no rule; `:list NAME` shows them".into(),
+                ))
+            }
+            outcome => outcome.map(|_| "removed".into()),
+        }
     }
 
     pub fn undo(&mut self) -> Result<String, Failure> {
