@@ -27,7 +27,8 @@ pub struct Reply {
 pub enum Turn {
     /// The replies do not decide the query, and this is the next question.
     Ask(Question),
-    /// A reply cannot be true together with those before it. Drop it, and ask its question again.
+    /// A reply cannot be true together with those before it, or has text where the rules need a number or a
+    /// date, or one of those for the other. Drop it, and ask its question again.
     #[non_exhaustive]
     Contradiction {
         /// Its place among the replies, from 0.

@@ -169,6 +169,37 @@ fn a_contradiction_is_asked_again() {
 }
 
 #[test]
+fn a_value_of_the_wrong_kind_is_asked_again() {
+    let program = "#abducible said(Key, V). today(date(2026, 3, 1)). told(Key, V) :- said(Key, V).
+        rich :- told(savings, S), above(S, 16000). rich :- told(savings, secret). above(X, Y) :- X #> Y.
+        adult :- said(born, B), today(T), years_between(B, T, N), N #>= 18.
+        past :- said(due, D), today(T), D #< T.
+        heavy :- aggregate_all(sum(W), said(weight, W), T), T > 5.
+        abroad :- said(home, C), C \\= italy.";
+    for (goal, wrong, kind, right) in [
+        ("rich", &["V = '17000'", "V = \"17000\"", "V = lots", "2026-03-01"][..], "a number", "17000"),
+        ("rich", &["V = lots"], "a number", "V = secret"),
+        ("adult", &["1984", "V = '1984-03-12'"], "a date", "1984-03-12"),
+        ("past", &["1984"], "a date", "1984-03-12"),
+        ("heavy", &["V = much"], "a number", "6"),
+    ] {
+        for wrong in wrong {
+            let said = transcript(program, goal, &[wrong, right]);
+            assert!(said[1].contains(kind) && said[2] == said[0] && said[3] == "yes", "{said:?}");
+        }
+    }
+    assert_eq!(transcript(program, "abroad", &["V = spain"])[1], "yes");
+}
+
+#[test]
+fn it_goes_on_after_a_skipped_date() {
+    let program = "#abducible born(D). #abducible student.
+        ok :- born(B), B + years(18) #=< date(2026, 3, 1), not student.";
+    assert_eq!(transcript(program, "ok", &["skip", "yes"]), ["born(D)", "student", "no"]);
+    assert_eq!(transcript(program, "ok", &["skip", "no"]), ["born(D)", "student", "depends"]);
+}
+
+#[test]
 fn a_reply_is_only_data() {
     let instances = |text| {
         Reply::read("p(a, S)", text).map(|reply| {
@@ -187,6 +218,9 @@ fn a_reply_is_only_data() {
         "S = 17,000",
         "S = Ann",
         "2026-02-30",
+        "S = 12/03/1984",
+        "S = 12/25/1984",
+        "S = 12-03-1984",
         "T = 1",
         "S = 1, S = 2",
         "S = 1)). q((1",

@@ -39,7 +39,14 @@ impl Abducibles {
     }
 
     pub fn covers(&self, atom: &Term) -> bool {
-        self.0.values().flatten().any(|abducible| abducible.head.covers(atom))
+        self.predicate_of(atom).is_some()
+    }
+
+    pub fn predicate_of(&self, atom: &Term) -> Option<PredId> {
+        self.0
+            .iter()
+            .find(|(_, all)| all.iter().any(|abducible| abducible.head.covers(atom)))
+            .map(|(&id, _)| id)
     }
 
     /// Is it on a loop through negation, where the program chooses for itself?

@@ -4,6 +4,7 @@
 //! has none. Otherwise the question is the first thing that a proof of the goal assumes and cannot do without.
 
 mod abducibles;
+mod kinds;
 mod needs;
 mod reply;
 
@@ -54,7 +55,8 @@ impl Query {
         }
         let (case, plain) = Case::new(self, "the interview")?;
         let interviewer = Interviewer::new(case, plain.compiled(), replies)?;
-        let (turn, Case { conjuncts, vocabulary, .. }) = (interviewer.turn()?, interviewer.case);
+        let turn = interviewer.misfit(&plain.compiled().base)?.map_or_else(|| interviewer.turn(), Ok)?;
+        let Case { conjuncts, vocabulary, .. } = interviewer.case;
         Ok(Interview { query: conjuncts, replies: replies.to_vec(), turn, vocabulary })
     }
 }
@@ -140,7 +142,9 @@ impl<'r> Interviewer<'r> {
         match self.examine(self.replies)? {
             Finding::Holds(values) => self.yes(&values),
             Finding::Fails => Ok(Turn::No(self.reasons(self.replies, &self.case.goal)?)),
-            Finding::Needs(question, _) if self.is_skipped(&question) => self.past_skipped(question),
+            Finding::Needs(question, later) if self.is_skipped(&question) => {
+                self.past_skipped(Finding::Needs(question, later))
+            }
             Finding::Needs(question, _) => Ok(Turn::Ask(self.question(question))),
         }
     }
@@ -153,6 +157,21 @@ impl<'r> Interviewer<'r> {
         let mut reasons = self.case.why_not(self.informed(replies, false), goal)?;
         reasons.iter_mut().for_each(|tree| hide_guards(tree, replies));
         Ok(reasons)
+    }
+
+    /// The first reply with a value of a kind that the rules cannot compare.
+    fn misfit(&self, base: &Rulebase) -> Result<Option<Turn>, SearchError> {
+        for (reply, Reply { question, instances }) in self.replies.iter().enumerate() {
+            for (instance, predicate) in
+                instances.iter().flatten().filter_map(|it| Some((it, self.abducibles.predicate_of(it)?)))
+            {
+                if let Some(message) = kinds::misfit(&self.case, base, predicate, question, instance)? {
+                    let question = self.question(question.clone());
+                    return Ok(Some(Turn::Contradiction { reply, question, message, reasons: None }));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// The first reply that leaves the program no model, if it had one.
@@ -378,23 +397,25 @@ impl<'r> Interviewer<'r> {
     }
 
     /// Supposes each reply to a skipped question in turn, until a question comes up that was not skipped.
-    fn past_skipped(&self, first: Term) -> Result<Turn, SearchError> {
+    fn past_skipped(&self, first: Finding) -> Result<Turn, SearchError> {
         let mut matter: Vec<Term> = Vec::new();
         let mut pending = VecDeque::from([(self.replies.to_vec(), Some(first))]);
         for tried in 0..SUPPOSITIONS {
             let Some((replies, known)) = pending.pop_front() else { break };
-            let finding = known
-                .map_or_else(|| self.examine(&replies), |question| Ok(Finding::Needs(question, Vec::new())));
+            let finding = known.map_or_else(|| self.examine(&replies), Ok);
             self.case.check_limits()?;
             let Ok(Finding::Needs(question, later)) = finding else { continue };
             let mut wanted = std::iter::once(&question).chain(later.iter().filter(|_| tried >= IN_ORDER));
             if let Some(question) = wanted.find(|question| !self.is_skipped(question)) {
                 return Ok(Turn::Ask(self.question(question.clone())));
             }
-            let mut cases = self
-                .possible_replies(&replies, &question)?
-                .into_iter()
-                .map(|reply| ([&replies[..], &[reply]].concat(), None));
+            let possible = self.possible_replies(&replies, &question)?;
+            // Where no value can be found that meets the proof, its later questions would never come up.
+            if let Some(question) = later.iter().find(|later| possible.len() == 1 && !self.is_skipped(later))
+            {
+                return Ok(Turn::Ask(self.question(question.clone())));
+            }
+            let mut cases = possible.into_iter().map(|reply| ([&replies[..], &[reply]].concat(), None));
             cases.next().into_iter().for_each(|case| pending.push_front(case));
             pending.extend(cases);
             matter.push(question);

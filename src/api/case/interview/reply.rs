@@ -31,6 +31,9 @@ impl Reply {
             let values: Vec<String> = vars.iter().map(|var| format!("{var} = ...")).collect();
             Diagnostic::error(message).hint(match values.join(", ") {
                 row if row.is_empty() => "reply `yes`, `no` or `skip`".to_owned(),
+                row if text.contains(|c: char| c.is_ascii_digit()) => {
+                    format!("reply `{row}`; write a number as `17000.50`, and a date as `2026-03-01`")
+                }
                 row => format!(
                     "reply `{row}`, with `;` between several cases, or `no` if there is none, or `skip`"
                 ),
@@ -63,6 +66,9 @@ fn instances(question: &Term, text: &str) -> Result<Vec<Term>, String> {
     let [whole] = &clause.body[..] else { return Err(unreadable()) };
     let Some(("reply", [cases])) = whole.as_callable() else { return Err(unreadable()) };
     let read_case = |case: &Term| {
+        if case.subterms().any(|part| has_three_parts(part) && as_date(part) == *part) {
+            return Err("a date is written with its year first, and with hyphens".to_owned());
+        }
         if case.is_ground() && question.covers(case) {
             return Ok(case.clone());
         }
@@ -110,6 +116,13 @@ fn operands<'t>(mut term: &'t Term, operator: &str) -> Vec<&'t Term> {
     }
     found.push(term);
     found
+}
+
+/// Such as `12/03/1984` and `12-03-1984`, which nobody means as arithmetic.
+fn has_three_parts(term: &Term) -> bool {
+    let Some((sign @ ("/" | "-"), [start, Term::Number(_)])) = term.as_callable() else { return false };
+    matches!(start.as_callable(), Some((name, [Term::Number(_), Term::Number(_)])) if name == sign)
+        || sign == "/" && matches!(start, Term::Number(number) if !number.is_integer())
 }
 
 /// Whoever replies `2026-03-01` means a day, and not 2022.
