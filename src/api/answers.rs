@@ -151,6 +151,7 @@ pub struct Answers {
     detail: Detail,
     verify: bool,
     count: usize,
+    undecided: usize,
     /// The search time when the last answer was given.
     last_time: Duration,
     /// How the search ended, once it has.
@@ -211,6 +212,7 @@ impl Answers {
             detail,
             verify,
             count: 0,
+            undecided: 0,
             last_time: Duration::ZERO,
             end: None,
             end_is_told: false,
@@ -288,10 +290,10 @@ impl Answers {
             return end.clone();
         }
         if let Some(what_if) = &mut self.what_if {
-            let step = what_if.step(self.count + 1);
-            match step {
+            let mut step = what_if.step(self.count + 1);
+            match &mut step {
                 Ok(Step::Answer(_)) => self.count += 1,
-                Ok(Step::Undecided(_)) => {}
+                Ok(Step::Undecided(answer)) => self.number_undecided(answer),
                 _ => self.end = Some(step.clone()),
             }
             return step;
@@ -434,12 +436,17 @@ impl Answers {
         // The dialect's choice rules make answer sets, and assume nothing.
         answer.model.assumed.retain(|_| !self.is_asp);
         if !answer.waiting.is_empty() {
-            answer.number = self.count + 1;
+            self.number_undecided(&mut answer);
             return Ok(Step::Undecided(answer));
         }
         self.count += 1;
         answer.number = self.count;
         Ok(Step::Answer(answer))
+    }
+
+    fn number_undecided(&mut self, answer: &mut Answer) {
+        self.undecided += 1;
+        answer.number = self.undecided;
     }
 
     fn present(&self, tree: &mut Justification) {

@@ -86,7 +86,7 @@ impl fmt::Display for Literal {
 }
 
 impl Answer {
-    /// Its place among the query's answers, from 1.
+    /// Its place among the query's answers, from 1. Undecided answers are counted apart.
     pub fn number(&self) -> usize {
         self.number
     }

@@ -17,6 +17,8 @@ const SHORT: usize = 12;
 const MOST_EXAMPLES: usize = 3;
 /// How many facts lead up to an obstacle, and how many follow it.
 const MOST_FACTS: usize = 4;
+/// A condition of the query may hold for some values. So many rules deep, the reasons say why it has no others.
+const REACH: usize = 3;
 
 /// What stops a rule in one case.
 #[derive(Clone)]
@@ -54,7 +56,7 @@ impl Justification {
                 list.remove(at);
                 continue;
             }
-            let mut below = self.obstacles_below(&list[at]);
+            let mut below = self.obstacles_below(&list[at], 0);
             let has_reasons = !below.is_empty();
             below.retain(|new| !list.iter().any(|known| self.is_same(known, new, true)));
             if has_reasons && (list.len() == 1 || below.len() <= 1 || list.len() - 1 + below.len() <= SHORT) {
@@ -72,7 +74,7 @@ impl Justification {
     fn top_obstacles(&self, id: NodeId, case: &[NodeId]) -> Vec<Obstacle> {
         let node = self.node(id);
         if node.children.iter().any(|&child| self.node(child).basis == Basis::RuleFails) {
-            return self.obstacles_below(&Obstacle::new(id, case.to_vec(), None));
+            return self.obstacles_below(&Obstacle::new(id, case.to_vec(), None), REACH);
         }
         let case: Vec<_> = case
             .iter()
@@ -84,12 +86,12 @@ impl Justification {
     }
 
     /// What stops each rule of a false atom.
-    fn obstacles_below(&self, above: &Obstacle) -> Vec<Obstacle> {
+    fn obstacles_below(&self, above: &Obstacle, reach: usize) -> Vec<Obstacle> {
         let told = self.node(self.proof_of(above.stop));
         let mut found = Vec::new();
         if told.basis == Basis::Refuted {
             let head = if told.helper { above.head } else { Some(above.stop) };
-            told.children.iter().for_each(|&rule| self.rule_obstacles(rule, above, head, &mut found));
+            told.children.iter().for_each(|&rule| self.rule_obstacles(rule, above, head, reach, &mut found));
         }
         found
     }
@@ -99,10 +101,11 @@ impl Justification {
         rule: NodeId,
         above: &Obstacle,
         head: Option<NodeId>,
+        reach: usize,
         found: &mut Vec<Obstacle>,
     ) {
         let mut held: Vec<NodeId> = Vec::new();
-        let mut examples: FxHashMap<u32, (usize, usize)> = FxHashMap::default();
+        let mut examples: FxHashMap<_, (usize, usize)> = FxHashMap::default();
         for &id in &self.node(rule).children {
             let node = self.node(id);
             if node.part == Part::Held {
@@ -111,6 +114,9 @@ impl Justification {
                     held.iter().position(|&known| self.node(known).subject.goal == node.subject.goal);
                 held.truncate(earlier.unwrap_or(held.len()));
                 held.push(id);
+            }
+            if node.part == Part::Narrows && reach > 0 {
+                found.extend(self.obstacles_below(&Obstacle::new(id, above.case.clone(), None), reach - 1));
             }
             if node.part != Part::Stops || self.is_circle(id) {
                 continue;
@@ -125,7 +131,8 @@ impl Justification {
                 first_call,
                 ..Obstacle::new(id, above.case.clone(), head.map(|_| rule))
             };
-            let (count, last) = examples.entry(node.subject.goal).or_default();
+            let condition = (node.subject.goal, self.deriving_rule(id));
+            let (count, last) = examples.entry(condition).or_default();
             if found.iter().rev().take(SHORT).any(|known| self.is_same(known, &obstacle, true)) {
                 continue;
             }
@@ -141,10 +148,19 @@ impl Justification {
                 && node.literal.negated
                 && let Some(helper) = found.pop()
             {
-                found.extend(deeper(|| self.obstacles_below(&helper)));
-                examples.remove(&node.subject.goal);
+                found.extend(deeper(|| self.obstacles_below(&helper, reach)));
+                examples.remove(&condition);
             }
         }
+    }
+
+    /// The rule with conditions that makes the node true, if one does.
+    fn deriving_rule(&self, id: NodeId) -> Option<u32> {
+        let told = self.node(self.proof_of(id));
+        told.rule
+            .as_ref()
+            .filter(|_| told.basis == Basis::Rule && !told.children.is_empty())
+            .map(|rule| rule.id)
     }
 
     fn is_circle(&self, id: NodeId) -> bool {
@@ -264,6 +280,7 @@ impl Justification {
             one.len() == other.len() && one.iter().zip(other).all(|(a, b)| same(a, b))
         };
         same(&one.stop, &other.stop)
+            && self.deriving_rule(one.stop) == self.deriving_rule(other.stop)
             && (self.node(one.stop).basis != Basis::BuiltIn || all_same(&one.met, &other.met))
             && (!with_case || one.case == other.case)
     }

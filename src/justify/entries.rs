@@ -2,14 +2,14 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Builder, Claim, Job, Place, Told};
 use crate::env::{Cells, Patterns, Region};
 use crate::explain::{Basis, NodeId};
 use crate::interp::{EntryId, Machine, Proof};
 use crate::program::PredId;
-use crate::term::{Cell, Tag};
+use crate::term::{Cell, Name, Tag, Term};
 
 /// The partial model as it stands in the answer.
 #[derive(Default)]
@@ -26,6 +26,9 @@ pub(super) struct Entries {
     ground: FxHashMap<(PredId, bool), (Vec<EntryId>, Patterns)>,
     /// The regions to which an entry was generalised.
     generalised: FxHashMap<EntryId, Vec<EntryId>>,
+    /// The own variables of each universal entry of an abducible, as they were first shown, and their names.
+    shown_as: FxHashMap<EntryId, Vec<Term>>,
+    pub names: FxHashSet<Name>,
 }
 
 /// An entry speaks of an atom where these terms lie in this region.
@@ -164,12 +167,48 @@ impl Builder<'_, '_> {
         env.enter(&universal.region, &terms).map(|_| (env.intern(atom), env.vars(&universal.outer)))
     }
 
+    /// Gives the variables of an assumption the same names in the tree, the model and the list of assumptions.
+    /// In the tree they are the abducible's own, which its rules are likely to share.
+    pub(super) fn name_assumed(&mut self, id: EntryId, atom: Cell, outer: &[Cell]) {
+        let (base, entry) = (&self.machine.program.base, &self.machine.model[id]);
+        if entry.universal.is_none() || !self.presentation.leads_to_abducible[entry.predicate as usize] {
+            return;
+        }
+        let mut rules = base.predicate(entry.predicate).general_rules().map(|id| base.rule(id));
+        let Some(rule) = rules.find(|rule| rule.is_choice) else { return };
+        let (outer, mut own) = (self.machine.env.vars(outer), self.machine.env.vars(&[atom]));
+        own.retain(|var| !outer.contains(var));
+        if let Some(shown) = self.entries.shown_as.get(&id) {
+            if !self.is_tree() && shown.len() == own.len() {
+                own.iter().zip(shown).for_each(|(&var, shown)| self.exporter.alias(var, shown.clone()));
+            }
+            return;
+        }
+        for (&declared, arg) in rule.args(rule.head()).iter().zip(self.machine.env.args(atom)) {
+            let name =
+                (self.is_tree() && declared.is(Tag::Var)).then(|| rule.vars()[declared.at()].name.as_ref());
+            if let Some(name) = name.flatten().filter(|name| !name.starts_with('_')) {
+                self.exporter.suggest(self.machine.env.resolve(arg), name);
+            }
+        }
+        let shown: Vec<Term> = own.iter().map(|&var| self.exporter.term(&self.machine.env, var)).collect();
+        let names: Vec<Name> = shown.iter().flat_map(Term::vars).filter_map(|var| var.name.clone()).collect();
+        // In the model, a name has one set of constraints.
+        if names.iter().all(|name| !self.entries.names.contains(name))
+            && own.iter().all(|var| !self.entries.shared.contains(var))
+        {
+            self.entries.names.extend(names);
+            self.entries.shown_as.insert(id, shown);
+        }
+    }
+
     pub(super) fn explain_entry(&mut self, node: NodeId, id: EntryId) -> Told {
         let Some((atom, outer)) = self.typical(id) else { return Ok(()) };
         let entry = &self.machine.model[id];
         let (positive, universal) = (entry.positive, entry.universal.is_some());
         let proof = Proof::read(&self.machine.env, self.machine.model[entry.origin].proof());
         if self.is_tree() {
+            self.name_assumed(id, atom, &outer);
             self.state(node, atom, positive);
             self.node(node).given = self.given(atom, &outer);
         }

@@ -6,11 +6,11 @@
 use rustc_hash::FxHashSet;
 
 use super::refutation::{Purpose, Walk};
-use super::{Builder, Told};
+use super::{Builder, Place, Told};
 use crate::env::Cells;
 use crate::explain::NodeId;
-use crate::interp::EntryId;
-use crate::program::GoalKind;
+use crate::interp::{EntryId, Halt, Proof};
+use crate::program::{Candidates, Goal, GoalKind, Role, RuleId};
 use crate::term::Cell;
 
 /// What a why-not's telling knows beyond the partial model.
@@ -46,6 +46,55 @@ impl<'p> Builder<'_, 'p> {
             }
         }
         Ok(())
+    }
+
+    /// A negation fails by each rule that derives its atom, and not only by the one that the search found.
+    pub(super) fn tell_other_derivations(&mut self, walk: &Walk<'p>, place: Place) -> Told {
+        const MOST_TRIED: usize = 64;
+        let GoalKind::Not(predicate) = walk.rule.goals()[place.goal].kind else { return Ok(()) };
+        let (base, atom) = (&self.machine.program.base, self.goal_term(walk, place.goal));
+        let known = base.predicate(predicate);
+        if known.role != Role::User
+            || known.is_library
+            || known.general_rules().next().is_none()
+            || known.rules().nth(1).is_none()
+            || !self.machine.env.is_ground(atom)
+        {
+            return Ok(());
+        }
+        let Some(used) = self.rule_used(walk, place.goal, atom)? else { return Ok(()) };
+        let (own, args) = (self.machine.traits(predicate).component, self.machine.env.args(atom));
+        let (mut candidates, mut has_fact) =
+            (Candidates::new(base, predicate), base.rule(used).goals().is_empty());
+        for _ in 0..MOST_TRIED {
+            let Some(id) = candidates.next(base, &self.machine.env, &args) else { break };
+            let (rule, is_fact) = (base.rule(id), base.rule(id).goals().is_empty());
+            // A recursive rule may rest on the derivation that is told.
+            let recurs =
+                |goal: &Goal| goal.callee().is_some_and(|id| self.machine.traits(id).component == own);
+            if id != used && !rule.is_choice && !(is_fact && has_fact) && !rule.goals().iter().any(recurs) {
+                has_fact |= self.tell_if_derived(place, atom, id)? && is_fact;
+            }
+        }
+        Ok(())
+    }
+
+    fn rule_used(&mut self, walk: &Walk, at: usize, atom: Cell) -> Result<Option<RuleId>, Halt> {
+        let mut used = None;
+        self.case(|builder| {
+            let proof = if builder.machine.traits(builder.machine.predicate_of(atom)).settled {
+                let answers = builder.answers(walk.id, at, atom, &[])?.unwrap_or_default();
+                answers.first().and_then(|answer| builder.enter(answer, &[]))
+            } else {
+                let (entry, machine) = (builder.entry_for(atom), &*builder.machine);
+                entry.map(|id| Proof::read(&machine.env, machine.model[machine.model[id].origin].proof()))
+            };
+            if let Some(Proof::Rule(id, _)) = proof.map(|proof| builder.recorded(atom, proof)) {
+                used = Some(id);
+            }
+            Ok(())
+        })?;
+        Ok(used)
     }
 
     /// The goals that have not held, in groups that share unbound variables.

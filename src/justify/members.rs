@@ -128,6 +128,7 @@ impl Builder<'_, '_> {
         (!universal.region.has_non_number()).then_some(())?;
         self.afresh(|builder| {
             let atom = builder.machine.env.enter(&universal.region, &universal.outer)?[0];
+            builder.name_assumed(id, atom, &universal.outer);
             Some((builder.literal(atom, positive), builder.given(atom, &universal.outer)))
         })
     }

@@ -133,6 +133,7 @@ impl<'a, 'p> Builder<'a, 'p> {
         let multiple = if members.is_some() { FOR_MODEL } else { FOR_TREE };
         self.last_step = self.machine.budget.steps() + multiple * self.fuel;
         self.exporter.keeps_names = members.is_some();
+        self.entries.names.iter().for_each(|name| self.exporter.reserve(name.clone()));
         (self.members, self.told, self.refuted) = (members, Default::default(), Default::default());
     }
 

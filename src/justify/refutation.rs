@@ -1,6 +1,8 @@
 //! The nodes of false literals. Each rule is walked from left to right: at each goal, the part of the
 //! current region where it fails is told, and the walk goes on in the rest.
 
+use std::rc::Rc;
+
 use super::entries::Overlap;
 use super::{Builder, Place, Told};
 use crate::env::{Filling, Region};
@@ -15,10 +17,12 @@ pub(super) type Proved = (Region, Option<Region>);
 /// One rule being refuted.
 pub(super) struct Walk<'p> {
     node: NodeId,
-    id: RuleId,
+    pub id: RuleId,
     pub rule: &'p Rule,
     slots: u32,
     purpose: Purpose,
+    /// For each variable, the goal that gives it its value; none if the call does.
+    sources: Rc<[Option<u32>]>,
     /// What the search recorded for the head, if that is an entry of the partial model. If it is not,
     /// the head is false whatever is chosen, and the walk does not look at the model.
     assumed: Option<Proof>,
@@ -43,6 +47,8 @@ pub(super) enum Purpose {
     Probe,
     /// Tells why they cannot.
     Further,
+    /// Tells the first case in which the whole body holds, and nothing else.
+    Prove,
 }
 
 #[derive(Clone, Copy)]
@@ -61,13 +67,21 @@ impl<'p> Walk<'p> {
         order: Vec<usize>,
         purpose: Purpose,
     ) -> Self {
-        let (assumed, held, told, arrivals, gets_through) = Default::default();
-        Self { node, id, rule, slots, purpose, assumed, order, held, told, arrivals, gets_through }
+        let (sources, assumed, held, told, arrivals, gets_through) = Default::default();
+        Self { node, id, rule, slots, purpose, sources, assumed, order, held, told, arrivals, gets_through }
     }
 
     /// A walk over some of the goals, in the case in hand.
     pub fn part(&self, order: Vec<usize>, purpose: Purpose) -> Self {
-        Self::new(self.node, (self.id, self.rule), self.slots, order, purpose)
+        Self {
+            sources: Rc::clone(&self.sources),
+            ..Self::new(self.node, (self.id, self.rule), self.slots, order, purpose)
+        }
+    }
+
+    /// Does it look for a case that gets through, and tell none that fails?
+    fn is_search(&self) -> bool {
+        matches!(self.purpose, Purpose::Probe | Purpose::Prove)
     }
 
     pub fn has_held(&self, goal: usize) -> bool {
@@ -75,12 +89,12 @@ impl<'p> Walk<'p> {
     }
 
     fn place(&self, goal: usize, part: Part) -> Place {
-        let firsts = self
-            .rule
-            .occurrences(self.rule.goals()[goal].term)
-            .map(|(var, _)| self.rule.vars()[var.at()].first);
-        let sources =
-            firsts.filter_map(|first| 1u64.checked_shl(first.checked_sub(1)?)).fold(0, |all, bit| all | bit);
+        if self.purpose == Purpose::Prove {
+            return Place { parent: Some(self.node), goal, universal: true, ..Place::default() };
+        }
+        let vars = self.rule.occurrences(self.rule.goals()[goal].term);
+        let bits = vars.filter_map(|(var, _)| 1u64.checked_shl((*self.sources.get(var.at())?)?));
+        let sources = bits.fold(0, |all, bit| all | bit);
         Place { parent: Some(self.node), goal, sources, universal: true, part }
     }
 }
@@ -133,7 +147,11 @@ impl<'p> Builder<'_, 'p> {
                 let node = if is_check { node } else { builder.rule_node(node, atom) };
                 builder.set_rule(node, id);
                 let order = (builder.first_goal(id)..rule.goals().len()).collect();
-                builder.walk(&mut Walk { assumed, ..Walk::new(node, (id, rule), slots, order, purpose) }, 0)
+                let sources = builder.sources(rule, slots);
+                builder.walk(
+                    &mut Walk { assumed, sources, ..Walk::new(node, (id, rule), slots, order, purpose) },
+                    0,
+                )
             })?;
             if self.is_spent() {
                 basis = Basis::Untold;
@@ -142,6 +160,47 @@ impl<'p> Builder<'_, 'p> {
         }
         self.set_basis(node, basis);
         Ok(())
+    }
+
+    /// As `Walk::sources`. Only a why-not reads them.
+    fn sources(&mut self, rule: &Rule, slots: u32) -> Rc<[Option<u32>]> {
+        let vars = if self.blame.nodes.is_empty() { &[] } else { rule.vars() };
+        let source = |at: u32| {
+            let has_it = |goal: &Goal| rule.occurrences(goal.term).any(|(own, _)| own.id() == at);
+            vars[at as usize].first.checked_sub(1).or_else(|| {
+                let is_open = !self.machine.env.is_ground(Cell::var(slots + at));
+                is_open.then(|| rule.goals().iter().position(has_it)).flatten().map(|goal| goal as u32)
+            })
+        };
+        (0..vars.len() as u32).map(source).collect()
+    }
+
+    /// Tells that a rule derives a ground atom whatever is chosen, if it does.
+    pub(super) fn tell_if_derived(&mut self, place: Place, atom: Cell, id: RuleId) -> Result<bool, Halt> {
+        let (rule, mut holds) = (self.machine.program.base.rule(id), false);
+        self.case(|builder| {
+            let env = &mut builder.machine.env;
+            let (slots, args) = (env.new_vars(rule.vars().len() as u32), env.args(atom));
+            if !env.unify_template(&mut Filling::fresh(&rule.code, slots), rule.args(rule.head()), &args) {
+                return Ok(());
+            }
+            builder.name_vars(id, slots);
+            let node = builder.add(Place { parent: None, ..place }, Basis::Rule);
+            let mut walk =
+                Walk::new(node, (id, rule), slots, (0..rule.goals().len()).collect(), Purpose::Prove);
+            builder.walk(&mut walk, 0)?;
+            holds = walk.gets_through;
+            if holds {
+                builder.state(node, atom, true);
+                builder.set_rule(node, id);
+                place.parent.into_iter().for_each(|parent| builder.node(parent).children.push(node));
+            } else {
+                builder.nodes.pop();
+                builder.is_open.pop();
+            }
+            Ok(())
+        })?;
+        Ok(holds)
     }
 
     /// The search never runs a rule that needs what nothing derives, so the walk starts at that goal.
@@ -174,9 +233,16 @@ impl<'p> Builder<'_, 'p> {
 
     pub(super) fn walk(&mut self, walk: &mut Walk<'p>, step: usize) -> Told {
         walk.arrivals += 1;
-        walk.gets_through |= step == walk.order.len();
-        if step == walk.order.len() || self.is_spent() || walk.gets_through && walk.purpose == Purpose::Probe
+        if walk.purpose != Purpose::Prove {
+            walk.gets_through |= step == walk.order.len();
+        } else if !walk.gets_through
+            && walk.held.len() == walk.rule.goals().len()
+            && !self.machine.env.is_waiting()
         {
+            walk.gets_through = true;
+            return self.tell_held_now(walk);
+        }
+        if step == walk.order.len() || self.is_spent() || walk.gets_through && walk.is_search() {
             return Ok(());
         }
         self.deciding(walk, |builder, walk| builder.walk_goal(walk, step))
@@ -198,6 +264,9 @@ impl<'p> Builder<'_, 'p> {
                 self.blame.nodes.extend(is_blamed.then_some(id));
             }
         }
+        if let Some(failed) = failed.filter(|_| is_blamed) {
+            self.tell_other_derivations(walk, walk.place(failed, Part::Stops))?;
+        }
         match failed {
             Some(failed) if walk.purpose == Purpose::Blame => self.tell_further_failures(walk, failed),
             _ => Ok(()),
@@ -212,7 +281,7 @@ impl<'p> Builder<'_, 'p> {
         tell: impl FnOnce(&mut Self, Place) -> Told,
     ) -> Told {
         self.tell_held(walk)?;
-        if walk.purpose == Purpose::Probe { Ok(()) } else { tell(self, walk.place(at, Part::Narrows)) }
+        if walk.is_search() { Ok(()) } else { tell(self, walk.place(at, Part::Narrows)) }
     }
 
     fn walk_goal(&mut self, walk: &mut Walk<'p>, step: usize) -> Told {
@@ -331,9 +400,11 @@ impl<'p> Builder<'_, 'p> {
     }
 
     fn tell_held(&mut self, walk: &mut Walk<'p>) -> Told {
-        while let Some(&(at, term, held)) =
-            walk.held.get(walk.told).filter(|_| walk.purpose != Purpose::Probe)
-        {
+        if walk.is_search() { Ok(()) } else { self.tell_held_now(walk) }
+    }
+
+    fn tell_held_now(&mut self, walk: &mut Walk<'p>) -> Told {
+        while let Some(&(at, term, held)) = walk.held.get(walk.told) {
             walk.told += 1;
             let place = walk.place(at, Part::Held);
             match held {

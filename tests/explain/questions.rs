@@ -37,6 +37,49 @@ fn the_reasons_name_every_condition_that_fails() {
 }
 
 #[test]
+fn each_rule_that_bars_is_a_reason() {
+    let program = "ok :- not barred. barred :- savings(S), S #> 16000. barred :- savings(S), S #< 0.
+        barred :- student, not lone. barred :- barred. savings(17000). student. :- dynamic lone/0.";
+    let both = ["barred :- savings(17000), 17000 #> 16000.", "barred :- student, not lone."];
+    assert_eq!(reasons(program, "ok", logic), both);
+    assert_eq!(reasons(&format!("{program} #abducible abroad. barred :- abroad."), "ok", logic), both);
+}
+
+#[test]
+fn the_reasons_of_an_open_query_cover_each_candidate() {
+    let program = "age(ann, 40). age(bo, 16). adult(P) :- age(P, A), A #>= 18.";
+    assert_eq!(
+        reasons(program, r"adult(P), P \= ann", logic),
+        ["age(bo,16), 16 #< 18.", "adult(ann), ann = ann."]
+    );
+}
+
+#[test]
+fn an_assumption_has_one_name_and_its_limit_one_line() {
+    let program = "#abducible savings(S). rich :- savings(S), S #> 16000.";
+    let text = report(program, "not rich", Format::Text, logic);
+    assert_eq!(text.matches("not savings(S) | S #> 16000").count(), 3, "{text}");
+    assert_eq!(text.matches("S #=< 16000").count(), 1, "{text}");
+}
+
+#[test]
+fn english_has_decimals_where_they_are_exact() {
+    assert_eq!(
+        section("BINDINGS", "p(X, Y) :- X is 51/10, Y is 1/3.", "p(X, Y)", english),
+        "X is 5.1\nY is 1/3"
+    );
+}
+
+#[test]
+fn undecided_answers_are_numbered() {
+    let program = Program::from_text("p(X, N) :- member(N, [2, 3]), X * X #= N.").unwrap();
+    let mut answers = program.query("p(X, N)").run().unwrap();
+    for number in [1, 2] {
+        assert!(matches!(answers.step(), Ok(scasp::Step::Undecided(answer)) if answer.number() == number));
+    }
+}
+
+#[test]
 fn a_condition_that_is_met_is_one_line() {
     let told = why_not(HOUSING, "eligible(carmen)", english);
     assert!(
@@ -146,7 +189,7 @@ fn an_answer_lists_what_its_own_proof_assumes() {
         &["dev is a lone parent", "dev lives here"],
     );
     assert_lines(section("ASSUMING", EXEMPT, "timely(dev)", logic), &["paid(dev,A) | A #< 30"]);
-    assert_lines(section("ASSUMING", EXEMPT, "not timely(dev)", logic), &["not paid(dev,B) | B #< 30"]);
+    assert_lines(section("ASSUMING", EXEMPT, "not timely(dev)", logic), &["not paid(dev,T) | T #< 30"]);
     assert!(!report(EXEMPT, "student(dev)", Format::Text, logic).contains("ASSUMING"));
     assert!(!report(EXEMPT, "exempt(dev)", Format::Text, |style| style.tree = false).contains("ASSUMING"));
     assert!(

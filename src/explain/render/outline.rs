@@ -305,6 +305,9 @@ impl Walk<'_> {
             let below = self.add(Row { node: Some(id), cites, ..Row::default() }, place);
             return self.pending.extend((told_at.is_none() && !is_bare).then_some((proof_id, below)));
         }
+        if shown && self.sibling_above(place).is_some_and(|above| is_same_comparison(above, node)) {
+            return;
+        }
         if shown {
             return self.tell(proof_id, place);
         }
@@ -422,6 +425,20 @@ fn is_repeat(one: &Node, other: &Node) -> bool {
     one.basis == other.basis
         && same_claim(one, other)
         && one.except.iter().zip(&other.except).all(same_region)
+}
+
+/// Are they one comparison, in two cases that its line does not tell apart?
+fn is_same_comparison(one: &Node, other: &Node) -> bool {
+    let is_open_test = |node: &Node| {
+        node.basis == Basis::BuiltIn
+            && node.universal
+            && node.children.is_empty()
+            && node.literal.atom.vars().next().is_some()
+    };
+    is_open_test(one)
+        && is_open_test(other)
+        && (one.subject.goal, one.part) == (other.subject.goal, other.part)
+        && one.literal.to_string() == other.literal.to_string()
 }
 
 /// Is it a built-in that a short tree keeps: one that stops a rule, an aggregate, or an inequality that is met?

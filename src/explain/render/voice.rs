@@ -31,6 +31,7 @@ impl<'v> Voice<'v> {
         let fractions = match style.decimals {
             Some(digits) => Fractions::Rounded(digits),
             None if vocabulary.writes_decimals => Fractions::ExactDecimal,
+            None if style.english && style.layout != Layout::Ciao => Fractions::ExactDecimal,
             None => Fractions::Ratio,
         };
         Self {

@@ -4,7 +4,7 @@ use crate::api::case::Case;
 use crate::explain::Change;
 use crate::program::{PredId, RuleId, Rulebase};
 use crate::syntax::{self, Clause, Diagnostic, Error, Head, Reading, Span};
-use crate::term::Term;
+use crate::term::{Fractions, Notation, Term};
 
 pub(super) struct Changeable {
     /// Its variables are named, and shared with the query where the names are the same.
@@ -105,6 +105,10 @@ impl Changeable {
         let (mut old, mut rules): (Option<Term>, _) = (None, Vec::new());
         for (id, fact) in case.base.facts_matching(predicate, args) {
             if let Some(first) = old.as_ref().filter(|&first| *first != fact) {
+                let fractions =
+                    if case.vocabulary.writes_decimals { Fractions::ExactDecimal } else { Fractions::Ratio };
+                let [atom, first, fact] = [&atom, first, &fact]
+                    .map(|term| Notation { fractions, ..Notation::default() }.text(term));
                 let message = format!("`{atom}` matches several facts, such as `{first}` and `{fact}`");
                 return Err(error(message, "keep variables only for the values that may change").into());
             }
