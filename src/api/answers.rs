@@ -273,9 +273,10 @@ impl Answers {
 
     /// Searches on. Once the search has ended, each further call says the same.
     pub fn step(&mut self) -> Result<Step, Error> {
-        match self.descent.take().map(|descent| descent.finish().map_err(|stop| *stop)) {
+        match self.descent.take().map(|descent| descent.finish()) {
             Some(Ok(answers)) => *self = answers,
-            Some(Err((best, error))) => {
+            Some(Err(stop)) => {
+                let (best, error) = *stop;
                 self.stop(error);
                 if let Some(best) = best {
                     return Ok(Step::Undecided(best));

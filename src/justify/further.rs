@@ -72,7 +72,8 @@ impl<'p> Builder<'_, 'p> {
             // A recursive rule may rest on the derivation that is told.
             let recurs =
                 |goal: &Goal| goal.callee().is_some_and(|id| self.machine.traits(id).component == own);
-            if id != used && !rule.is_choice && !(is_fact && has_fact) && !rule.goals().iter().any(recurs) {
+            let is_told = id == used || is_fact && has_fact;
+            if !is_told && !rule.is_choice && !rule.goals().iter().any(recurs) {
                 has_fact |= self.tell_if_derived(place, atom, id)? && is_fact;
             }
         }
