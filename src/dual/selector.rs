@@ -33,8 +33,11 @@ pub(crate) struct Way {
     /// The comparisons with which the body begins, as far as the head gives their variables.
     comparisons: Box<[(Cell, Relation, Cell)]>,
     /// For each variable, the argument that it is, or is a part of.
-    places: Box<[Option<(usize, Option<usize>)>]>,
+    places: Box<[Option<Place>]>,
 }
+
+/// An argument, or one of that argument's own.
+type Place = (usize, Option<usize>);
 
 enum Test {
     Is(usize, Cell),

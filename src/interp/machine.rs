@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use rustc_hash::FxHashSet;
+
 use super::agenda::{Agenda, Choice, FAIL, Next, Retry, Task};
 use super::budget::{Budget, Cause, Halt};
 use super::choices::{self, History, Model, Obligations};
@@ -59,6 +61,8 @@ pub(crate) struct Machine<'p> {
     pub doubt: Option<Cause>,
     /// The event whose earlier instants the search was seen to descend through.
     pub regress: Option<Term>,
+    /// The goals whose answers a justification could not list: the rule, the goal, and how many unknowns it had.
+    pub endless: FxHashSet<(RuleId, usize, usize)>,
     /// How many branches have been given up, and the check that one of them was meeting.
     cuts: u64,
     pub(super) doubted_check: Option<PredId>,
@@ -102,6 +106,7 @@ impl<'p> Machine<'p> {
             output,
             doubt: None,
             regress: None,
+            endless: FxHashSet::default(),
             cuts: 0,
             doubted_check: None,
             distinct: Distinct::default(),

@@ -100,8 +100,6 @@ struct Builder<'a, 'p> {
     /// The steps that one goal may take, and the step after which nothing more is refuted.
     fuel: u64,
     last_step: u64,
-    /// The goals that seemed to have no end.
-    endless: rustc_hash::FxHashSet<(RuleId, usize, usize)>,
 }
 
 impl<'a, 'p> Builder<'a, 'p> {
@@ -122,7 +120,6 @@ impl<'a, 'p> Builder<'a, 'p> {
             postponed_proofs: 0,
             sources: FxHashMap::default(),
             last_step: 0,
-            endless: Default::default(),
         }
     }
 

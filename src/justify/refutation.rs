@@ -324,21 +324,29 @@ impl<'p> Builder<'_, 'p> {
         }
     }
 
-    /// A later comparison of known numbers, or a fact that is missing, goes before a recursive call, since it may be
-    /// what ends the recursion.
+    /// A later goal goes before a recursive call if it may be what ends the recursion: a comparison of numbers, an
+    /// equation that gives an argument its value, or a fact that is missing.
     fn early_test(&mut self, walk: &Walk, step: usize, callee: PredId) -> Option<usize> {
         let (traits, own) = (self.machine.traits(callee), self.machine.traits(walk.rule.predicate()));
         if traits.component != own.component || traits.finite {
             return None;
         }
+        let call = self.goal_term(walk, walk.order[step]);
+        let passed = self.machine.env.args(call);
+        let may_solve =
+            !own.observes && traits.shrinks.is_none() && !self.machine.program.holds_expressions(callee);
         (step + 1..walk.order.len()).find(|&later| {
             let at = walk.order[later];
             let (term, machine) = (self.goal_term(walk, at), &self.machine);
             let (vars, base) = (machine.env.vars(&[term]), &machine.program.base);
             !walk.order[..step].contains(&at)
                 && match walk.rule.goals()[at].kind {
-                    GoalKind::Compare(..) => {
+                    GoalKind::Compare(relation, _) => {
                         vars.iter().all(|&var| !own.observes && machine.env.is_numeric(var))
+                            || relation == Relation::Eq
+                                && may_solve
+                                && vars.len() == 1
+                                && passed.contains(&vars[0])
                     }
                     GoalKind::Call(table) if machine.traits(table).is_table && vars.is_empty() => {
                         Candidates::new(base, table)
@@ -429,7 +437,7 @@ impl<'p> Builder<'_, 'p> {
     fn fuel_for(&self, id: RuleId, at: usize, unknowns: usize) -> u64 {
         const SECOND_CHANCE: u64 = 2000;
         let left = self.last_step.saturating_sub(self.machine.budget.steps());
-        left.min(if self.endless.contains(&(id, at, unknowns)) { SECOND_CHANCE } else { self.fuel })
+        left.min(if self.machine.endless.contains(&(id, at, unknowns)) { SECOND_CHANCE } else { self.fuel })
     }
 
     /// The answers of a settled atom with their proofs, or of a relaxation; `None` if they cannot be had.
@@ -448,7 +456,7 @@ impl<'p> Builder<'_, 'p> {
         let answers = self.machine.asking(self.fuel_for(id, at, vars.len()), |machine| {
             machine.answers_of(atom, vars, with_proofs)
         })?;
-        self.endless.extend(answers.is_none().then_some((id, at, vars.len())));
+        self.machine.endless.extend(answers.is_none().then_some((id, at, vars.len())));
         Ok(answers)
     }
 

@@ -12,8 +12,13 @@ impl Search<'_> {
         if self.end.is_none() {
             let found = self.next_of_any_pass();
             self.machine.rival = None;
-            if let Ok(Some(_)) = found {
+            if let Ok(Some(Found { region, .. })) = &found {
                 self.count += 1;
+                // No branch that was given up can add to an answer for all values.
+                if self.distinct == Distinct::Bindings && region.is_everything() {
+                    (self.end, self.machine.doubt) = (Some(Ok(())), None);
+                    self.unchecked.clear();
+                }
                 return found;
             }
             if let Err(Halt::Unknown(cause)) = found

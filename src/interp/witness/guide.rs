@@ -7,7 +7,7 @@ use super::unfold::unfold;
 use crate::interp::budget::Halt;
 use crate::interp::choices::{self, EntryId, Instance, Literal};
 use crate::interp::machine::Machine;
-use crate::program::{Candidates, Role};
+use crate::program::{Candidates, PredId, Role};
 use crate::sat::Lit;
 use crate::term::Cell;
 
@@ -18,9 +18,11 @@ pub fn witness_admits(machine: &mut Machine, id: EntryId) -> Result<bool, Halt> 
     }
     let Some(Literal { atom, positive }) = ground_literal(machine, id) else { return Ok(true) };
     let is_affordable = machine.witness.spent <= 4 * machine.budget.steps();
-    if !machine.witness.covers(atom) && is_affordable && is_listable(machine, id) {
+    if !machine.witness.covers(atom) && is_affordable && is_listable(machine, machine.model[id].predicate) {
         for id in if machine.witness.size() == 0 { 1..machine.model.len() } else { id..id + 1 } {
-            if let Some(literal) = ground_literal(machine, id).filter(|_| is_listable(machine, id)) {
+            if let Some(literal) =
+                ground_literal(machine, id).filter(|_| is_listable(machine, machine.model[id].predicate))
+            {
                 machine.witness.atom(literal.atom);
             }
         }
@@ -30,9 +32,8 @@ pub fn witness_admits(machine: &mut Machine, id: EntryId) -> Result<bool, Halt> 
     Ok(machine.witness.agrees(atom, positive) || renew_witness(machine)?)
 }
 
-/// Has the entry's predicate finitely many atoms, by its rules or by the outcome of its race?
-fn is_listable(machine: &Machine, id: EntryId) -> bool {
-    let predicate = machine.model[id].predicate;
+/// Has it finitely many atoms, by its rules or by the outcome of its race?
+fn is_listable(machine: &Machine, predicate: PredId) -> bool {
     machine.traits(predicate).finite || machine.tables.is_evaluated(predicate)
 }
 
@@ -86,7 +87,7 @@ pub(super) fn explore(machine: &mut Machine) -> Result<(), Halt> {
     let mut fuel = machine.fuel();
     while let Some(atom) = machine.witness.unexplored.pop_front() {
         let (before, predicate) = (machine.budget.steps(), machine.predicate_of(atom));
-        let is_finite = machine.traits(predicate).finite;
+        let is_finite = is_listable(machine, predicate);
         let is_opaque = machine.program.base.predicate(predicate).role == Role::Collector;
         if !is_finite && fuel == 0 || machine.witness.instances(atom).is_some() {
             continue;
@@ -139,6 +140,7 @@ fn ground_rules(machine: &mut Machine, atom: Cell, fuel: u64) -> Result<Option<G
     let fuel = match machine.traits(predicate) {
         traits if traits.finite && (is_check || !is_unfolded || !traits.computes) => u64::MAX,
         traits if traits.finite => machine.fuel(),
+        _ if is_listable(machine, predicate) => machine.fuel(),
         _ => fuel,
     };
     let instances =

@@ -168,7 +168,15 @@ impl Witness {
     pub fn supports(&self, atom: Cell) -> Option<Supports> {
         let Definition { instances, bodies } = self.definition(atom)?;
         let bodies = bodies.as_ref()?;
-        let mut order: Vec<u32> = (0..bodies.len() as u32).collect();
+        // A proof would show the literals to the left of one that has no rule, in every way, before it failed.
+        let is_live = |&position: &u32| {
+            let mut literals =
+                bodies[position as usize].iter().zip(instances[position as usize].region.terms());
+            !literals.any(|(lit, &atom)| {
+                lit.is_positive() && self.definition(atom).is_some_and(|known| known.instances.is_empty())
+            })
+        };
+        let mut order: Vec<u32> = (0..bodies.len() as u32).filter(is_live).collect();
         order.sort_by_cached_key(|&position| {
             let body = &bodies[position as usize];
             let ranks = body.iter().filter(|lit| lit.is_positive()).map(|lit| self.solver.rank(lit.atom()));

@@ -40,13 +40,16 @@ struct Unfolding<'m, 'p> {
     ends: Vec<Path>,
 }
 
-/// The ways through one rule for an atom, each with its route. `None` if they were too long to find.
+/// What one way through a rule demands, and its route.
+pub type Passage = (Formula, Vec<Waypoint>);
+
+/// The ways through one rule for an atom. `None` if they were too long to find.
 pub fn unfold(
     machine: &mut Machine,
     atom: Cell,
     rule: RuleId,
     is_query: bool,
-) -> Result<Option<Vec<(Formula, Vec<Waypoint>)>>, Halt> {
+) -> Result<Option<Vec<Passage>>, Halt> {
     let (mark, doubt, fuel) = (machine.env.mark(), machine.save_doubt(), 10 * machine.fuel());
     let ends = machine.asking(fuel, |machine| {
         let mut unfolding = Unfolding { machine, is_query, ends: Vec::new() };
