@@ -26,6 +26,11 @@ pub(super) fn warning(notice: &Notice, env: &Env, base: &Rulebase, sources: &Sou
             base.first_with(*cell),
         )
         .hint(format!("write `date(Year, Month, Day)`, as in `{}`", date.written())),
+        &Notice::Range(rule) => {
+            Diagnostic::warning("a solution here is a whole range of values, and counts once")
+                .at(sources, find_word(sources, base.rule(rule).span, "aggregate_all"))
+                .hint("to count its members, list them with `between/3`, or subtract its ends")
+        }
         &Notice::Repeated(rule) => {
             let span = base.rule(rule).span;
             let is_library = base.predicate(base.author(base.rule(rule).predicate())).is_library;

@@ -18,13 +18,15 @@ pub(crate) enum Notice {
     Divided(Cell, Term, Date),
     /// A collection in this rule found a solution twice.
     Repeated(u32),
+    /// A count or a sum in this rule took a range of numbers or dates for one solution.
+    Range(u32),
 }
 
 impl Env {
     /// Keeps the first notice of each kind, and of repeats the first for each rule.
     pub fn notice(&mut self, notice: Notice) {
         let is_like = |known: &Notice| match notice {
-            Notice::Repeated(_) => *known == notice,
+            Notice::Repeated(_) | Notice::Range(_) => *known == notice,
             _ => discriminant(known) == discriminant(&notice),
         };
         if !self.notices.iter().any(is_like) {

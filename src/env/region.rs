@@ -53,6 +53,10 @@ impl Region {
         self.conditions.is_some()
     }
 
+    pub fn has_rows(&self) -> bool {
+        self.conditions.as_ref().is_some_and(|all| !all.rows.is_empty())
+    }
+
     /// Does it rest on a constraint that could not be decided?
     pub fn is_undecided(&self) -> bool {
         self.conditions.iter().flat_map(|all| &all.suspended).any(|(kind, _)| !kind.is_disequation())

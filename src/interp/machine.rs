@@ -29,7 +29,7 @@ pub(crate) struct Snapshot {
     postponed: u32,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct SavedDoubt(Option<Cause>, u64, Option<PredId>);
 
 /// On whose behalf the machine runs.
@@ -180,6 +180,7 @@ impl<'p> Machine<'p> {
             self.doubt = Some(cause);
         }
         self.cuts += 1;
+        self.tables.note_cut();
         self.doubted_check = self.doubted_check.or(self.obligations.check(&self.env));
         FAIL
     }
@@ -194,7 +195,7 @@ impl<'p> Machine<'p> {
 
     /// Forgets the branches that were given up since, in work on which nothing rests. A table may outlive it.
     pub(super) fn restore_doubt(&mut self, SavedDoubt(doubt, cuts, check): SavedDoubt) {
-        self.doubt = doubt.or(self.doubt.filter(|_| self.tables.was_assumed()));
+        self.doubt = doubt.or(self.doubt.filter(|_| self.tables.are_in_doubt()));
         (self.cuts, self.doubted_check) = (cuts, check);
     }
 

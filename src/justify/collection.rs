@@ -31,6 +31,14 @@ impl Builder<'_, '_> {
         holds: bool,
     ) -> Told {
         let kind = self.machine.program.base.rule(id).goals()[place.goal].kind;
+        if !self.is_tree() && self.may_assume(kind) {
+            return self.case(|builder| {
+                let entries = builder.solutions(id, slots, place.goal, holds)?.map(|found| found.entries);
+                let place = Place { universal: true, ..place };
+                entries.into_iter().flatten().for_each(|entry| builder.tell_entry(place, entry));
+                Ok(())
+            });
+        }
         if !self.is_tree() || kind == GoalKind::RequireBound {
             return Ok(());
         }
@@ -44,6 +52,12 @@ impl Builder<'_, '_> {
                 Ok(())
             }
         })
+    }
+
+    /// Is it a collection whose solutions may be among the answer's assumptions?
+    pub(super) fn may_assume(&self, goal: GoalKind) -> bool {
+        matches!(goal, GoalKind::Collect { predicate, .. } if self.presentation.leads_to_abducible[predicate as usize])
+            && self.members.as_ref().is_some_and(|members| !members.is_checking)
     }
 
     /// Adds the collection that starts a rule, and returns the slots of the proof to go on with.

@@ -80,7 +80,8 @@ impl Builder<'_, '_> {
                 continue;
             }
             stack.push(telling);
-            if !self.is_tree() && !goal.literal().is_some_and(|(predicate, _)| self.wants(predicate)) {
+            let is_wanted = goal.literal().is_some_and(|(predicate, _)| self.wants(predicate));
+            if !self.is_tree() && !is_wanted && !self.may_assume(goal.kind) {
                 continue;
             }
             let term = self.machine.env.build(&mut Filling::new(&rule.code, slots), goal.term);

@@ -286,7 +286,10 @@ impl<'p> Builder<'_, 'p> {
 
     fn walk_goal(&mut self, walk: &mut Walk<'p>, step: usize) -> Told {
         let (at, goals) = (walk.order[step], walk.rule.goals());
-        let is_wanted = |&at: &usize| goals[at].literal().is_some_and(|(predicate, _)| self.wants(predicate));
+        let is_wanted = |&at: &usize| {
+            goals[at].literal().is_some_and(|(predicate, _)| self.wants(predicate))
+                || self.may_assume(goals[at].kind)
+        };
         if !self.is_tree() && !walk.order[step..].iter().any(is_wanted) {
             return self.tell_held(walk);
         }

@@ -109,11 +109,12 @@ fn one_end_of_a_span_of_months_is_found_from_the_other() {
 const WINDOW: usize = 5;
 const NAMES: [&str; 3] = ["A", "B", "H"];
 
+type Relation = fn(&i64, &i64) -> bool;
 type Test = Box<dyn Fn([i64; 3]) -> bool>;
 
 /// A comparison of the dates `A`, `B` and `H`, and its truth for their places in the window.
 fn some_comparison(rng: &mut Rng, days: &[Day], helper: &str) -> (String, Test) {
-    let relations: [(&str, fn(&i64, &i64) -> bool); 6] = [
+    let relations: [(&str, Relation); 6] = [
         ("#<", i64::lt),
         ("#=<", i64::le),
         ("#>", i64::gt),

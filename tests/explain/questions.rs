@@ -199,6 +199,15 @@ fn an_answer_lists_what_its_own_proof_assumes() {
 }
 
 #[test]
+fn a_count_rests_on_the_assumptions_that_it_counted() {
+    let rules = "#abducible sick. #abducible away. absent(ann) :- sick. absent(bob) :- away.";
+    let program = Program::from_text(rules).unwrap();
+    let answer = program.query("findall(P, absent(P), [ann])").run().unwrap().next().unwrap().unwrap();
+    let assumed: Vec<_> = answer.assumptions().map(|(literal, _)| literal.to_string()).collect();
+    assert_eq!(assumed, ["sick", "not away"]);
+}
+
+#[test]
 fn the_assumptions_need_no_tree() {
     let program = Program::from_text(&format!("{EXEMPT} lone_parent(eve). student(eve).")).unwrap();
     let first = |query| program.query(query).run().unwrap().next().unwrap().unwrap();

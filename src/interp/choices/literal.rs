@@ -131,7 +131,7 @@ fn assume(machine: &mut Machine, call: Call, positive: bool, parent: Parent, mut
     let entry = machine.model.add(&mut machine.env, atom, positive, path);
     rests_on(machine, parent, entry);
     Proof::Entry(entry).write(&mut machine.env, call.proof);
-    if !differs_from_opposites(machine, entry) || !witness::witness_admits(machine, entry)? {
+    if heeds_regions && !differs_from_opposites(machine, entry) || !witness::witness_admits(machine, entry)? {
         return Ok(FAIL);
     }
     if positive && !atom.is_constant() {

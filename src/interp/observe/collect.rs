@@ -68,6 +68,10 @@ pub fn collect(
         {
             machine.env.notice(Notice::Repeated(body.rule));
         }
+        if matches!(fold, Aggregate::Count | Aggregate::Sum) && answers.regions().iter().any(Region::has_rows)
+        {
+            machine.env.notice(Notice::Range(body.rule));
+        }
         let items: Option<Vec<Cell>> =
             (0..answers.len() as u32).map(|at| Some(answers.enter(at, &mut machine.env, &[])?[0])).collect();
         return Ok(items.map_or(FAIL, |items| conclude(machine, fold, &items, result, [next, otherwise])));

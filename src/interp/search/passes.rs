@@ -3,6 +3,7 @@
 use super::rival::Rival;
 use super::{Distinct, Found, Search};
 use crate::interp::budget::{Cause, Halt};
+use crate::interp::machine::SavedDoubt;
 use crate::term::Cell;
 
 impl Search<'_> {
@@ -60,8 +61,15 @@ impl Search<'_> {
             self.machine.pilot.is_watching = false;
             self.machine.budget.end_attempt(outer);
             match (found, self.machine.doubt) {
-                (Err(Halt::Overtaken), _) if self.machine.witness.start_unfolding() => self.start_again(None),
-                (Err(Halt::Overtaken), _) => self.start_again(self.machine.rival.map(|rival| rival.bound)),
+                (Err(Halt::Overtaken), _) => {
+                    // The new pass comes to every branch that this one gave up, but repeats no undecided answer.
+                    if self.count == 0 {
+                        self.machine.restore_doubt(SavedDoubt::default());
+                        self.unchecked.clear();
+                    }
+                    let is_unfolded = self.machine.witness.start_unfolding();
+                    self.start_again(self.machine.rival.filter(|_| !is_unfolded).map(|rival| rival.bound));
+                }
                 (Ok(None), Some(Cause::Recurred(_))) if is_bounded && may_repeat => {
                     self.machine.doubt = None;
                     if traits.settled && self.machine.env.args(self.query).is_empty() && self.count > 0 {

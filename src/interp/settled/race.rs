@@ -34,7 +34,7 @@ enum Standing {
 pub(super) struct Races {
     standings: FxHashMap<PredId, Standing>,
     directory: Directory,
-    is_running: bool,
+    pub is_running: bool,
     spent: u64,
 }
 

@@ -119,7 +119,7 @@ pub(crate) struct Tables {
     pub(super) base: usize,
     /// The tables assumed complete that are not confirmed yet.
     pub(super) assumed_complete: Vec<TableId>,
-    was_assumed: bool,
+    are_in_doubt: bool,
     pub(super) repeats: Repeats,
     pub(super) races: Races,
     /// In a pass that bounds the size of proofs: a register that counts the recursive calls, and their limit.
@@ -202,13 +202,18 @@ impl Tables {
         self.races.winner(predicate).is_some()
     }
 
-    /// Has any goal gone on without all the answers of a table?
-    pub fn was_assumed(&self) -> bool {
-        self.was_assumed
+    /// May a table lack answers, or has a goal gone on without all of them?
+    pub fn are_in_doubt(&self) -> bool {
+        self.are_in_doubt
+    }
+
+    /// A branch is given up. A race that this happens to drops its tables.
+    pub fn note_cut(&mut self) {
+        self.are_in_doubt |= !self.stack.is_empty() && !self.races.is_running;
     }
 
     pub(super) fn assume_complete(&mut self, id: TableId) {
-        self.was_assumed = true;
+        self.are_in_doubt = true;
         if !std::mem::replace(&mut self[id].is_assumed_complete, true) {
             self.assumed_complete.push(id);
         }
