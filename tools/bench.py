@@ -11,7 +11,7 @@ tables:
   dialect  the ASP dialect, beside clingcon
 
 It builds the release binary, unless $SCASP names one. A peer that is missing is left out:
-s(CASP) for SWI-Prolog ($SCASP_REF), swipl, clingo, clingcon and z3-solver (from PyPI), and GNU time for memory.
+s(CASP) for SWI-Prolog ($SCASP_REF), swipl, GNU time for memory, and clingo, clingcon and z3-solver from PyPI.
 A time is that of the whole process: the median of five runs, or of fewer if they are slow.
 """
 

@@ -137,7 +137,7 @@ course(Count, End) :- 2 * End #=< 9 * Count, doses(Count, -5, 0, End).
 
 
 def thermostat(cycles: int) -> Problem:
-    """An event calculus in dense time: each cycle of heating starts from the warmth that the last one left."""
+    """An event calculus in dense time: each heating starts from the warmth that the last one left."""
     events = (
         (event, 10 * cycle + offset) for cycle in range(cycles) for event, offset in (("on", 1), ("off", 5))
     )

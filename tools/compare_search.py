@@ -101,7 +101,7 @@ LIMITS = [
 
 
 def budget(rng: Random) -> Case:
-    """Items under a limit on their weight, some that exclude each other, and perhaps a limit on their number."""
+    """Items under a limit on their weight, some that exclude each other, and perhaps on their number."""
     items = [(rng.randint(5, 60), rng.randint(-10, 60)) for _ in range(rng.randint(10, 15))]
     taken = [z3.Bool(f"take{number}") for number in range(len(items))]
     most = sum(weight for weight, _ in items) * rng.randint(3, 6) // 10

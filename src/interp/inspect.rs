@@ -79,14 +79,18 @@ impl Machine<'_> {
 
     /// The atom to explain in place of one whose calls may grow for ever: as general as the search took it,
     /// or cut to a depth if nothing derives it.
-    pub fn widened(&mut self, atom: Cell) -> Cell {
+    pub fn widened(&mut self, atom: Cell) -> Result<Cell, Halt> {
         const DEEPEST: usize = 24;
-        match self.program.analysis.is_underivable(self.predicate_of(atom))
-            && self.env.depth(atom, DEEPEST) == DEEPEST
-        {
-            true => self.env.truncated(atom, DEEPEST / 2),
-            false => settled::posed(self, atom),
+        let predicate = self.predicate_of(atom);
+        if self.program.analysis.is_underivable(predicate) && self.env.depth(atom, DEEPEST) == DEEPEST {
+            return Ok(self.env.truncated(atom, DEEPEST / 2));
         }
+        // The search may have ended before its calls grew. The race then runs on these.
+        if self.traits(predicate).may_generalise() {
+            self.budget.calls[predicate as usize] += 1;
+            self.asking(u64::MAX, |machine| settled::is_generalised(machine, atom))?;
+        }
+        Ok(settled::posed(self, atom))
     }
 
     /// The solutions of one goal of a rule, as regions of `terms`.

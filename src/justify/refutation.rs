@@ -494,7 +494,7 @@ impl<'p> Builder<'_, 'p> {
     /// A positive literal fails outside its answers. A call that keeps growing is made more general.
     fn walk_answers(&mut self, walk: &mut Walk<'p>, step: usize, atom: Cell) -> Told {
         let (at, traits) = (walk.order[step], self.machine.traits(self.machine.predicate_of(atom)));
-        let posed = self.machine.widened(atom);
+        let posed = self.machine.widened(atom)?;
         let vars = self.machine.env.vars(&[posed]);
         let Some(answers) = self.answers(walk.id, at, posed, &vars)? else {
             return self.walk_choice(walk, step, atom);
