@@ -1,8 +1,8 @@
 //! Choosing a rule without trying it: what its head and its first comparisons ask of the arguments.
 
 use super::Compiled;
-use crate::env::{Env, Registers};
-use crate::program::{GoalKind, PredId, Rule, RuleId};
+use crate::env::{Env, Turn};
+use crate::program::{Goal, GoalKind, PredId, Rule, RuleId};
 use crate::term::{Cell, Relation, Tag, integer_value};
 
 /// A predicate with more rules is better served by its indexes.
@@ -12,6 +12,7 @@ pub(crate) const MOST_ARGS: usize = 12;
 /// The rules of a settled predicate whose calls need no table: it is not recursive, or its recursion is
 /// linear and descends.
 pub(crate) struct Selector {
+    pub predicate: PredId,
     pub ways: Box<[Way]>,
     pub recursion: Option<Recursion>,
 }
@@ -27,8 +28,10 @@ pub(crate) struct Recursion {
 
 pub(crate) struct Way {
     pub rule: RuleId,
-    /// Is its body comparisons and then a call of its own predicate, in terms that `Registers` take?
-    pub loops: bool,
+    /// If its body is comparisons and then a call of its own predicate: the rule without its `comparisons`.
+    turn: Option<Turn>,
+    /// A header that only this rule takes as the measure.
+    pub sole_header: Option<Cell>,
     tests: Box<[Test]>,
     /// The comparisons with which the body begins, as far as the head gives their variables.
     comparisons: Box<[(Cell, Relation, Cell)]>,
@@ -70,7 +73,15 @@ impl Selector {
             return None;
         }
         let rules = predicate.rules().filter(|rule| !program.analysis.dead.contains(rule));
-        Some(Self { ways: rules.map(|rule| Way::of(rule, base.rule(rule))).collect(), recursion })
+        let mut ways: Box<[Way]> = rules.map(|rule| Way::of(rule, base.rule(rule))).collect();
+        let demands = recursion.and_then(|recursion| {
+            ways.iter().map(|way| way.demand(recursion.position)).collect::<Option<Vec<Cell>>>()
+        });
+        for (way, &demand) in ways.iter_mut().zip(demands.iter().flatten()) {
+            let is_sole = demands.iter().flatten().filter(|&&other| other == demand).count() == 1;
+            way.sole_header = (is_sole && way.comparisons.is_empty()).then_some(demand);
+        }
+        Some(Self { predicate: id, ways, recursion })
     }
 }
 
@@ -99,8 +110,25 @@ impl Way {
                 .then_some((left, relation, right)),
             _ => None,
         });
-        let comparisons = comparisons.collect();
-        Self { rule: id, loops: loops(rule), tests: tests.into(), comparisons, places: places.into() }
+        let comparisons: Box<[_]> = comparisons.collect();
+        let turn = turn(rule, comparisons.len());
+        Self { rule: id, turn, sole_header: None, tests: tests.into(), comparisons, places: places.into() }
+    }
+
+    /// Its turn, if so many of its goals are all that the selector tests.
+    #[inline(always)]
+    pub fn turn(&self, known: u32) -> Option<&Turn> {
+        self.turn.as_ref().filter(|_| known as usize == self.comparisons.len())
+    }
+
+    /// The header that it asks of an argument, or the constant that is no compound.
+    fn demand(&self, position: usize) -> Option<Cell> {
+        self.tests.iter().find_map(|test| match *test {
+            Test::HasHeader(at, cell) | Test::Is(at, cell) if at == position && !cell.is(Tag::Ground) => {
+                Some(cell)
+            }
+            _ => None,
+        })
     }
 
     /// `None` if the rule fails on these resolved arguments. Otherwise, how many of its goals are known to hold.
@@ -143,13 +171,15 @@ impl Way {
     }
 }
 
-fn loops(rule: &Rule) -> bool {
-    let is_flat =
-        |&arg: &Cell| !arg.is(Tag::Struct) || !rule.args(arg).iter().any(|part| part.is(Tag::Struct));
-    rule.goals().split_last().is_some_and(|(last, others)| {
-        last.kind == GoalKind::Call(rule.predicate())
-            && others.iter().all(|goal| matches!(goal.kind, GoalKind::Compare(..)))
-            && rule.args(rule.head()).iter().chain(rule.args(last.term)).all(is_flat)
-            && rule.vars().len() <= Registers::MOST
-    })
+fn turn(rule: &Rule, tested: usize) -> Option<Turn> {
+    let (last, others) =
+        rule.goals().split_last().filter(|(last, _)| last.kind == GoalKind::Call(rule.predicate()))?;
+    let comparison = |goal: &Goal| match (goal.kind, rule.args(goal.term)) {
+        (GoalKind::Compare(relation, _), &[left, right]) => {
+            Some((left, relation, right, rule.occurrences(goal.term).map(|(var, _)| var).collect()))
+        }
+        _ => None,
+    };
+    let comparisons: Vec<_> = others[tested..].iter().map(comparison).collect::<Option<_>>()?;
+    Turn::new(&rule.code, rule.args(rule.head()), &comparisons, rule.args(last.term))
 }

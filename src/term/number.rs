@@ -136,8 +136,14 @@ impl Number {
     /// `n/d` for a positive `d`.
     fn reduced(n: i128, d: i128) -> Self {
         if let (Ok(n), Ok(d)) = (i64::try_from(n), i64::try_from(d)) {
-            let divisor = n.unsigned_abs().gcd(&d.unsigned_abs()) as i64;
-            return Self(Small(n / divisor, d / divisor));
+            // Most denominators are small, and halving alone needs no division.
+            let twos = (n | d).trailing_zeros();
+            let (n, d) = (n >> twos, d >> twos);
+            if d.count_ones() == 1 {
+                return Self(Small(n, d));
+            }
+            let divisor = (n.unsigned_abs() % d.unsigned_abs()).gcd(&d.unsigned_abs()) as i64;
+            return Self(if divisor == 1 { Small(n, d) } else { Small(n / divisor, d / divisor) });
         }
         let divisor = n.gcd(&d);
         Self::from_big(BigRational::new_raw((n / divisor).into(), (d / divisor).into()))

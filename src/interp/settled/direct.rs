@@ -5,12 +5,12 @@
 
 use super::Task;
 use crate::dual::{MOST_ARGS, Recursion, Selector, Way};
-use crate::env::{Env, Filling, Registers};
+use crate::env::{Filling, NO_REGISTERS};
 use crate::interp::agenda::{FAIL, Next, Retry};
 use crate::interp::body::{self, Body, Mode};
 use crate::interp::machine::{Context, Machine};
 use crate::interp::{Distinct, choices};
-use crate::program::{GoalKind, PredId, Rule};
+use crate::program::{PredId, Rule};
 use crate::term::{Cell, Pool, Tag};
 
 /// A predicate gets a selector once it has been called so often.
@@ -113,7 +113,7 @@ fn descend<'p>(
     next: Next,
 ) -> Option<Body> {
     or_others(machine, selector, others, args, proof, next);
-    if chosen.0[0].loops && proof.is_none() {
+    if proof.is_none() && chosen.0[0].turn(chosen.1).is_some() {
         chosen = go_round(machine, selector, chosen, args, next)?;
     }
     let body = body::enter_live_rule(machine, chosen.0[0].rule, args, proof, Mode::Relaxed)?;
@@ -146,67 +146,44 @@ fn go_round<'p>(
     next: Next,
 ) -> Option<Admitted<'p>> {
     let Some(recursion) = selector.recursion else { return Some(chosen) };
-    let (mut registers, mut buffer, mut turns) = (Registers::new(), [Pool::NIL; MOST_ARGS], 0);
-    let mut rule = machine.program.base.rule(chosen.0[0].rule);
-    let (mut following, mut current) = (&mut buffer[..args.len()], args);
+    let (mut registers, mut buffer, mut turns) = (NO_REGISTERS, [Pool::NIL; MOST_ARGS], 0);
+    let passed = &mut buffer[..args.len()];
+    copy(args, &mut registers);
     let applies = loop {
+        let (way, env) = (&chosen.0[0], &mut machine.env);
         if turns == MOST_TURNS
-            || !turn(&mut machine.env, &mut registers, rule, chosen.1, current, following)
-            || !needs_no_table(recursion, following, false)
+            || !way.turn(chosen.1).is_some_and(|turn| turn.run(env, &mut registers, passed))
         {
             break true;
         }
-        let Some(first) = admitted(machine, &selector.ways, following) else { break false };
-        let others = admitted(machine, &first.0[1..], following);
-        if others.is_some() && recursion.branches {
-            break true;
-        }
-        or_others(machine, selector, others, following, None, next);
-        std::mem::swap(&mut current, &mut following);
-        turns += 1;
-        if std::mem::replace(&mut chosen, first).0.len() != first.0.len() {
-            if !first.0[0].loops {
+        let measure = passed[recursion.position];
+        if !(measure.is_compound() && way.sole_header == Some(env.header(measure))) {
+            passed.iter_mut().for_each(|arg| *arg = env.resolve(*arg));
+            if !needs_no_table(recursion, passed, false) {
                 break true;
             }
-            rule = machine.program.base.rule(first.0[0].rule);
+            let Some(first) = admitted(machine, &selector.ways, passed) else { break false };
+            let others = admitted(machine, &first.0[1..], passed);
+            if others.is_some() && recursion.branches {
+                break true;
+            }
+            or_others(machine, selector, others, passed, None, next);
+            chosen = first;
         }
+        copy(passed, &mut registers);
+        turns += 1;
     };
-    if turns % 2 == 1 {
-        following.iter_mut().zip(current).for_each(|(arg, value)| std::mem::swap(arg, value));
-    }
-    machine.budget.calls[rule.predicate() as usize] += turns + u64::from(!applies);
+    copy(&registers, args);
+    machine.budget.calls[selector.predicate as usize] += turns + u64::from(!applies);
     machine.budget.direct_steps += turns;
     machine.budget.charge(turns as usize);
     applies.then_some(chosen)
 }
 
-/// Runs a rule that loops from its head to the arguments of its call, unless the registers give up.
+/// Copies as many cells as both have. `black_box` keeps this a loop: a call of `memcpy` costs more than they do.
 #[inline(always)]
-fn turn(
-    env: &mut Env,
-    registers: &mut Registers,
-    rule: &Rule,
-    known: u32,
-    args: &[Cell],
-    out: &mut [Cell],
-) -> bool {
-    let (code, Some((last, comparisons))) = (&*rule.code, rule.goals()[known as usize..].split_last()) else {
-        return false;
-    };
-    if !registers.fit_head(env, code, rule.args(rule.head()), args) {
-        return false;
-    }
-    for goal in comparisons {
-        match (goal.kind, rule.args(goal.term)) {
-            (GoalKind::Compare(relation, _), &[left, right])
-                if registers.compare(code, left, relation, right) => {}
-            _ => return false,
-        }
-    }
-    for (arg, &template) in out.iter_mut().zip(rule.args(last.term)) {
-        *arg = registers.term(env, code, template);
-    }
-    true
+fn copy(from: &[Cell], to: &mut [Cell]) {
+    to.iter_mut().zip(from).for_each(|(to, &from)| *to = std::hint::black_box(from));
 }
 
 #[inline(always)]
