@@ -98,7 +98,7 @@ def test_a_runaway_query_ends_within_the_address_limit():
 import resource, scasp
 resource.setrlimit(resource.RLIMIT_AS, (400 << 20, 400 << 20))
 try:
-    scasp.Program("up(N, L) :- M is N + 1, up(M, [N|L]).").first("up(0, [])")
+    scasp.Program("up(-1, _). up(N, L) :- M is N + 1, up(M, [N|L]).").first("up(0, [])")
 except scasp.Unknown as unknown:
     print(unknown.kind)
 """

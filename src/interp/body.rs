@@ -261,10 +261,11 @@ fn run_literal(
         return settled::negate_in(machine, body, atom, next).map(Some);
     }
     let next = then_body(machine, body, next);
-    if positive && traits.chooses && body.mode != Mode::Relaxed && machine.heeds_domains {
-        let domains = machine.program.domains.of(predicate, body.rule);
-        if !domains.is_empty() && !machine.env.is_ground(atom) {
-            return Ok(Some(choices::then_call_within(machine, domains, call, body.mode, next)));
+    if positive && traits.chooses && body.mode != Mode::Relaxed {
+        let domains = choices::domains(machine, atom, body.rule);
+        if !domains.is_empty() {
+            let next = machine.then(choices::Task::Call(call, body.mode), next);
+            return Ok(Some(choices::then_within(machine, domains, atom, next)));
         }
     }
     let next = match body.mode {

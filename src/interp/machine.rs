@@ -82,6 +82,9 @@ pub(crate) struct Machine<'p> {
     pub(super) witness: Witness,
     pub(super) pilot: Pilot,
     pub(super) rival: Option<Rival>,
+    /// A register that is set while an answer counts as given and its regions are not all out. A search that
+    /// started again then would lose them.
+    pub(super) is_answering: u32,
 }
 
 impl<'p> Machine<'p> {
@@ -98,6 +101,7 @@ impl<'p> Machine<'p> {
             history: History::new(&mut env),
             rigid: Rigid::new(&mut env),
             pilot: Pilot::new(&mut env),
+            is_answering: env.register(Cell::count(0)),
             model: Model::new(program.base.predicates.len()),
             env,
             budget,
@@ -254,6 +258,9 @@ impl<'p> Machine<'p> {
                 super::regress::note(self, cause);
             }
         })?;
+        if self.env.get(self.is_answering) != Cell::count(0) {
+            return Ok(());
+        }
         witness::take_over_if_thrashing(self)?;
         search::let_rival_run(self)
     }

@@ -13,7 +13,7 @@ use crate::interp::budget::{Cause, Halt};
 use crate::interp::machine::{Machine, Step};
 use crate::interp::proof::Proof;
 use crate::interp::{cases, observe, settled, witness};
-use crate::program::Role;
+use crate::program::{Role, RuleId};
 use crate::term::Cell;
 
 /// Makes any literal hold.
@@ -40,25 +40,23 @@ pub fn prove(machine: &mut Machine, mut call: Call, parent: Parent, is_candidate
     assume(machine, call, true, parent, next)
 }
 
-/// The tasks that take a call's instances from its domains, and then make it for each.
-pub fn then_call_within(
-    machine: &mut Machine,
-    domains: &[Domain],
-    call: Call,
-    mode: Mode,
-    mut next: Next,
-) -> Next {
-    next = machine.then(Task::Call(call, mode), next);
+/// The domains that give the instances of a positive call in this rule, if it has variables.
+#[inline]
+pub fn domains<'p>(machine: &mut Machine<'p>, atom: Cell, caller: RuleId) -> &'p [Domain] {
+    let domains = machine.program.domains.of(machine.predicate_of(atom), caller);
+    if domains.is_empty() || !machine.heeds_domains || machine.env.is_ground(atom) { &[] } else { domains }
+}
+
+/// The tasks that confine an atom to each of its instances within these domains.
+pub fn then_within(machine: &mut Machine, domains: &[Domain], atom: Cell, mut next: Next) -> Next {
     for domain in domains.iter().rev() {
         let rule = machine.program.base.rule(domain.rule);
-        let slots = machine.env.new_vars(rule.vars().len() as u32);
-        let mut filling = Filling::new(&rule.code, slots);
-        if !machine.env.unify_template(&mut filling, &[domain.atom], &[call.atom]) {
+        let mut filling = Filling::new(&rule.code, machine.env.new_vars(rule.vars().len() as u32));
+        if !machine.env.unify_template(&mut filling, &[domain.atom], &[atom]) {
             return FAIL;
         }
-        let atom = machine.env.build(&mut filling, domain.within);
-        next = machine
-            .then(Task::Holds(Literal { atom, positive: true }, Parent { entry: ROOT, rests: false }), next);
+        let within = Literal { atom: machine.env.build(&mut filling, domain.within), positive: true };
+        next = machine.then(Task::Holds(within, Parent { entry: ROOT, rests: false }), next);
     }
     next
 }

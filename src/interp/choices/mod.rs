@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use backjump::{History, Lesson, learn};
 pub use forall::deny;
 pub use instances::{Instance, instances, instances_in, literals};
-pub use literal::{prove, refute, then_call_within, universal_entry};
+pub use literal::{domains, prove, refute, then_within, universal_entry};
 pub use model::ROOT;
 pub(crate) use model::{EntryId, Model};
 pub use obligations::{Obligations, Postponed, coarse_choice, needed_by, postpone, take_up};

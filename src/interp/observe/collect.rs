@@ -238,7 +238,9 @@ pub(super) fn extend(machine: &mut Machine, progress: Progress, has_found: bool,
     let found =
         Task::Found { progress: progress.with(machine, &pair), has_found, entries: machine.model.len() };
     let next = machine.then(found, next);
-    machine.then(holds, next)
+    let (domains, next) =
+        (choices::domains(machine, pair[1], progress.collection.rule), machine.then(holds, next));
+    choices::then_within(machine, domains, pair[1], next)
 }
 
 /// The instances of one candidate are taken in the standard order, so that each set of them comes once.

@@ -321,6 +321,7 @@ impl<'p> Search<'p> {
         self.proved = Some(proved);
         self.narrowing = self.machine.agenda.depth();
         let machine = &mut self.machine;
+        machine.env.set(machine.is_answering, Cell::count(1));
         let (vars, next) = (machine.env.args(self.query), machine.then(Task::Stop(NARROWED), FAIL));
         Ok(match &bindings[..] {
             [only]

@@ -16,3 +16,5 @@ flawed :- room(Talk, Room), room(Later, Room), Talk @< Later.
 %% yes
 %% ?- room(dinner, _).
 %% no
+%% ?- findall(Room, room(law, Room), Rooms).
+%% exactly: Rooms=[] | Rooms=[1] | Rooms=[2] | Rooms=[3]
