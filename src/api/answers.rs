@@ -154,6 +154,8 @@ pub struct Answers {
     undecided: usize,
     /// The search time when the last answer was given.
     last_time: Duration,
+    /// How long the last answer's model and justification took to build.
+    pub(super) telling: Duration,
     /// How the search ended, once it has.
     end: Option<Result<Step, Error>>,
     /// Has the iterator given that end as its error?
@@ -217,6 +219,7 @@ impl Answers {
             end: None,
             end_is_told: false,
             notices_told: 0,
+            telling: Duration::ZERO,
             narrative: None,
             descent: None,
             what_if: None,
@@ -312,7 +315,7 @@ impl Answers {
             replay: self.verify,
             checks: self.tells_checks,
         };
-        let presentation = &self.presentation;
+        let (presentation, telling) = (&self.presentation, &mut self.telling);
         let found = timed(&mut self.running, |search| {
             let Some(found) = search.next()? else {
                 return search.machine.doubt.map_or(Ok(None), |cause| Err(Halt::Unknown(cause)));
@@ -323,7 +326,10 @@ impl Answers {
             if found.region.is_undecided() {
                 search.machine.doubt = Some(Cause::NonLinear);
             }
-            justify::answer(search, &found, presentation, wanted).map(Some)
+            let start = search.machine.budget.elapsed();
+            let answer = justify::answer(search, &found, presentation, wanted);
+            *telling = search.machine.budget.elapsed() - start;
+            answer.map(Some)
         });
         self.warn_of_notices();
         let end = match found {

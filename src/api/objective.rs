@@ -4,7 +4,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Answers, Distinct, Progress, Query, SearchError, Step, UnknownKind};
+use super::{Answers, Detail, Distinct, Progress, Query, SearchError, Step, UnknownKind};
 use crate::env::{Env, Exporter, Importer, ZeroDivisor};
 use crate::explain::Answer;
 use crate::syntax::{self, Diagnostic, Error, Reading};
@@ -13,6 +13,9 @@ use crate::term::{Number, Pool, Relation, Term, deeper};
 /// After an improvement a round goes on for as long as its first one took, and at least this long. A new round
 /// has to find its way again, but can prune by the better limit.
 const PATIENCE: Duration = Duration::from_millis(2);
+
+/// Once an answer on the way has taken so long to explain, the later ones have their bindings only.
+const LONG_TELLING: Duration = Duration::from_millis(50);
 
 #[derive(Clone)]
 pub(super) struct Objective {
@@ -52,6 +55,8 @@ pub(super) struct Descent {
     /// Over the query's variables.
     expr: Term,
     is_early: bool,
+    /// Of the answers on the way, which are shown only if a limit is reached.
+    detail: Detail,
     pool: Pool,
     best: Option<Best>,
     /// The search time of the rounds so far.
@@ -81,8 +86,9 @@ pub(super) fn run(query: Query, objective: Objective) -> Result<Answers, Error> 
     let (expr, compiled) = (read(&objective.text, answers.variables())?, answers.compiled());
     let (is_early, pool) =
         (!compiled.analysis.of(answers.query_predicate()).observes, compiled.base.pool.clone());
-    let (best, spent, shared) = Default::default();
-    answers.descent = Some(Box::new(Descent { query, objective, expr, is_early, pool, best, spent, shared }));
+    let ((best, spent, shared), detail) = (Default::default(), query.settings.detail);
+    answers.descent =
+        Some(Box::new(Descent { query, objective, expr, is_early, detail, pool, best, spent, shared }));
     Ok(answers)
 }
 
@@ -191,8 +197,7 @@ impl Descent {
     }
 
     fn next_query(&self) -> Query {
-        let mut query =
-            silent_copy(&self.query).distinct(Distinct::Bindings).detail(self.query.settings.detail);
+        let mut query = silent_copy(&self.query).distinct(Distinct::Bindings).detail(self.detail);
         query.limit = self.best.as_ref().map(|best| self.limit(best.to_beat(), &best.value));
         let (shared, cancelled) =
             (Arc::clone(&self.shared), Arc::clone(&self.query.settings.limits.cancelled));
@@ -209,6 +214,9 @@ impl Descent {
         loop {
             let step = answers.step()?;
             self.spent = answers.elapsed();
+            if answers.telling > LONG_TELLING {
+                self.detail = Detail::Bindings;
+            }
             match step {
                 Step::Answer(answer) => match self.judge(answer, answers.variables())? {
                     Verdict::Better(best) => {
