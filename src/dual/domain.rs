@@ -50,6 +50,5 @@ fn confined(analysis: &Analysis, rule: &Rule, chosen: Goal, within: Goal) -> Opt
     let (own, domain, args) = (analysis.of(predicate), analysis.of(domain), rule.args(chosen.term));
     let is_general = args.iter().enumerate().all(|(at, arg)| arg.is(Tag::Var) && !args[..at].contains(arg));
     let is_plain = domain.settled && domain.finite && !domain.observes && !domain.computes;
-    (own.chooses && !own.watched && is_plain && is_general && rule.vars().len() == args.len())
-        .then_some(predicate)
+    (own.chooses && is_plain && is_general && rule.vars().len() == args.len()).then_some(predicate)
 }

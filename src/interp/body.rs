@@ -177,7 +177,7 @@ pub(super) fn run_body(machine: &mut Machine, mut body: Body, mut next: Next) ->
                     return observe::collect(machine, rule, goal, body, next, FAIL);
                 }
                 GoalKind::Compare(_, ZeroDivisor::IsError)
-                    if is_guards && awaits_divisor(machine, rule, body) =>
+                    if (is_guards || !own.settled) && awaits_divisor(machine, rule, body) =>
                 {
                     return Ok(stop_before(machine, body.mode, body.at - 1, next));
                 }
@@ -281,18 +281,22 @@ fn run_literal(
     next.map(Some)
 }
 
-/// Does the guard before `body.at` divide by a value that an open literal to its left is yet to give? If it ran
-/// now, it would wait, and raise its error whether or not the literals in between hold.
+/// Does the goal before `body.at` divide by a value that an open literal to its left is yet to give? If guards or a
+/// relaxation ran it, it would wait, and raise its error whether or not the literals in between hold.
 #[inline(never)]
 fn awaits_divisor(machine: &mut Machine, rule: &Rule, body: Body) -> bool {
-    let Mode::Guards(guards) = body.mode else { return false };
+    let (lazy, from) = match body.mode {
+        Mode::Exact(_) => return false,
+        Mode::Relaxed => (false, 0),
+        Mode::Guards(guards) => (guards.lazy, guards.span(&machine.env).start),
+    };
     let vars_of = |term: Cell| rule.occurrences(term).map(|(var, _)| Cell::var(body.slots + var.id()));
     let divisors: Cells = rule.divisors(rule.goals()[body.at as usize - 1].term).flat_map(vars_of).collect();
     let unknown = machine.env.vars(&divisors);
     if unknown.is_empty() {
         return false;
     }
-    let left = machine.program.dual(body.rule).open(guards.lazy, guards.span(&machine.env).start..body.at);
+    let left = machine.program.dual(body.rule).open(lazy, from..body.at);
     let given: Cells = left.iter().flat_map(|open| vars_of(open.term)).collect();
     machine.env.may_interact(&unknown, &machine.env.vars(&given))
 }

@@ -45,9 +45,19 @@ impl Machine<'_> {
                 self.cut_off(Cause::NonLinear);
                 false
             }
-            GoalKind::Bound { upper } => {
-                self.env.bound(left, upper).is_some_and(|bound| self.env.unify(right, bound))
-            }
+            GoalKind::Bound { upper } => match self.env.bound(left, upper) {
+                Some(bound) => self.env.unify(right, bound),
+                None => {
+                    // A global constraint may yet bound what was assumed.
+                    if !self.rigid.touched_by(&self.env, &[left]).is_empty() {
+                        self.cut_off(Cause::Cut(
+                            "an inf or sup asks for a bound on an assumed value",
+                            rule.predicate(),
+                        ));
+                    }
+                    false
+                }
+            },
             GoalKind::Primitive(Primitive::Format) => {
                 let [pattern, arguments] = self.exported([left, right]);
                 let mut is_stopped = false;

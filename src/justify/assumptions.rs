@@ -16,11 +16,11 @@ impl Builder<'_, '_> {
         let (is_spent, machine) = (self.is_spent(), &*self.machine);
         let Some(members) = &mut self.members else { return };
         members.is_checking = true;
-        if is_spent {
-            members
-                .used
-                .extend((1..machine.model.len()).filter(|&id| !machine.model[id].is_replaced(&machine.env)));
-        }
+        // The bound that an `inf` finds rests on the choices that shaped its range, and no line names those.
+        let is_watched = |id: EntryId| machine.traits(machine.model[id].predicate).watched;
+        let has_watched = members.used.iter().any(|&id| is_watched(id));
+        let current = (1..machine.model.len()).filter(|&id| !machine.model[id].is_replaced(&machine.env));
+        members.used.extend(current.filter(|&id| is_spent || has_watched && is_watched(id)));
     }
 
     pub(super) fn assumptions(&mut self) -> Vec<Listed> {

@@ -36,6 +36,8 @@ pub(super) struct Walk<'p> {
     arrivals: usize,
     /// Has a case passed every goal?
     pub gets_through: bool,
+    /// Were the answers of some goal too many to have?
+    lacks_answers: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,8 +69,22 @@ impl<'p> Walk<'p> {
         order: Vec<usize>,
         purpose: Purpose,
     ) -> Self {
-        let (sources, assumed, held, told, arrivals, gets_through) = Default::default();
-        Self { node, id, rule, slots, purpose, sources, assumed, order, held, told, arrivals, gets_through }
+        let (sources, assumed, held, told, arrivals, gets_through, lacks_answers) = Default::default();
+        Self {
+            node,
+            id,
+            rule,
+            slots,
+            purpose,
+            sources,
+            assumed,
+            order,
+            held,
+            told,
+            arrivals,
+            gets_through,
+            lacks_answers,
+        }
     }
 
     /// A walk over some of the goals, in the case in hand.
@@ -148,10 +164,13 @@ impl<'p> Builder<'_, 'p> {
                 builder.set_rule(node, id);
                 let order = (builder.first_goal(id)..rule.goals().len()).collect();
                 let sources = builder.sources(rule, slots);
-                builder.walk(
-                    &mut Walk { assumed, sources, ..Walk::new(node, (id, rule), slots, order, purpose) },
-                    0,
-                )
+                let mut walk =
+                    Walk { assumed, sources, ..Walk::new(node, (id, rule), slots, order, purpose) };
+                builder.walk(&mut walk, 0)?;
+                if walk.gets_through && walk.lacks_answers && builder.machine.traits(predicate).settled {
+                    basis = Basis::Untold;
+                }
+                Ok(())
             })?;
             if self.is_spent() {
                 basis = Basis::Untold;
@@ -497,6 +516,7 @@ impl<'p> Builder<'_, 'p> {
         let posed = self.machine.widened(atom)?;
         let vars = self.machine.env.vars(&[posed]);
         let Some(answers) = self.answers(walk.id, at, posed, &vars)? else {
+            walk.lacks_answers = true;
             return self.walk_choice(walk, step, atom);
         };
         let regions: Vec<Region> = answers.iter().map(|(region, _)| region.clone()).collect();

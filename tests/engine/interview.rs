@@ -154,6 +154,12 @@ fn a_sum_over_abducibles_is_asked_for() {
 }
 
 #[test]
+fn what_shapes_the_range_of_a_bound_is_asked_for() {
+    let program = "#abducible late. shut(T) :- T #< 5, late. opens(E) :- T #>= 0, not shut(T), inf(T, E).";
+    assert_eq!(transcript(program, "opens(5)", &["no"]), ["late", "no"]);
+}
+
+#[test]
 fn it_goes_on_until_the_values_are_decided() {
     let program = "#abducible parent. pay(100) :- parent. pay(50) :- not parent.";
     assert_eq!(transcript(program, "pay(Amount)", &["no"]), ["parent", "yes"]);

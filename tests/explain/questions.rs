@@ -208,6 +208,14 @@ fn a_count_rests_on_the_assumptions_that_it_counted() {
 }
 
 #[test]
+fn a_bound_rests_on_the_assumptions_that_shaped_its_range() {
+    let rules = "#abducible late. shut(T) :- T #< 5, late. opens(E) :- T #>= 0, not shut(T), inf(T, E).";
+    let answer = Program::from_text(rules).unwrap().query("opens(5)").run().unwrap().next().unwrap().unwrap();
+    let assumed: Vec<_> = answer.assumptions().map(|(literal, _)| literal.to_string()).collect();
+    assert_eq!(assumed, ["late"]);
+}
+
+#[test]
 fn the_assumptions_need_no_tree() {
     let program = Program::from_text(&format!("{EXEMPT} lone_parent(eve). student(eve).")).unwrap();
     let first = |query| program.query(query).run().unwrap().next().unwrap().unwrap();

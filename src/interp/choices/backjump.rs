@@ -76,6 +76,11 @@ impl History {
         env.set(self.tied, Cell::count(entries));
     }
 
+    /// Has an entry after the first so many constrained the variables of another?
+    pub(super) fn has_tied(&self, env: &Env, entries: EntryId) -> bool {
+        env.get(self.tied).id() > entries
+    }
+
     pub fn blame(&mut self, entry: EntryId) {
         self.blamed.push(entry);
     }
@@ -120,7 +125,7 @@ pub fn then_finish(machine: &mut Machine, is_forall: bool, next: Next) -> Next {
 
 pub fn finish(machine: &mut Machine, piece: Piece, next: Next) -> Next {
     // A constraint that it put on an open entry can stop a goal with no entry to blame.
-    if machine.env.get(machine.history.tied).id() <= piece.entries {
+    if !machine.history.has_tied(&machine.env, piece.entries) {
         seal(machine, piece);
     }
     next

@@ -4,6 +4,7 @@ mod backjump;
 mod forall;
 mod instances;
 mod literal;
+mod member;
 mod model;
 mod obligations;
 mod particular;
@@ -23,7 +24,7 @@ pub use refute::{Refutation, nogood};
 use super::agenda::{self, FAIL, Next};
 use super::body::{Call, Mode};
 use super::machine::{Machine, Step};
-use crate::program::PredId;
+use crate::program::{Candidates, PredId};
 use crate::term::Cell;
 use backjump::Piece;
 use forall::{Attempt, Obligation, Typical};
@@ -74,6 +75,11 @@ pub enum Task {
     Derived(EntryId),
     /// A ground piece of work is done.
     Finish(Piece),
+    /// Decides a collection's candidate.
+    Member(Literal, Parent),
+    Decided(Arc<member::Member>),
+    /// Decides it again, with other choices.
+    Otherwise(Arc<member::Member>),
     /// Refutes every rule of a false entry.
     Dual(EntryId),
     Instances(Refutation),
@@ -120,6 +126,9 @@ pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
         }
         Task::Derived(entry) => literal::derived(machine, entry, next),
         Task::Finish(piece) => Ok(backjump::finish(machine, piece, next)),
+        Task::Member(literal, parent) => member::decide(machine, literal, parent, next),
+        Task::Decided(member) => Ok(member::decided(machine, &member, next)),
+        Task::Otherwise(member) => Ok(member::otherwise(machine, &member, next)),
         Task::Dual(entry) => refute::run_dual(machine, entry, next),
         Task::Instances(refutation) => Ok(refute::refute_instances(machine, refutation, next)),
         Task::Somewhere(obligation) => Ok(refute::establish_somewhere(machine, &obligation, next)),
@@ -155,6 +164,13 @@ pub fn then_meet_obligations(machine: &mut Machine, next: Next) -> Next {
     let next = machine.then(Task::Flush { from: 0, only_urgent: false }, next);
     let next = machine.then(Task::Sift { round: 0, entries: 0 }, next);
     machine.then(Task::Flush { from: 0, only_urgent: true }, next)
+}
+
+/// Could the entry have been otherwise? Not if its predicate is derived, or no rule matches its atom.
+pub fn is_choice(machine: &Machine, id: EntryId) -> bool {
+    let (entry, base, env) = (&machine.model[id], &machine.program.base, &machine.env);
+    let has_rule = || Candidates::new(base, entry.predicate).peek(base, env, &env.args(entry.atom)).is_some();
+    machine.traits(entry.predicate).chooses && (entry.positive || !entry.atom.is_constant() || has_rule())
 }
 
 /// Is a choice from this entry on made for a whole region, where it could have been made otherwise?

@@ -204,7 +204,8 @@ pub(super) fn decide(machine: &mut Machine, progress: Progress, next: Next) -> N
     if collection.is_settled {
         return progress.with(machine, &pair).then_next(machine, next);
     }
-    let holds = |positive| choices::Task::Holds(Literal { atom: pair[1], positive }, parent);
+    let task = if rigid.is_empty() { choices::Task::Member } else { choices::Task::Holds };
+    let holds = |positive| task(Literal { atom: pair[1], positive }, parent);
     if machine.witness.advises_against(pair[1]) && rigid.is_empty() {
         let with = progress.with(machine, &pair).then_next(machine, next);
         machine.or_else(holds(true), with);

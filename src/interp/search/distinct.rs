@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::env::{Keep, Regions};
-use crate::interp::choices::{EntryId, ROOT};
+use crate::interp::choices::{self, EntryId, ROOT};
 use crate::interp::machine::Machine;
 use crate::term::{Cell, hash_of};
 
@@ -32,7 +32,7 @@ pub fn key(machine: &mut Machine, bindings: &Regions, entries: EntryId) -> Key {
     let (vars, mut seen) = (terms.len(), FxHashSet::default());
     for id in 1..entries {
         let entry = &machine.model[id];
-        if !machine.traits(entry.predicate).chooses || entry.is_replaced(&machine.env) {
+        if !choices::is_choice(machine, id) || entry.is_replaced(&machine.env) {
             continue;
         }
         if let Some(universal) = &entry.universal {

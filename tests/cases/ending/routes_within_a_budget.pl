@@ -12,3 +12,9 @@ trip(From, To, Cost) :- leg(From, Via, First), trip(Via, To, Rest), Cost is Firs
 %% yes
 %% ?- trip(a, c, Cost).
 %% exactly: Cost=5 | Cost=8
+joined(From, To, Cost) :- leg(From, To, Cost).
+joined(From, To, Cost) :- joined(From, Via, A), joined(Via, To, B), Cost is A + B, Cost =< 14.
+reached(Town) :- joined(a, Town, _).
+%% ?- aggregate_all(count, reached(_), Towns).
+%% flags: --distinct=assumptions
+%% exactly: Towns=0 | Towns=3

@@ -8,3 +8,6 @@ odd :- N =\= 1, aggregate_all(count, on(_), N).
 %% count: 7
 %% ?- not odd.
 %% count: 3
+share(Each) :- lit(N), N > 0, Each is 6 / N.
+%% ?- findall(Each, share(Each), Shares).
+%% exactly: Shares=[] | Shares=[3] | Shares=[6]

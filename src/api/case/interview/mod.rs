@@ -232,7 +232,11 @@ impl<'r> Interviewer<'r> {
         };
         let found =
             answer.justification().map(|tree| needs(tree, answers.compiled(), &self.abducibles, replies));
-        let Needs { needs, has_gaps } = found.unwrap_or(Needs { needs: Vec::new(), has_gaps: true });
+        let mut found = found.unwrap_or(Needs { needs: Vec::new(), has_gaps: true });
+        if found.needs.is_empty() {
+            found.add_untold(&answer, &self.abducibles, replies);
+        }
+        let Needs { needs, has_gaps } = found;
         Ok(Some(Proof { is_whole: !has_gaps && answer.waiting.is_empty(), answer, needs }))
     }
 

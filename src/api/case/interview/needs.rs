@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::abducibles::Abducibles;
 use crate::dual::Compiled;
-use crate::explain::{Basis, Justification, NodeId, Reply};
+use crate::explain::{Answer, Basis, Justification, Literal, NodeId, Reply};
 use crate::program::{Goal, GoalKind, Rule, Rulebase};
 use crate::term::{Cell, Relation, Tag, Term, Var, deeper};
 
@@ -53,7 +53,8 @@ pub(super) fn needs(
             continue;
         }
         let node = tree.node(id);
-        found.has_gaps |= node.basis == Basis::Untold;
+        let is_watched = node.subject.predicate.is_some_and(|id| compiled.analysis.of(id).watched);
+        found.has_gaps |= node.basis == Basis::Untold || is_watched;
         if matches!(node.basis, Basis::Abduced | Basis::AssumedFalse | Basis::Refuted)
             && let Some(predicate) = node.subject.predicate.filter(|&id| abducibles.has(id))
         {
@@ -87,6 +88,17 @@ pub(super) fn needs(
 }
 
 impl Needs {
+    /// Adds the assumptions that no line names, such as those that shaped the range of an `inf`.
+    pub fn add_untold(&mut self, answer: &Answer, abducibles: &Abducibles, replies: &[Reply]) {
+        for (Literal { negated, atom }, _) in answer.assumptions() {
+            let questions =
+                abducibles.predicate_of(atom).map(|id| abducibles.questions(id, atom, atom, replies));
+            for question in questions.into_iter().flatten() {
+                self.add(question, (!negated).then_some(atom));
+            }
+        }
+    }
+
     fn add(&mut self, question: Term, instance: Option<&Term>) {
         let at = self.needs.iter().position(|need| need.question.covers(&question)).unwrap_or_else(|| {
             self.needs.push(Need { question, instances: Vec::new() });
