@@ -12,7 +12,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tableau::{Bound, Col, Side, Tableau, Value};
 use super::{Linear, Row};
@@ -20,6 +20,7 @@ use crate::term::{Number, Relation};
 
 /// How many δ further than it must a nudge takes column 0.
 const ROOM: Col = 1 << 20;
+const MOST_NUDGES: u32 = 8;
 
 #[derive(Default)]
 pub(super) struct Simplex {
@@ -28,9 +29,9 @@ pub(super) struct Simplex {
     pub equalities: u64,
     /// Lowest first, as Bland's rule demands. Empty between calls.
     suspects: BinaryHeap<Reverse<Col>>,
-    /// The parameters that this repair has moved without a pivot. Each gets one such move, so that
-    /// Bland's rule takes over in the end.
-    nudged: FxHashSet<Col>,
+    /// The parameters that this repair has moved without a pivot, with the direction and how often. Each gets a few
+    /// such moves, all one way. That settles most networks of differences, and Bland's rule takes over in the end.
+    nudged: FxHashMap<Col, (Side, u32)>,
 }
 
 impl Simplex {
@@ -130,8 +131,8 @@ impl Simplex {
                 let target = || moved.value.plus(&column.value.step_to(&edge, rate), &Number::ONE);
                 moved.can_move(towards).then(|| (*parameter, towards, target()))
             });
-            if let Some((parameter, target)) = self.best_nudge(moves.clone()) {
-                self.nudged.insert(parameter);
+            if let Some((parameter, towards, target)) = self.best_nudge(moves.clone()) {
+                self.nudged.entry(parameter).or_insert((towards, 0)).1 += 1;
                 self.shift(parameter, target);
             } else if let Some(jam) = jam(&self.tableau, col, side) {
                 if !self.pin(&jam) {
@@ -148,17 +149,20 @@ impl Simplex {
     }
 
     /// The least disturbing of the moves that keep a parameter inside its own bounds.
-    fn best_nudge(&self, moves: impl Iterator<Item = (Col, Side, Value)>) -> Option<(Col, Value)> {
+    fn best_nudge(&self, moves: impl Iterator<Item = (Col, Side, Value)>) -> Option<(Col, Side, Value)> {
+        let may_move = |col, towards| {
+            self.nudged.get(&col).is_none_or(|&(side, count)| side == towards && count < MOST_NUDGES)
+        };
         let fits = |col, towards: Side, target: &Value| {
             self.tableau[col].edge(towards).is_none_or(|far| !towards.beyond(target, &far))
         };
         let (col, towards, target) = moves
-            .filter(|(col, towards, target)| !self.nudged.contains(col) && fits(*col, *towards, target))
+            .filter(|(col, towards, target)| may_move(*col, *towards) && fits(*col, *towards, target))
             .min_by_key(|candidate| self.disturbance(candidate.0))?;
         // Older columns go further, so that a chain of strict rows can grow towards a bound without
         // pushing all its earlier members.
         let roomy = target.further(towards, ROOM.saturating_sub(col));
-        Some((col, if fits(col, towards, &roomy) { roomy } else { target }))
+        Some((col, towards, if fits(col, towards, &roomy) { roomy } else { target }))
     }
 
     /// Fixes each column of a jam at its bound, if they can all meet them.

@@ -35,6 +35,8 @@ pub(crate) struct Traits {
     bottom_up: bool,
     /// It reaches an arithmetic comparison.
     pub computes: bool,
+    /// One of its own rules divides by a variable.
+    pub divides: bool,
     /// An argument of which each recursive call gets only a part.
     pub shrinks: Option<usize>,
     /// It reaches `findall`, `inf`, `sup` or `write`, which see how far a call is instantiated.
@@ -129,6 +131,7 @@ impl Analysis {
                     tabled: shared.recursive && matches!(predicate.role, Role::User | Role::Call),
                     recurs_first: shared.recursive
                         && predicate.general_rules().any(|rule| recurs_first(base.rule(rule))),
+                    divides: predicate.general_rules().any(|rule| divides(base.rule(rule))),
                     heavy: shared.weight > HEAVY && matches!(predicate.role, Role::User | Role::Call),
                     is_table: predicate.general_rules().next().is_none(),
                     ..shared
@@ -211,6 +214,11 @@ impl Analysis {
         }
         reaches
     }
+}
+
+fn divides(rule: &Rule) -> bool {
+    let comparisons = rule.goals().iter().filter(|goal| matches!(goal.kind, GoalKind::Compare(..)));
+    comparisons.flat_map(|goal| rule.divisors(goal.term)).any(|divisor| !divisor.is_constant())
 }
 
 fn recurs_first(rule: &Rule) -> bool {

@@ -63,7 +63,8 @@ impl<'a> Progress<'a> {
             let atom = self.env.build(&mut Filling::new(&rule.code, slots), term);
             self.env.args(atom)
         });
-        let constants = (0..last.len()).filter(|&at| self.is_passed_on(at)).map(|at| last[at]).collect();
+        let constants =
+            (0..last.len()).filter(|&at| self.is_passed_on(edge.from, at)).map(|at| last[at]).collect();
         let mut passing =
             Passing { steps: vec![[Step::Descends; 2]; last.len() * next.len()], last, next, constants };
         let end = if reading == Reading::Left { edge.at as usize } else { rule.goals().len() };
@@ -77,10 +78,10 @@ impl<'a> Progress<'a> {
         passing.steps
     }
 
-    fn is_passed_on(&self, position: usize) -> bool {
+    fn is_passed_on(&self, predicate: PredId, position: usize) -> bool {
         self.edges.iter().all(|edge| {
             let rule = self.base.rule(edge.rule);
-            edge.from == edge.to
+            (edge.from, edge.to) == (predicate, predicate)
                 && rule.same(rule.args(rule.head())[position], rule.args(edge.goal.term)[position])
         })
     }

@@ -177,7 +177,7 @@ pub(super) fn run_body(machine: &mut Machine, mut body: Body, mut next: Next) ->
                     return observe::collect(machine, rule, goal, body, next, FAIL);
                 }
                 GoalKind::Compare(_, ZeroDivisor::IsError)
-                    if (is_guards || !own.settled) && awaits_divisor(machine, rule, body) =>
+                    if own.divides && (is_guards || !own.settled) && awaits_divisor(machine, rule, body) =>
                 {
                     return Ok(stop_before(machine, body.mode, body.at - 1, next));
                 }

@@ -19,6 +19,8 @@ pub(super) struct Order {
     places: Vec<u32>,
     next_idle: usize,
     phases: Vec<bool>,
+    /// For so many more conflicts, the phases of the last model go before the leanings.
+    loyalty: u32,
     /// By variable, how much more its truth helps the constraints than its falsity.
     leanings: Vec<f32>,
     /// By variable: must a model give it a value? One that a propagator made up need not have any.
@@ -28,7 +30,7 @@ pub(super) struct Order {
 impl Default for Order {
     fn default() -> Self {
         let (activity, heap, places, phases, required, leanings) = Default::default();
-        Self { activity, increment: 1.0, heap, places, next_idle: 0, phases, required, leanings }
+        Self { activity, increment: 1.0, heap, places, next_idle: 0, phases, loyalty: 0, required, leanings }
     }
 }
 
@@ -43,6 +45,7 @@ impl Order {
     /// Makes each variable start as it is in a model, given by literal.
     pub fn follow(&mut self, model: &[bool]) {
         self.phases.iter_mut().zip(model.chunks_exact(2)).for_each(|(phase, truth)| *phase = truth[0]);
+        self.loyalty = if model.is_empty() { 0 } else { 8 };
     }
 
     /// Weighs the literals anew, if there are new variables.
@@ -65,6 +68,7 @@ impl Order {
     }
 
     pub fn decay(&mut self) {
+        self.loyalty = self.loyalty.saturating_sub(1);
         self.increment /= DECAY;
         if self.increment > RESCALE_ABOVE {
             self.activity.iter_mut().for_each(|activity| *activity /= RESCALE_ABOVE);
@@ -89,7 +93,8 @@ impl Order {
     pub fn pick(&mut self, assignment: &Assignment) -> Option<Lit> {
         while assignment.trail.len() < assignment.var_count() {
             let var = self.pop().or_else(|| self.idle())?;
-            let leaning = self.leanings.get(var as usize).copied().unwrap_or(0.0);
+            let leaning =
+                self.leanings.get(var as usize).copied().filter(|_| self.loyalty == 0).unwrap_or(0.0);
             let lit = Lit::new(var, if leaning == 0.0 { self.phases[var as usize] } else { leaning > 0.0 });
             if assignment.is_open(lit) {
                 return Some(lit);

@@ -72,6 +72,10 @@ pub fn collect(
         {
             machine.env.notice(Notice::Range(body.rule));
         }
+        if fold == Aggregate::Count && answers.regions().is_empty() {
+            let holds = machine.env.unify(result, Cell::count(answers.len() as u32));
+            return Ok(if holds { next } else { machine.env.fault.as_ref().map_or(otherwise, |_| FAIL) });
+        }
         let items: Option<Vec<Cell>> =
             (0..answers.len() as u32).map(|at| Some(answers.enter(at, &mut machine.env, &[])?[0])).collect();
         return Ok(items.map_or(FAIL, |items| conclude(machine, fold, &items, result, [next, otherwise])));

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::solutions::Solutions;
 use crate::env::{Cells, Env, Filling, Keep, Region};
-use crate::term::{Cell, hash_of};
+use crate::term::{Cell, Tag, hash_of};
 
 pub enum Answer {
     Row(Cells),
@@ -19,7 +19,10 @@ impl Answer {
         let (Keep::Since(mark) | Keep::Solution(mark)) = keep else {
             return Self::of_regions(env, terms, keep);
         };
-        let row: Cells = terms.iter().map(|&term| env.intern(term)).collect();
+        let mut row = Cells::new();
+        terms.iter().for_each(|&term| {
+            row.push(if term.is(Tag::Int) || term.is(Tag::Atom) { term } else { env.intern(term) })
+        });
         if row.iter().all(|value| value.is_constant()) && env.is_plain_since(mark) {
             return smallvec::smallvec![Self::Row(row)];
         }
@@ -109,8 +112,12 @@ impl Answers {
             Answer::Row(row) => {
                 let (number, width) = (self.row_count(), row.len());
                 self.width = width;
-                self.cells.extend_from_slice(&row);
+                self.cells.extend(row);
                 let hash = |&number: &u32| hash_of(&self.cells[number as usize * width..][..width]);
+                // A full index is made anew, which reads the rows in order.
+                if number >= Self::SCANNED && self.rows.len() == self.rows.capacity() {
+                    self.rows = HashTable::with_capacity(3 * number as usize);
+                }
                 for number in (self.rows.len() as u32..=number).filter(|_| number >= Self::SCANNED) {
                     self.rows.insert_unique(hash(&number), number, hash);
                 }
