@@ -90,11 +90,15 @@ impl Order {
     }
 
     /// The next decision; `None` once all that is required is assigned.
-    pub fn pick(&mut self, assignment: &Assignment) -> Option<Lit> {
+    pub fn pick(&mut self, assignment: &Assignment, may_lean: bool) -> Option<Lit> {
         while assignment.trail.len() < assignment.var_count() {
             let var = self.pop().or_else(|| self.idle())?;
-            let leaning =
-                self.leanings.get(var as usize).copied().filter(|_| self.loyalty == 0).unwrap_or(0.0);
+            let leaning = self
+                .leanings
+                .get(var as usize)
+                .copied()
+                .filter(|_| may_lean && self.loyalty == 0)
+                .unwrap_or(0.0);
             let lit = Lit::new(var, if leaning == 0.0 { self.phases[var as usize] } else { leaning > 0.0 });
             if assignment.is_open(lit) {
                 return Some(lit);
