@@ -35,6 +35,8 @@ pub(crate) struct Traits {
     bottom_up: bool,
     /// It reaches an arithmetic comparison.
     pub computes: bool,
+    /// One of its own rules has a variable that the head has not, so a call may give an answer many times.
+    projects: bool,
     /// One of its own rules divides by a variable.
     pub divides: bool,
     /// An argument of which each recursive call gets only a part.
@@ -65,6 +67,11 @@ pub(crate) struct Traits {
 }
 
 impl Traits {
+    /// Does a join of its relaxation gain from a table, which has each of its few ground answers once?
+    pub fn is_worth_listing(&self) -> bool {
+        self.projects && self.finite && self.safe && !self.settled && !self.computes && !self.observes
+    }
+
     /// May an observer see the constraints that a proof leaves on its arguments?
     pub fn shows_constraints(&self) -> bool {
         self.watched && !self.loose.is_empty()
@@ -132,6 +139,8 @@ impl Analysis {
                     recurs_first: shared.recursive
                         && predicate.general_rules().any(|rule| recurs_first(base.rule(rule))),
                     divides: predicate.general_rules().any(|rule| divides(base.rule(rule))),
+                    projects: (predicate.general_rules())
+                        .any(|rule| base.rule(rule).vars().iter().any(|var| var.first > 0)),
                     heavy: shared.weight > HEAVY && matches!(predicate.role, Role::User | Role::Call),
                     is_table: predicate.general_rules().next().is_none(),
                     ..shared

@@ -276,6 +276,9 @@ fn run_literal(
             let rests = machine.program.base.predicate(predicate).role == Role::Counterexample;
             choices::refute(machine, call, Parent { entry, rests }, next)
         }
+        Mode::Guards(_) if traits.is_worth_listing() && !machine.env.is_ground(atom) => {
+            settled::call_table(machine, call, next)
+        }
         _ => settled::call(machine, call, next),
     };
     next.map(Some)

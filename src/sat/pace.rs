@@ -38,13 +38,14 @@ impl Pace {
         self.usual_glue += (f64::from(glue) - self.usual_glue) / self.conflicts.min(8192) as f64;
     }
 
-    pub fn is_patient(&self) -> bool {
-        self.turns % 2 == 1
+    /// Do the sums say which way a variable goes first? Not in every other patient turn, lest they mislead.
+    pub fn leans(&self) -> bool {
+        self.turns % 4 != 1
     }
 
     /// Says yes once for each restart that is due.
     pub fn restarts(&mut self) -> bool {
-        let (since, is_patient) = (self.conflicts - self.restarted, self.is_patient());
+        let (since, is_patient) = (self.conflicts - self.restarted, self.turns % 2 == 1);
         let is_due = match is_patient {
             true => since >= RESTART_UNIT * self.luby.term,
             false => since >= LEAST_RUN && self.recent_glue > 1.1 * self.usual_glue,

@@ -151,7 +151,7 @@ impl Search {
                 return Ok(Some(false));
             }
             self.assignment.decide(assumption);
-        } else if let Some(lit) = self.order.pick(&self.assignment, !self.pace.is_patient()) {
+        } else if let Some(lit) = self.order.pick(&self.assignment, self.pace.leans()) {
             self.assignment.decide(lit);
         } else {
             for kind in Kind::ALL {
