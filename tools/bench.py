@@ -272,7 +272,7 @@ def sums(folder: Path) -> Iterator[Row]:
     yield ["Problem", "scasp", "Peer", "Its time", "Ratio"]
     problems: list[tuple[Callable[[int], searches.Contest], list[int]]] = [
         (searches.best_load, [24, 28]),
-        (searches.good_load_by_rules, [30, 300]),
+        (searches.good_load_by_rules, [30]),
         (searches.workshop, [10, 14]),
         (searches.workshop_by_rules, [8, 10]),
     ]
