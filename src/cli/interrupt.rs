@@ -2,13 +2,17 @@
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, LazyLock};
+
+use signal_hook::consts::SIGINT;
+use signal_hook::flag;
 
 /// What the shell reports for a process that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
 
-/// Will the work in hand look at `is_pending`?
-static IS_HEEDED: AtomicBool = AtomicBool::new(false);
-static IS_PENDING: AtomicBool = AtomicBool::new(false);
+/// Is there no work that would stop for it, or has it come once already?
+static IS_UNHEEDED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBool::new(true)));
+static IS_PENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// What Ctrl-C does when there is nothing to stop, or when it comes a second time.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,22 +21,23 @@ pub enum Otherwise {
     Stay,
 }
 
+/// The handlers only set flags, since starting a thread for them would show in the time of a short query.
 pub fn listen(otherwise: Otherwise) {
-    // Where no handler can be set, Ctrl-C keeps its default and ends the process.
-    let _ = ctrlc::set_handler(move || {
-        let is_first = IS_HEEDED.load(SeqCst) && !IS_PENDING.swap(true, SeqCst);
-        if !is_first && otherwise == Otherwise::Exit {
-            std::process::exit(INTERRUPTED);
-        }
-    });
+    // They run in this order. Where none can be set, Ctrl-C keeps its default and ends the process.
+    if otherwise == Otherwise::Exit {
+        let _ = flag::register_conditional_shutdown(SIGINT, INTERRUPTED, Arc::clone(&IS_UNHEEDED));
+    }
+    for raised in [&IS_UNHEEDED, &IS_PENDING] {
+        let _ = flag::register(SIGINT, Arc::clone(raised));
+    }
 }
 
 /// Runs `work`, which stops soon once `is_pending`.
 pub fn heeding<R>(work: impl FnOnce() -> R) -> R {
     IS_PENDING.store(false, SeqCst);
-    IS_HEEDED.store(true, SeqCst);
+    IS_UNHEEDED.store(false, SeqCst);
     let result = work();
-    IS_HEEDED.store(false, SeqCst);
+    IS_UNHEEDED.store(true, SeqCst);
     result
 }
 

@@ -81,7 +81,7 @@ impl Meter {
 
     pub fn is_full(&mut self) -> bool {
         /// Less growth than this is not worth reading the system's limits for.
-        const SLIGHT: usize = 1 << 20;
+        const SLIGHT: usize = 8 << 20;
         self.look();
         let Some(readings) = &mut self.readings else { return false };
         let growth = readings.latest.with(readings.base(), usize::saturating_sub);
