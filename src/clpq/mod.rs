@@ -1,6 +1,7 @@
 //! Linear constraints over exact rationals.
 
 mod elimination;
+mod facets;
 mod interval;
 mod linear;
 mod projection;

@@ -4,8 +4,12 @@ use std::cmp::Ordering;
 
 use smallvec::{SmallVec, smallvec};
 
+use super::facets::{Standing, Vertex};
 use super::{Interrupted, Row, Store};
 use crate::term::Relation;
+
+/// A system that fits a dense tableau of this size is pruned there.
+const MOST_CELLS: usize = 512;
 
 /// Parallel rows come together: lower bounds, upper bounds (each the tightest first), then holes.
 fn canonical_order(a: &Row, b: &Row) -> Ordering {
@@ -87,8 +91,22 @@ pub(super) fn prune(
         bounds[var][side] += 1;
     }
     // The only row that bounds a variable on some side is needed.
-    let is_doubtful = |row: &mut Row| sides(row).iter().all(|&(var, side)| bounds[var][side] > 1);
-    let doubtful: Vec<Row> = rows.extract_if(.., is_doubtful).collect();
+    let is_doubtful = |row: &Row| sides(row).iter().all(|&(var, side)| bounds[var][side] > 1);
+    let is_doubtful = rows.iter().map(is_doubtful).collect::<SmallVec<[bool; 32]>>();
+    let is_small = rows.len() * var_count <= MOST_CELLS;
+    let mut vertex = (is_small && is_doubtful.contains(&true)).then(|| Vertex::of(rows, var_count));
+    let mut doubtful = Vec::new();
+    for (at, row) in std::mem::replace(rows, Vec::with_capacity(is_doubtful.len())).into_iter().enumerate() {
+        match is_doubtful[at].then(|| vertex.as_mut().map(|vertex| vertex.judge(at))) {
+            None | Some(Some(Standing::Facet)) => rows.push(row),
+            // A strict row may cut off no more than an edge, and other strict rows or holes may do so too.
+            Some(Some(standing)) if standing == Standing::Clear || !row.is_strict() => {}
+            Some(_) => doubtful.push(row),
+        }
+    }
+    if vertex.is_some() && interrupted() {
+        return None;
+    }
     if !doubtful.is_empty() {
         let mut store = Store::of(var_count, rows.iter().chain(holes)).expect("the rows have a solution");
         keep_needed(&mut store, &doubtful, rows, interrupted)?;

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::facets::{Standing, Vertex};
 use super::{Linear, Row, Store, Var};
 use crate::term::Number;
 use crate::term::Relation::{self, Eq, Ge, Gt, Le, Lt, Ne};
@@ -160,6 +161,30 @@ fn a_projection_is_exact_disjoint_and_irredundant() {
             let holders = pieces.iter().filter(|piece| allows(piece, (0..).zip(&point).map(at))).count();
             let expected = allows(&rows, onto.iter().copied().zip(&point).map(at));
             assert_eq!(holders, usize::from(expected), "{rows:?} onto {onto:?} at {point:?}: {pieces:?}");
+        }
+    }
+}
+
+#[test]
+fn a_vertex_tells_the_facets() {
+    for seed in 0..400 {
+        let rng = &mut Rng::with_seed(seed);
+        let var_count = rng.usize(1..=3);
+        let mut rows: Vec<_> = (0..rng.usize(2..=9)).map(|_| random_row(rng, var_count)).collect();
+        rows.retain(|row| matches!(row.relation, Le | Ge) && !row.expr.terms.is_empty());
+        while !has_solution(&rows) {
+            rows.pop();
+        }
+        let (mut vertex, mut left) = (Vertex::of(&rows, var_count), Vec::new());
+        for (at, row) in rows.iter().enumerate() {
+            let others = [&left[..], &rows[at + 1..]].concat();
+            let expected = match (allows(&others, [row.opposite()]), allows(&others, [row.with(Eq)])) {
+                (true, _) => Standing::Facet,
+                (false, true) => Standing::Touching,
+                (false, false) => Standing::Clear,
+            };
+            assert_eq!(vertex.judge(at), expected, "row {at} of {rows:?}");
+            left.extend((expected == Standing::Facet).then(|| row.clone()));
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::num::NonZeroI64;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::str::FromStr;
 use std::sync::Arc;
@@ -19,22 +20,26 @@ pub struct Number(Repr);
 /// value, so equal numbers have equal representations.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Repr {
-    Small(i64, i64),
+    /// The niche in the denominator keeps a number to two words.
+    Small(i64, NonZeroI64),
     Big(Arc<BigRational>),
 }
 
 use Repr::{Big, Small};
 
+const UNIT: NonZeroI64 = NonZeroI64::new(1).unwrap();
+
 impl Number {
-    pub(crate) const ZERO: Self = Self(Small(0, 1));
-    pub(crate) const ONE: Self = Self(Small(1, 1));
+    pub(crate) const ZERO: Self = Self(Small(0, UNIT));
+    pub(crate) const ONE: Self = Self(Small(1, UNIT));
     /// The most bits that a numerator or denominator may have, read or computed.
     pub(crate) const MAX_BITS: u64 = 1 << 20;
 
     /// The value, if it is an integer that fits.
+    #[inline]
     pub fn to_i64(&self) -> Option<i64> {
         match self.0 {
-            Small(n, 1) => Some(n),
+            Small(n, UNIT) => Some(n),
             _ => None,
         }
     }
@@ -47,7 +52,7 @@ impl Number {
     /// Is the denominator one?
     pub fn is_integer(&self) -> bool {
         match &self.0 {
-            Small(_, d) => *d == 1,
+            Small(_, d) => *d == UNIT,
             Big(big) => big.is_integer(),
         }
     }
@@ -63,9 +68,14 @@ impl Number {
     /// The denominator in lowest terms.
     pub fn denominator(&self) -> Self {
         match &self.0 {
-            Small(_, d) => Self::from(*d),
+            Small(_, d) => Self::from(d.get()),
             Big(big) => Self::from_integer(big.denom().clone()),
         }
+    }
+
+    #[inline]
+    fn small(n: i64, d: i64) -> Self {
+        Self(Small(n, NonZeroI64::new(d).expect("a denominator is positive")))
     }
 
     pub(crate) fn from_integer(integer: BigInt) -> Self {
@@ -74,14 +84,14 @@ impl Number {
 
     pub(crate) fn from_big(big: BigRational) -> Self {
         match (big.numer().to_i64(), big.denom().to_i64()) {
-            (Some(n), Some(d)) => Self(Small(n, d)),
+            (Some(n), Some(d)) => Self::small(n, d),
             _ => Self(Big(Arc::new(big))),
         }
     }
 
     pub(crate) fn to_big(&self) -> BigRational {
         match &self.0 {
-            Small(n, d) => BigRational::new_raw((*n).into(), (*d).into()),
+            Small(n, d) => BigRational::new_raw((*n).into(), d.get().into()),
             Big(big) => (**big).clone(),
         }
     }
@@ -94,6 +104,7 @@ impl Number {
     }
 
     /// How it compares with zero.
+    #[inline]
     pub(crate) fn sign(&self) -> Ordering {
         match &self.0 {
             Small(n, _) => n.cmp(&0),
@@ -102,6 +113,7 @@ impl Number {
         }
     }
 
+    #[inline]
     pub(crate) fn is_zero(&self) -> bool {
         matches!(self.0, Small(0, _))
     }
@@ -112,7 +124,7 @@ impl Number {
 
     pub(crate) fn floor(&self) -> Self {
         match &self.0 {
-            Small(n, d) => Self::from(n.div_euclid(*d)),
+            Small(n, d) => Self::from(n.div_euclid(d.get())),
             Big(big) => Self::from_big(big.floor()),
         }
     }
@@ -128,7 +140,7 @@ impl Number {
     /// The size of the larger of numerator and denominator.
     pub(crate) fn bits(&self) -> u64 {
         match &self.0 {
-            Small(n, d) => u64::from(64 - (n.unsigned_abs() | d.unsigned_abs()).leading_zeros()),
+            Small(n, d) => u64::from(64 - (n.unsigned_abs() | d.get().unsigned_abs()).leading_zeros()),
             Big(big) => big.numer().bits().max(big.denom().bits()),
         }
     }
@@ -140,17 +152,17 @@ impl Number {
             let twos = (n | d).trailing_zeros();
             let (n, d) = (n >> twos, d >> twos);
             if d.count_ones() == 1 {
-                return Self(Small(n, d));
+                return Self::small(n, d);
             }
             let divisor = (n.unsigned_abs() % d.unsigned_abs()).gcd(&d.unsigned_abs()) as i64;
-            return Self(if divisor == 1 { Small(n, d) } else { Small(n / divisor, d / divisor) });
+            return if divisor == 1 { Self::small(n, d) } else { Self::small(n / divisor, d / divisor) };
         }
         let divisor = n.gcd(&d);
         Self::from_big(BigRational::new_raw((n / divisor).into(), (d / divisor).into()))
     }
 
     /// Applies whichever of the three forms of an operation fits the operands.
-    #[inline]
+    #[inline(always)]
     fn combine(
         &self,
         other: &Self,
@@ -158,17 +170,29 @@ impl Number {
         fractions: impl FnOnce(i128, i128, i128, i128) -> (i128, i128),
         big: impl FnOnce(BigRational, BigRational) -> BigRational,
     ) -> Self {
-        let (&Small(a, b), &Small(c, d)) = (&self.0, &other.0) else {
-            return Self::from_big(big(self.to_big(), other.to_big()));
-        };
-        if b == 1
-            && d == 1
+        if let (&Small(a, UNIT), &Small(c, UNIT)) = (&self.0, &other.0)
             && let Some(integer) = integers(a, c)
         {
-            return Self(Small(integer, 1));
+            return Self::from(integer);
         }
-        let (n, d) = fractions(a.into(), b.into(), c.into(), d.into());
+        self.combine_fractions(other, fractions, big)
+    }
+
+    #[inline(never)]
+    fn combine_fractions(
+        &self,
+        other: &Self,
+        fractions: impl FnOnce(i128, i128, i128, i128) -> (i128, i128),
+        big: impl FnOnce(BigRational, BigRational) -> BigRational,
+    ) -> Self {
+        let (&Small(a, b), &Small(c, d)) = (&self.0, &other.0) else { return self.combine_big(other, big) };
+        let (n, d) = fractions(a.into(), b.get().into(), c.into(), d.get().into());
         Self::reduced(n, d)
+    }
+
+    #[cold]
+    fn combine_big(&self, other: &Self, big: impl FnOnce(BigRational, BigRational) -> BigRational) -> Self {
+        Self::from_big(big(self.to_big(), other.to_big()))
     }
 }
 
@@ -241,8 +265,9 @@ impl Ord for Number {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         match (&self.0, &other.0) {
+            (&Small(a, b), &Small(c, d)) if b == d => a.cmp(&c),
             (&Small(a, b), &Small(c, d)) => {
-                (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b)))
+                (i128::from(a) * i128::from(d.get())).cmp(&(i128::from(c) * i128::from(b.get())))
             }
             _ => self.to_big().cmp(&other.to_big()),
         }
@@ -250,12 +275,14 @@ impl Ord for Number {
 }
 
 impl PartialOrd for Number {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
 impl Default for Number {
+    #[inline]
     fn default() -> Self {
         Self::ZERO
     }
@@ -264,7 +291,7 @@ impl Default for Number {
 impl From<i64> for Number {
     #[inline]
     fn from(integer: i64) -> Self {
-        Self(Small(integer, 1))
+        Self(Small(integer, UNIT))
     }
 }
 
@@ -283,7 +310,7 @@ impl FromStr for Number {
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Small(n, 1) => write!(f, "{n}"),
+            Small(n, UNIT) => write!(f, "{n}"),
             Small(n, d) => write!(f, "{n}/{d}"),
             Big(big) => write!(f, "{big}"),
         }
