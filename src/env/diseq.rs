@@ -26,10 +26,26 @@ impl Env {
     }
 
     pub fn could_unify(&mut self, left: Cell, right: Cell) -> bool {
-        self.trying(|env| env.unifier(left, right).is_some())
+        !self.plainly_differ(left, right) && self.trying(|env| env.unifier(left, right).is_some())
+    }
+
+    /// A quick test that may miss: are the terms, or two of their arguments, different constants?
+    #[inline]
+    fn plainly_differ(&self, left: Cell, right: Cell) -> bool {
+        let clash = |left: Cell, right: Cell| left != right && left.is_constant() && right.is_constant();
+        let (left, right) = (self.resolve(left), self.resolve(right));
+        if !left.is_compound() || !right.is_compound() || left.is_constant() && right.is_constant() {
+            return clash(left, right);
+        }
+        let header = self.header(left);
+        header != self.header(right)
+            || (0..header.arity()).any(|at| clash(self.arg(left, at), self.arg(right, at)))
     }
 
     pub(super) fn post_disequation(&mut self, constraint: Suspension) -> bool {
+        if self.plainly_differ(constraint.left, constraint.right) {
+            return true;
+        }
         let Some(pairs) = self.unifier(constraint.left, constraint.right) else { return true };
         let (left, right) = match pairs[..] {
             [] => return false,

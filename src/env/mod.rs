@@ -99,6 +99,7 @@ pub(crate) struct Env {
     store_changed: Option<u64>,
     /// Scratch space for walks over terms.
     pending: Vec<(Cell, Cell)>,
+    copied: Vec<Cell>,
 }
 
 impl Env {
@@ -118,6 +119,7 @@ impl Env {
             woken: Vec::new(),
             store_changed: None,
             pending: Vec::new(),
+            copied: Vec::new(),
         }
     }
 
@@ -233,7 +235,7 @@ impl Env {
     pub fn resolve(&self, mut cell: Cell) -> Cell {
         while cell.is(Tag::Var) {
             let value = self.heap[cell.at()];
-            if value == cell || value.is(Tag::Attr) || value.is(Tag::Universal) {
+            if value == cell || value.is_marker() {
                 return cell;
             }
             cell = value;
@@ -241,8 +243,15 @@ impl Env {
         if cell.is(Tag::Struct) && self.heap[cell.at()].is(Tag::Ground) { self.heap[cell.at()] } else { cell }
     }
 
+    /// What stands at an address, resolved.
+    #[inline(always)]
+    fn value_at(&self, at: u32) -> Cell {
+        let value = self.heap[at as usize];
+        if value.is_constant() && !value.is_marker() { value } else { self.resolve(Cell::var(at)) }
+    }
+
     /// The header of a resolved compound.
-    #[inline]
+    #[inline(always)]
     pub fn header(&self, compound: Cell) -> Cell {
         match compound.is(Tag::Struct) {
             true => self.heap[compound.at()],
@@ -254,7 +263,7 @@ impl Env {
     #[inline(always)]
     pub fn arg(&self, compound: Cell, position: usize) -> Cell {
         match compound.is(Tag::Struct) {
-            true => self.resolve(Cell::var(compound.id() + 1 + position as u32)),
+            true => self.value_at(compound.id() + 1 + position as u32),
             false => self.pool.part(compound, 1 + position),
         }
     }
@@ -268,7 +277,13 @@ impl Env {
             return (0..arity).map(|position| self.arg(compound, position)).collect();
         }
         let mut args = [Pool::NIL; INLINE_CELLS];
-        args[..arity].iter_mut().enumerate().for_each(|(position, arg)| *arg = self.arg(compound, position));
+        match compound.is(Tag::Struct) {
+            true => args[..arity]
+                .iter_mut()
+                .zip(compound.id() + 1..)
+                .for_each(|(arg, at)| *arg = self.value_at(at)),
+            false => args[..arity].copy_from_slice(self.pool.args(compound)),
+        }
         Cells::from_buf_and_len(args, arity)
     }
 

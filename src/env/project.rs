@@ -50,8 +50,26 @@ impl Env {
 
     /// Did projecting the terms onto this region leave them as they are?
     pub fn has_skeleton(&mut self, region: &Region, terms: &[Cell]) -> bool {
-        self.vars(terms).iter().all(|&var| self.heap[var.at()] == var)
-            || self.skeleton(terms).code == region.code
+        !terms.iter().any(|&term| self.has_constrained_var(term)) || self.skeleton(terms).code == region.code
+    }
+
+    /// The region of `Keep::Call` for an atom, and the atom's variables in that region's order. Those that the
+    /// region has as one are unified.
+    pub fn pose(&mut self, atom: Cell, disequations: bool) -> Option<(Region, Cells)> {
+        let (skeleton, Numbering { vars, .. }) = self.copy_terms(&[atom]);
+        let is_free = |&var: &Cell| {
+            self.sort(var) == Sort::Any
+                && self.watching(var).all(|(_, found)| !self.bears_on_call(&found, disequations))
+        };
+        if vars.iter().all(is_free) {
+            return Some((skeleton, vars));
+        }
+        let region = self.project(&[atom], Keep::Call { disequations }).pop()?;
+        if region.code == skeleton.code {
+            return Some((region, vars));
+        }
+        self.enter(&region, &[atom])?;
+        Some((region, self.slots(&[atom])))
     }
 
     /// The variables of the terms, in the order in which regions of the same shape number them.
@@ -63,11 +81,14 @@ impl Env {
         for &term in terms {
             self.intern(term);
         }
-        let (mut code, mut numbering) = (Vec::with_capacity(terms.len()), Numbering::default());
-        self.copy_out(terms, &mut code, &mut numbering);
+        let (mut copied, mut numbering) = (std::mem::take(&mut self.copied), Numbering::default());
+        copied.clear();
+        self.copy_out(terms, &mut copied, &mut numbering);
+        let code: Box<[Cell]> = copied[..].into();
+        self.copied = copied;
         self.work += code.len();
         let (width, var_count) = (terms.len() as u32, numbering.vars.len() as u32);
-        (Region { code: code.into(), width, var_count, conditions: None }, numbering)
+        (Region { code, width, var_count, conditions: None }, numbering)
     }
 
     fn project_into(&mut self, terms: &[Cell], keep: Keep, regions: &mut Regions) {
@@ -137,8 +158,9 @@ impl Env {
                 }
             });
         }
-        for (rows, mut region) in cases.into_iter().zip(std::iter::repeat(region)) {
-            let conditions = Conditions { rows, ..conditions.clone() };
+        let copies = std::iter::repeat_n((region, conditions), cases.len());
+        for (rows, (mut region, conditions)) in cases.into_iter().zip(copies) {
+            let conditions = Conditions { rows, ..conditions };
             region.conditions = (conditions != Conditions::default()).then(|| Box::new(conditions));
             regions.push(region);
         }
@@ -193,9 +215,7 @@ impl Env {
         for (at, found) in watchers.chain(loose.iter().filter_map(|&(at, _)| self.live(at))) {
             let is_wanted = || match keep {
                 Keep::Since(_) => found.born >= since,
-                Keep::Call { disequations: false } => {
-                    !self.resolve(found.right).is_constant() && self.rules_out_a_shape(&found)
-                }
+                Keep::Call { disequations } => self.bears_on_call(&found, disequations),
                 _ => true,
             };
             if !found.kind.is_disequation() || !is_wanted() || !seen.insert(at) {
@@ -223,9 +243,10 @@ impl Env {
         Ok(kept)
     }
 
-    /// "X is no `[_|_]`" can be what ends a recursion, so a call keeps it.
-    fn rules_out_a_shape(&self, disequation: &Suspension) -> bool {
-        self.vars(&[disequation.right]).iter().any(|var| self.heap[var.at()].is(Tag::Universal))
+    /// "X is no `[_|_]`" can be what ends a recursion, so a call keeps it even if it keeps no other disequation.
+    fn bears_on_call(&self, found: &Suspension, keeps_all: bool) -> bool {
+        let is_universal = |var: &Cell| self.heap[var.at()].is(Tag::Universal);
+        found.kind.is_disequation() && (keeps_all || self.vars(&[found.right]).iter().any(is_universal))
     }
 
     fn repeats_universal(&self, term: Cell) -> bool {

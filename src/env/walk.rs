@@ -1,4 +1,4 @@
-//! Walks over terms. None recurses, so a term may be as deep as memory allows.
+//! Walks over terms. They recurse only within a small term, so a term may be as deep as memory allows.
 
 use std::hash::{Hash, Hasher};
 
@@ -7,6 +7,9 @@ use smallvec::SmallVec;
 
 use super::{Cells, Env, Fault};
 use crate::term::{Cell, Function, Pool, Tag};
+
+/// A term with more arguments than this, at all its levels, is not small.
+const SMALL: usize = 48;
 
 /// Variables, numbered in the order in which they were met.
 #[derive(Default)]
@@ -19,6 +22,7 @@ pub(super) struct Numbering {
 impl Numbering {
     const SCANNED: usize = 16;
 
+    #[inline]
     pub fn get(&self, var: Cell) -> Option<u32> {
         match self.positions.is_empty() {
             true => self.vars.iter().position(|&known| known == var).map(|position| position as u32),
@@ -26,6 +30,7 @@ impl Numbering {
         }
     }
 
+    #[inline]
     pub fn number(&mut self, var: Cell) -> u32 {
         self.get(var).unwrap_or_else(|| {
             self.vars.push(var);
@@ -68,9 +73,43 @@ pub(crate) struct Shape {
     pub size: usize,
 }
 
+#[derive(Default)]
+struct Shaping {
+    variant: FxHasher,
+    identity: FxHasher,
+    numbering: Numbering,
+    has_numeric_var: bool,
+    size: usize,
+}
+
+impl Shaping {
+    #[inline]
+    fn of(header: Cell) -> Self {
+        let mut shaping = Self::default();
+        header.hash(&mut shaping.variant);
+        shaping
+    }
+
+    #[inline]
+    fn add(&mut self, env: &Env, part: Cell) {
+        self.size += 1;
+        match part.tag() {
+            Tag::Var => {
+                self.has_numeric_var |= env.is_numeric(part);
+                part.hash(&mut self.identity);
+                Cell::var(self.numbering.number(part))
+            }
+            Tag::Struct => env.header(part),
+            _ => part,
+        }
+        .hash(&mut self.variant);
+    }
+}
+
 impl Env {
     /// Interns the ground parts of a term, and returns it resolved: a constant if it is ground. Each
     /// ground compound is left with a forwarding address, so that no later walk enters it again.
+    #[inline]
     pub fn intern(&mut self, term: Cell) -> Cell {
         let term = self.intern_in_passing(term);
         if !matches!(term.tag(), Tag::Var | Tag::Int | Tag::Atom | Tag::Text) {
@@ -80,11 +119,38 @@ impl Env {
     }
 
     /// The same, for a caller that keeps no part of the result outside the heap. A collection may free it.
+    #[inline]
     fn intern_in_passing(&mut self, term: Cell) -> Cell {
         let term = self.resolve(term);
         if !term.is(Tag::Struct) {
             return term;
         }
+        self.intern_small(term, &mut { SMALL }).unwrap_or_else(|| self.intern_large(term))
+    }
+
+    /// Gives up once it has met more arguments than are `left`.
+    fn intern_small(&mut self, compound: Cell, left: &mut usize) -> Option<Cell> {
+        let header = self.heap[compound.at()];
+        *left = left.checked_sub(header.arity())?;
+        let (mut buffer, mut is_ground) = ([header; 8], true);
+        let parts = buffer.get_mut(..=header.arity())?;
+        for (part, at) in parts[1..].iter_mut().zip(compound.id() + 1..) {
+            *part = self.value_at(at);
+            if part.is(Tag::Struct) {
+                *part = self.intern_small(*part, left)?;
+            }
+            is_ground &= part.is_constant();
+        }
+        if !is_ground {
+            return Some(compound);
+        }
+        let ground = self.pool.compound(parts);
+        self.set(compound.id(), ground);
+        Some(ground)
+    }
+
+    #[inline(never)]
+    fn intern_large(&mut self, term: Cell) -> Cell {
         let mut path: SmallVec<[(Cell, usize); 8]> = SmallVec::new();
         let (mut compound, mut position, mut visits) = (term, 0, Visits::new(self));
         loop {
@@ -133,10 +199,35 @@ impl Env {
         })
     }
 
+    /// Visits what `subterms` gives, but stops with false once it has met more arguments than are `left`.
+    #[inline(always)]
+    fn visit_small(&self, term: Cell, left: &mut usize, visit: &mut impl FnMut(Cell)) -> bool {
+        let term = self.resolve(term);
+        visit(term);
+        !term.is(Tag::Struct) || self.visit_small_args(term, left, visit)
+    }
+
+    fn visit_small_args(&self, compound: Cell, left: &mut usize, visit: &mut impl FnMut(Cell)) -> bool {
+        let arity = self.heap[compound.at()].arity();
+        let Some(fewer) = left.checked_sub(arity) else { return false };
+        *left = fewer;
+        (compound.id() + 1..compound.id() + 1 + arity as u32).all(|at| {
+            let arg = self.value_at(at);
+            visit(arg);
+            !arg.is(Tag::Struct) || self.visit_small_args(arg, left, visit)
+        })
+    }
+
     /// The distinct variables of the terms, from left to right.
     pub fn vars(&self, terms: &[Cell]) -> Cells {
-        if terms.iter().all(|term| term.is_constant()) {
-            return Cells::new();
+        let (mut vars, mut left) = (Cells::new(), SMALL);
+        let mut note = |part: Cell| {
+            if part.is(Tag::Var) && !vars.contains(&part) {
+                vars.push(part);
+            }
+        };
+        if terms.len() <= SMALL && terms.iter().all(|&term| self.visit_small(term, &mut left, &mut note)) {
+            return vars;
         }
         let mut numbering = Numbering::default();
         for var in self.subterms(terms).filter(|term| term.is(Tag::Var)) {
@@ -148,6 +239,10 @@ impl Env {
     #[inline]
     pub fn is_ground(&mut self, term: Cell) -> bool {
         !self.finds_var(term, |_| true)
+    }
+
+    pub fn has_constrained_var(&self, term: Cell) -> bool {
+        self.subterms(&[term]).any(|part| part.is(Tag::Var) && self.heap[part.at()] != part)
     }
 
     /// Looks for a variable. A long walk interns what it saw, which keeps repeated walks linear.
@@ -200,22 +295,15 @@ impl Env {
 
     /// The shape of an atom whose arguments are interned.
     pub fn shape(&self, term: Cell) -> Shape {
-        let (mut variant, mut identity) = (FxHasher::default(), FxHasher::default());
-        let (mut numbering, mut has_numeric_var, mut size) = (Numbering::default(), false, 0);
-        self.header(self.resolve(term)).hash(&mut variant);
-        for part in self.subterms(&self.args(term)) {
-            size += 1;
-            match part.tag() {
-                Tag::Var => {
-                    has_numeric_var |= self.is_numeric(part);
-                    part.hash(&mut identity);
-                    Cell::var(numbering.number(part))
-                }
-                Tag::Struct => self.header(part),
-                _ => part,
-            }
-            .hash(&mut variant);
+        let term = self.resolve(term);
+        let mut shaping = Shaping::of(self.header(term));
+        if !term.is(Tag::Struct)
+            || !self.visit_small_args(term, &mut { SMALL }, &mut |part| shaping.add(self, part))
+        {
+            shaping = Shaping::of(self.header(term));
+            self.subterms(&self.args(term)).for_each(|part| shaping.add(self, part));
         }
+        let Shaping { variant, mut identity, has_numeric_var, size, .. } = shaping;
         let variant = variant.finish();
         variant.hash(&mut identity);
         Shape { variant, identity: identity.finish(), has_numeric_var, size }
@@ -294,7 +382,9 @@ impl Env {
                 code[next] = Cell::new(Tag::Struct, code.len() as u32);
                 let header = self.header(cell);
                 code.push(header);
-                code.extend((0..header.arity()).map(|position| self.arg(cell, position)));
+                code.extend(
+                    (cell.id() + 1..cell.id() + 1 + header.arity() as u32).map(|at| self.value_at(at)),
+                );
             }
             next += 1;
         }

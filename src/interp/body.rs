@@ -76,22 +76,24 @@ pub(super) struct Call {
 
 pub(super) fn call_rules(machine: &mut Machine, call: Call, mode: Mode, next: Next) -> Next {
     let candidates = Candidates::within_bounds(&machine.program.base, machine.predicate_of(call.atom));
-    try_rules(machine, call, mode, candidates, next)
+    try_rules(machine, call, &machine.env.args(call.atom), mode, candidates, next)
 }
 
+/// `args` are those of the call.
 pub(super) fn try_rules<'p>(
     machine: &mut Machine<'p>,
     call: Call,
+    args: &[Cell],
     mode: Mode,
     mut candidates: Candidates<'p>,
     next: Next,
 ) -> Next {
-    let (base, args) = (&machine.program.base, machine.env.args(call.atom));
-    let Some(rule) = candidates.next(base, &machine.env, &args) else { return FAIL };
-    if candidates.peek(base, &machine.env, &args).is_some() {
+    let base = &machine.program.base;
+    let Some(rule) = candidates.next(base, &machine.env, args) else { return FAIL };
+    if candidates.peek(base, &machine.env, args).is_some() {
         machine.or_retry(Retry::Rules(call, mode, candidates), next);
     }
-    match enter_rule(machine, rule, &args, call.proof, mode) {
+    match enter_rule(machine, rule, args, call.proof, mode) {
         Some(body) => then_body(machine, body, next),
         None => FAIL,
     }

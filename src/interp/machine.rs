@@ -130,7 +130,7 @@ impl<'p> Machine<'p> {
         self.program.analysis.of(predicate)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn predicate_of(&self, atom: Cell) -> PredId {
         self.env.header(self.env.resolve(atom)).id()
     }
@@ -234,7 +234,9 @@ impl<'p> Machine<'p> {
     fn retry(&mut self, retry: Retry<'p>, next: Next) -> Step {
         match retry {
             Retry::Tasks => Ok(next),
-            Retry::Rules(call, mode, candidates) => Ok(body::try_rules(self, call, mode, candidates, next)),
+            Retry::Rules(call, mode, candidates) => {
+                Ok(body::try_rules(self, call, &self.env.args(call.atom), mode, candidates, next))
+            }
             Retry::Answers(consumer) => settled::consume(self, consumer, next),
             Retry::Ways(ways) => Ok(settled::resume_ways(self, ways, next)),
             Retry::Fence(_) => Ok(FAIL),

@@ -188,7 +188,7 @@ impl RuleSet {
         let (list, columns) = (&self.rules[..], &self.columns);
         let mut best = Selection { list, columns, stretch: 0..list.len(), unkeyed: &[] };
         for (position, &arg) in args.iter().enumerate().filter(|(_, arg)| !arg.is(Tag::Var)) {
-            for whole in [false, true] {
+            for whole in [true, false] {
                 if best.len() <= FEW {
                     return best;
                 }
@@ -232,19 +232,19 @@ pub(crate) struct Candidates<'p> {
     lists: [&'p [RuleId]; 2],
     later: &'p [Arc<RuleSet>],
     heeds_bounds: bool,
+    /// Is the first rule known not to clash?
+    is_peeked: bool,
     /// Of the first list.
     sifting: Option<Sifting<'p>>,
 }
 
 impl<'p> Candidates<'p> {
+    pub const NONE: Self =
+        Self { lists: [&[], &[]], later: &[], heeds_bounds: false, is_peeked: false, sifting: None };
+
     #[inline]
     pub fn new(base: &'p Rulebase, predicate: PredId) -> Self {
-        Self {
-            lists: [&[], &[]],
-            later: &base.predicate(predicate).layers,
-            heeds_bounds: false,
-            sifting: None,
-        }
+        Self { later: &base.predicate(predicate).layers, ..Self::NONE }
     }
 
     /// Also leaves out heads that the bounds on the arguments rule out. The rules must then be tried
@@ -257,6 +257,14 @@ impl<'p> Candidates<'p> {
     /// The next rule whose head does not plainly clash with the resolved arguments. It stays the next.
     #[inline]
     pub fn peek(&mut self, base: &'p Rulebase, env: &Env, args: &[Cell]) -> Option<RuleId> {
+        match self.lists {
+            _ if self.is_peeked => self.front().first().copied(),
+            [[], []] if self.later.is_empty() => None,
+            _ => self.seek(base, env, args),
+        }
+    }
+
+    fn seek(&mut self, base: &'p Rulebase, env: &Env, args: &[Cell]) -> Option<RuleId> {
         loop {
             if let Some(sifting) = &self.sifting {
                 self.lists[0] = sifting.apply(self.lists[0]);
@@ -276,6 +284,7 @@ impl<'p> Candidates<'p> {
                 }
             };
             if base.head_args(id).iter().zip(args).all(fits) {
+                self.is_peeked = true;
                 return Some(id);
             }
             self.skip();
@@ -307,6 +316,7 @@ impl<'p> Candidates<'p> {
 
     #[inline]
     fn skip(&mut self) {
+        self.is_peeked = false;
         let front = self.front();
         *front = &front[1..];
     }

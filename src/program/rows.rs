@@ -45,7 +45,7 @@ impl Page {
         let offset = |place: u32| u16::try_from(place.checked_sub(self.origin)?).ok();
         let extent = [offset(span.start)?, offset(span.end)?];
         (span.file == self.file && self.extents.len() < PAGE).then(|| {
-            self.cells.extend_from_slice(args);
+            args.iter().for_each(|&arg| self.cells.push(arg));
             self.extents.push(extent);
             self.rules.take();
             self.extents.len() - 1
@@ -163,15 +163,22 @@ impl Rulebase {
     pub fn add_facts(&mut self, facts: &Facts) {
         let mut cells: SmallVec<[Cell; 16]> = SmallVec::new();
         let mut latest: Option<((&str, usize), PredId)> = None;
+        let mut functor: Option<(&str, u32)> = None;
         for piece in facts.pieces() {
             let cell = match *piece {
                 Piece::Number(ref number) => self.pool.number(number),
                 Piece::Atom(name) => Cell::new(Tag::Atom, self.pool.symbol(facts.text(name))),
                 Piece::Text(text) => Cell::new(Tag::Text, self.pool.symbol(facts.text(text))),
                 Piece::Functor(name, arity) => {
-                    let start = cells.len() - arity;
-                    cells
-                        .insert(start, Cell::header(Tag::Functor, self.pool.symbol(facts.text(name)), arity));
+                    let (start, name) = (cells.len() - arity, facts.text(name));
+                    let known = functor.filter(|&(known, _)| known == name);
+                    let (_, symbol) =
+                        *functor.insert(known.unwrap_or_else(|| (name, self.pool.symbol(name))));
+                    let header = Cell::header(Tag::Functor, symbol, arity);
+                    let last = cells[start..]
+                        .iter_mut()
+                        .fold(header, |before, cell| std::mem::replace(cell, before));
+                    cells.push(last);
                     let compound = self.pool.compound(&cells[start..]);
                     cells.truncate(start);
                     compound

@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::lexer::{Kind, Token, token_at};
+use super::lexer::{Kind, Token, is_word_byte, token_at};
 use super::parser::Parser;
 use super::source::Source;
 use super::{Span, numeral, quoted};
 use crate::term::Number;
 
 /// So many facts of each predicate go through the parser. If their head is refused, reading has stopped by then.
-const PARSED: usize = 64;
+const PARSED: usize = 32;
 /// About so many pieces are handed on at once.
 const BATCH: usize = 1024;
 const MAX_NESTING: usize = 8;
@@ -112,7 +112,7 @@ struct Scan<'s> {
 impl Scan<'_> {
     /// Gives its arity and its period.
     fn fact(&mut self, name: Token) -> Option<(usize, Token)> {
-        let (arity, end) = self.arguments(name, 0)?;
+        let (arity, end) = self.is_word(name).then(|| self.arguments(name.end, 0))??;
         Some((arity, token_at(self.text, end))).filter(|(_, period)| period.kind == Kind::Period)
     }
 
@@ -128,14 +128,14 @@ impl Scan<'_> {
         token.kind == Kind::Name && self.byte(token.start).is_some_and(|byte| byte.is_ascii_lowercase())
     }
 
-    /// Gives how many follow the name, and where they end.
-    fn arguments(&mut self, name: Token, nesting: usize) -> Option<(usize, u32)> {
-        if !self.is_word(name) || self.byte(name.end) != Some(b'(') || nesting == MAX_NESTING {
+    /// Gives how many follow a name that ends here, and where they end.
+    fn arguments(&mut self, mut end: u32, nesting: usize) -> Option<(usize, u32)> {
+        if self.byte(end) != Some(b'(') || nesting == MAX_NESTING {
             return None;
         }
-        let (mut count, mut end) = (0, name.end);
+        let mut count = 0;
         loop {
-            (count, end) = (count + 1, self.argument(token_at(self.text, end + 1), nesting)?);
+            (count, end) = (count + 1, self.argument(end + 1, nesting)?);
             match self.byte(end)? {
                 b',' => {}
                 b')' => return Some((count, end + 1)),
@@ -144,18 +144,53 @@ impl Scan<'_> {
         }
     }
 
-    /// Gives where it ends.
-    #[inline]
-    fn argument(&mut self, token: Token, nesting: usize) -> Option<u32> {
-        let (whole, inner) = ([token.start, token.end], [token.start + 1, token.end.saturating_sub(1)]);
+    /// Gives where it ends. Most are small integers and ASCII words, which need no lexer.
+    #[inline(always)]
+    fn argument(&mut self, mut start: u32, nesting: usize) -> Option<u32> {
+        /// So many digits fit a machine integer.
+        const DIGITS: u32 = 18;
+        start += u32::from(self.byte(start)? == b' ');
+        let mut end = start;
+        if self.byte(start)?.is_ascii_lowercase() {
+            while is_word_byte(self.byte(end)?) {
+                end += 1;
+            }
+            if self.byte(end)?.is_ascii() {
+                return self.word([start, end], nesting);
+            }
+        }
+        let mut value = 0;
+        while let digit @ b'0'..=b'9' = self.byte(end)?
+            && end - start < DIGITS
+        {
+            (value, end) = (10 * value + i64::from(digit - b'0'), end + 1);
+        }
+        if end > start && matches!(self.byte(end)?, b',' | b')') {
+            self.pieces.push(Piece::Number(value.into()));
+            return Some(end);
+        }
+        self.rarer_argument(token_at(self.text, start), nesting)
+    }
+
+    /// An atom, or the compound that it names.
+    #[inline(always)]
+    fn word(&mut self, name @ [_, end]: Extent, nesting: usize) -> Option<u32> {
+        if self.byte(end) != Some(b'(') {
+            self.pieces.push(Piece::Atom(name));
+            return Some(end);
+        }
+        let (arity, end) = self.arguments(end, nesting + 1)?;
+        self.pieces.push(Piece::Functor(name, arity));
+        Some(end)
+    }
+
+    #[inline(never)]
+    fn rarer_argument(&mut self, token: Token, nesting: usize) -> Option<u32> {
+        let inner = [token.start + 1, token.end.saturating_sub(1)];
         let is_verbatim = || matches!(quoted::value(self.slice(token)), Ok(Cow::Borrowed(_)));
         let (piece, end) = match token.kind {
             Kind::Numeral => (Piece::Number(self.number(token)?), token.end),
-            Kind::Name if self.byte(token.end) == Some(b'(') => {
-                let (arity, end) = self.arguments(token, nesting + 1)?;
-                (Piece::Functor(whole, arity), end)
-            }
-            Kind::Name if self.is_word(token) => (Piece::Atom(whole), token.end),
+            Kind::Name if self.is_word(token) => return self.word([token.start, token.end], nesting),
             Kind::Name if self.slice(token) == "-" => {
                 let digits = Some(token_at(self.text, token.end));
                 let digits = digits.filter(|next| next.kind == Kind::Numeral && next.start == token.end)?;
@@ -169,7 +204,6 @@ impl Scan<'_> {
         Some(end)
     }
 
-    #[inline]
     fn number(&mut self, token: Token) -> Option<Number> {
         self.has_decimal |= numeral::is_decimal(self.slice(token));
         numeral::value(self.slice(token)).ok()

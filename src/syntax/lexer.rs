@@ -20,6 +20,11 @@ const IS_WORD_BYTE: [bool; 256] = {
     table
 };
 
+#[inline]
+pub(super) fn is_word_byte(byte: u8) -> bool {
+    IS_WORD_BYTE[usize::from(byte)]
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     /// An atom without quotes: a word, a run of symbols, `!` or `;`.
@@ -52,6 +57,9 @@ pub(super) fn token_at(text: &str, offset: u32) -> Token {
     match text.as_bytes().get(offset as usize) {
         Some(&mark @ (b'(' | b')' | b',')) => {
             Token { kind: Kind::Mark(mark), start: offset, end: offset + 1 }
+        }
+        Some(b'.') if text.as_bytes().get(offset as usize + 1) == Some(&b'\n') => {
+            Token { kind: Kind::Period, start: offset, end: offset + 1 }
         }
         _ => token_after_layout(text, offset),
     }
@@ -101,7 +109,7 @@ fn rarer_token(rest: &str) -> (Kind, usize) {
 
 #[inline]
 fn word_length(rest: &str) -> usize {
-    match rest.bytes().position(|byte| !IS_WORD_BYTE[usize::from(byte)]) {
+    match rest.bytes().position(|byte| !is_word_byte(byte)) {
         Some(length) if rest.as_bytes()[length].is_ascii() => length,
         _ => unicode_word_length(rest),
     }

@@ -96,6 +96,12 @@ impl Cell {
         self.0 & TAG_MASK > Tag::Struct as u64
     }
 
+    /// Does it stand in an unbound variable's own place?
+    #[inline]
+    pub fn is_marker(self) -> bool {
+        self.0 & TAG_MASK >= Tag::Attr as u64
+    }
+
     /// The address, symbol, predicate or rule that it names.
     #[inline]
     pub fn id(self) -> u32 {

@@ -174,8 +174,9 @@ impl Lookup {
         if self.own.len() < self.own.capacity() {
             self.own.insert_unique(hash, id, has_room);
         } else {
-            let room = 2 * std::mem::take(&mut self.own).len();
-            self.own = HashTable::with_capacity(room.max(8));
+            // While a table is small, making it anew costs more than its room does.
+            let size = std::mem::take(&mut self.own).len();
+            self.own = HashTable::with_capacity(if size < 1 << 15 { 4 * size.max(14) } else { 2 * size });
             own().for_each(|(hash, id)| _ = self.own.insert_unique(hash, id, has_room));
         }
         id
@@ -204,6 +205,16 @@ impl Names {
     fn get(&self, id: usize) -> &[u8] {
         let start = id.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.bytes.from(start as usize)[..(self.ends[id] - start) as usize]
+    }
+
+    /// Each with its number.
+    fn unfrozen(&self) -> impl Iterator<Item = (&[u8], u32)> {
+        let (first, offset) = (self.ends.unfrozen().start, self.bytes.unfrozen().start);
+        let (bytes, mut start) = (self.bytes.from(offset), 0);
+        self.ends.from(first).iter().zip(first as u32..).map(move |(&end, id)| {
+            let end = end as usize - offset;
+            (&bytes[std::mem::replace(&mut start, end)..end], id)
+        })
     }
 
     fn push(&mut self, name: &str) -> u32 {
@@ -295,14 +306,20 @@ impl Pool {
 
     #[inline]
     pub fn find_symbol(&self, name: &str) -> Option<u32> {
-        self.name_lookup.find(hash_of(name.as_bytes()), |id| self.names.get(id) == name.as_bytes())
+        self.symbol_with(hash_of(name.as_bytes()), name)
+    }
+
+    #[inline(always)]
+    fn symbol_with(&self, hash: u64, name: &str) -> Option<u32> {
+        self.name_lookup.find(hash, |id| self.names.get(id) == name.as_bytes())
     }
 
     pub fn symbol(&mut self, name: &str) -> u32 {
-        self.find_symbol(name).unwrap_or_else(|| {
+        let hash = hash_of(name.as_bytes());
+        self.symbol_with(hash, name).unwrap_or_else(|| {
             let (id, names) = (self.names.push(name), &self.names);
-            let own = || names.ends.unfrozen().map(|id| (hash_of(names.get(id)), id as u32));
-            self.name_lookup.insert(hash_of(name.as_bytes()), id, own)
+            let own = || names.unfrozen().map(|(name, id)| (hash_of(name), id));
+            self.name_lookup.insert(hash, id, own)
         })
     }
 
@@ -313,11 +330,14 @@ impl Pool {
     /// The ground compound with this header and these constant arguments.
     pub fn compound(&mut self, cells: &[Cell]) -> Cell {
         let hash = hash_of(cells);
-        let known = self.compound_lookup.find(hash, |at| self.compounds.from(at).starts_with(cells));
+        let known = self.compound_lookup.find(hash, |at| {
+            // A header gives the length, and a call of `memcmp` costs more than these few cells.
+            self.compounds.from(at).iter().zip(cells).all(|(known, cell)| known == cell)
+        });
         let at = known.unwrap_or_else(|| {
             let at = self.compounds.len() as u32;
             self.note_functors(&cells[..1]);
-            self.compounds.extend_from_slice(cells);
+            cells.iter().for_each(|&cell| _ = self.compounds.push(cell));
             self.compound_lookup.insert(hash, at, || unfrozen_compounds(&self.compounds))
         });
         Cell::new(Tag::Ground, at)
@@ -400,10 +420,12 @@ impl Pool {
         &parts[1..=parts[0].arity()]
     }
 
+    #[inline]
     pub fn number(&mut self, number: &Number) -> Cell {
-        if let Some(cell) = number.to_i64().and_then(Cell::int) {
-            return cell;
-        }
+        number.to_i64().and_then(Cell::int).unwrap_or_else(|| self.interned_number(number))
+    }
+
+    fn interned_number(&mut self, number: &Number) -> Cell {
         if !number.is_integer() {
             let parts = [Self::SLASH, self.number(&number.numerator()), self.number(&number.denominator())];
             return self.compound(&parts);

@@ -230,8 +230,11 @@ impl Writer<'_> {
     }
 
     fn atom(&mut self, name: &str) {
-        let is_symbol = !matches!(name, "" | ".") && !name.contains("/*") && name.chars().all(is_symbol_char);
-        if is_plain_word(name) || is_symbol || matches!(name, NIL | TUPLE | "{}" | "!" | ";") {
+        let is_symbol =
+            || !matches!(name, "" | ".") && name.chars().all(is_symbol_char) && !name.contains("/*");
+        if is_plain_word(name) {
+            self.out.push_str(name);
+        } else if is_symbol() || matches!(name, NIL | TUPLE | "{}" | "!" | ";") {
             self.token(name);
         } else {
             self.quoted(name, '\'');
@@ -285,8 +288,9 @@ impl Writer<'_> {
 }
 
 fn is_plain_word(name: &str) -> bool {
+    let is_ascii_word = || name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
     name.starts_with(|c: char| c.is_alphabetic() && !c.is_uppercase())
-        && name.chars().all(|c| c.is_alphanumeric() || c == '_')
+        && (is_ascii_word() || name.chars().all(|c| c.is_alphanumeric() || c == '_'))
 }
 
 fn is_operator(name: &str) -> bool {

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::instances::Instance;
-use super::model::{CallPath, EntryId, ROOT, Universal};
+use super::model::{EntryId, Key, ROOT, Universal};
+use super::path::CallPath;
 use super::{Literal, Parent, Task, backjump, obligations};
 use crate::dual::Domain;
 use crate::env::{Cells, Filling};
@@ -30,14 +31,15 @@ pub fn establish(machine: &mut Machine, literal: Literal, parent: Parent, next: 
 
 pub fn prove(machine: &mut Machine, mut call: Call, parent: Parent, is_candidate: bool, next: Next) -> Step {
     call.atom = machine.env.intern(call.atom);
+    let key = Key::of(&machine.env, call.atom);
     if !is_candidate
-        && machine.model.find(&mut machine.env, call.atom).is_none()
-        && needs_candidates(machine, call.atom, parent)?
+        && machine.model.find_key(&mut machine.env, key).is_none()
+        && needs_candidates(machine, key, parent)?
     {
         let next = machine.then(Task::ProveCandidate(call, parent), next);
         return settled::call_table(machine, Call { proof: None, ..call }, next);
     }
-    assume(machine, call, true, parent, next)
+    assume(machine, key, call.proof, true, parent, next)
 }
 
 /// The domains that give the instances of a positive call in this rule, if it has variables.
@@ -72,12 +74,16 @@ pub fn call(machine: &mut Machine, call: Call, mode: Mode, next: Next) -> Step {
 
 pub fn refute(machine: &mut Machine, call: Call, parent: Parent, next: Next) -> Step {
     let atom = machine.env.intern(call.atom);
-    assume(machine, Call { atom, ..call }, false, parent, next)
+    assume(machine, Key::of(&machine.env, atom), call.proof, false, parent, next)
 }
 
 /// Should the relaxation propose instances first? It ends where the rules alone would recurse for ever,
 /// but the reverse can hold too, so it is asked only if it is known to end or the call recurs.
-fn needs_candidates(machine: &mut Machine, atom: Cell, parent: Parent) -> Result<bool, Halt> {
+fn needs_candidates(
+    machine: &mut Machine,
+    Key { atom, variant, .. }: Key,
+    parent: Parent,
+) -> Result<bool, Halt> {
     let predicate = machine.predicate_of(atom);
     let traits = machine.traits(predicate);
     if settled::is_generalised(machine, atom)? {
@@ -89,21 +95,27 @@ fn needs_candidates(machine: &mut Machine, atom: Cell, parent: Parent) -> Result
     {
         return Ok(false);
     }
-    let recurs = |path: &Arc<im::HashMap<u64, u8>>| path.contains_key(&machine.env.shape(atom).variant);
     // A candidate may come from a rule that the model rules out, and would then cut a proof's region in pieces.
     Ok(traits.finite && (traits.recursive || machine.witness.is_active()) && !traits.shows_constraints()
-        || traits.tabled && machine.model[parent.entry].path.as_ref().is_some_and(recurs))
+        || traits.tabled && machine.model[parent.entry].path.count(variant) > 0)
 }
 
 /// Enters a literal in the model and sets out to show it, unless the model already has it.
-fn assume(machine: &mut Machine, call: Call, positive: bool, parent: Parent, mut next: Next) -> Step {
-    let (atom, predicate) = (call.atom, machine.predicate_of(call.atom));
+fn assume(
+    machine: &mut Machine,
+    key: Key,
+    proof: Option<Cell>,
+    positive: bool,
+    parent: Parent,
+    mut next: Next,
+) -> Step {
+    let (atom, predicate) = (key.atom, machine.predicate_of(key.atom));
     let traits = machine.traits(predicate);
     // Its own rules keep a derived literal in step with the choices. Other entries' regions would only cut up
     // what an observer sees of it.
     let heeds_regions =
         atom.is_constant() || traits.chooses || traits.recursive || !traits.shows_constraints();
-    let known = (machine.model.find(&mut machine.env, atom))
+    let known = (machine.model.find_key(&mut machine.env, key))
         .or_else(|| heeds_regions.then(|| universal_entry(machine, atom, positive))?);
     if let Some(entry) = known {
         if machine.model[entry].positive != positive {
@@ -117,18 +129,18 @@ fn assume(machine: &mut Machine, call: Call, positive: bool, parent: Parent, mut
         if positive && machine.model[entry].universal.is_some() {
             machine.rigid.add(&mut machine.env, atom);
         }
-        Proof::Entry(entry).write(&mut machine.env, call.proof);
+        Proof::Entry(entry).write(&mut machine.env, proof);
         return Ok(next);
     }
-    let Some(path) = extended_path(machine, parent.entry, atom, positive) else {
+    let Some(path) = extended_path(machine, parent.entry, key, positive) else {
         return Ok(machine.cut_off(Cause::Recurred(predicate)));
     };
     if positive && atom.is_constant() {
         next = backjump::then_finish(machine, false, next);
     }
-    let entry = machine.model.add(&mut machine.env, atom, positive, path);
+    let entry = machine.model.add(&mut machine.env, key, positive, path);
     rests_on(machine, parent, entry);
-    Proof::Entry(entry).write(&mut machine.env, call.proof);
+    Proof::Entry(entry).write(&mut machine.env, proof);
     if heeds_regions && !differs_from_opposites(machine, entry) || !witness::witness_admits(machine, entry)? {
         return Ok(FAIL);
     }
@@ -158,17 +170,20 @@ fn rests_on(machine: &mut Machine, parent: Parent, entry: EntryId) -> bool {
 }
 
 /// The call path with this call on it; `None` if the call has recurred too often.
-fn extended_path(machine: &mut Machine, parent: EntryId, atom: Cell, positive: bool) -> Option<CallPath> {
+fn extended_path(
+    machine: &mut Machine,
+    parent: EntryId,
+    Key { atom, variant, .. }: Key,
+    positive: bool,
+) -> Option<CallPath> {
     let (path, traits) = (&machine.model[parent].path, machine.traits(machine.predicate_of(atom)));
     // A settled call unfolds without limit, one level for each answer of its negation.
     if atom.is_constant() || !traits.tabled || traits.settled {
         return Some(path.clone());
     }
-    let shape = machine.env.shape(atom).variant ^ u64::from(!positive);
-    let mut path = path.as_deref().cloned().unwrap_or_default();
-    let count = path.entry(shape).or_insert(0);
-    *count += 1;
-    (*count <= machine.model.most_recurrences).then(|| Some(Arc::new(path)))
+    let shape = variant ^ u64::from(!positive);
+    let count = path.count(shape) + 1;
+    (count <= machine.model.most_recurrences).then(|| path.with(shape, count))
 }
 
 fn differs_from_opposites(machine: &mut Machine, id: EntryId) -> bool {

@@ -8,6 +8,7 @@ mod member;
 mod model;
 mod obligations;
 mod particular;
+mod path;
 mod refute;
 
 use std::sync::Arc;

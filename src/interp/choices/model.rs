@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::path::CallPath;
 use crate::env::{Cells, Env, Region};
 use crate::program::PredId;
 use crate::term::{Cell, Pool};
@@ -17,8 +18,26 @@ pub(crate) type EntryId = u32;
 /// Stands for the query.
 pub const ROOT: EntryId = 0;
 
-/// How often each shape of call occurs among an entry's ancestors with variables. Entries share it.
-pub type CallPath = Option<Arc<im::HashMap<u64, u8>>>;
+/// An interned atom, with the hashes that take a walk over it.
+#[derive(Clone, Copy)]
+pub(super) struct Key {
+    pub atom: Cell,
+    /// The atom if it is ground, and otherwise a hash that includes which variables it has.
+    identity: Cell,
+    /// As `Shape::variant`, if it has variables.
+    pub variant: u64,
+}
+
+impl Key {
+    #[inline]
+    pub fn of(env: &Env, atom: Cell) -> Self {
+        if atom.is_constant() {
+            return Self { atom, identity: atom, variant: 0 };
+        }
+        let shape = env.shape(atom);
+        Self { atom, identity: Cell::count(shape.identity as u32), variant: shape.variant }
+    }
+}
 
 pub(crate) struct Entry {
     /// With variables, it holds for *the* values that they will take.
@@ -78,7 +97,7 @@ impl Lists {
 
 pub(crate) struct Model {
     entries: Vec<Entry>,
-    /// A ground entry by its atom, and an open one by a hash that includes which variables it has.
+    /// By `Key::identity`.
     by_key: FxHashMap<Cell, EntryId>,
     lists: Vec<[Lists; 2]>,
     /// The entries that were not ground when they were made.
@@ -143,44 +162,46 @@ impl Model {
         self.open(env, ROOT + 1).flat_map(terms).copied()
     }
 
-    fn key(env: &Env, atom: Cell) -> Cell {
-        if atom.is_constant() { atom } else { Cell::count(env.shape(atom).identity as u32) }
-    }
-
     /// The entry for this very atom, which must be interned.
     #[inline]
     pub fn find(&self, env: &mut Env, atom: Cell) -> Option<EntryId> {
-        let id = *self.by_key.get(&Self::key(env, atom))?;
+        self.find_key(env, Key::of(env, atom))
+    }
+
+    #[inline]
+    pub(super) fn find_key(&self, env: &mut Env, Key { atom, identity, .. }: Key) -> Option<EntryId> {
+        let id = *self.by_key.get(&identity)?;
         (atom.is_constant() || env.identical(atom, self[id].atom)).then_some(id)
     }
 
-    pub fn add(&mut self, env: &mut Env, atom: Cell, positive: bool, path: CallPath) -> EntryId {
-        let (predicate, origin) = (env.header(atom).id(), self.len());
-        self.push(
-            env,
-            Entry { atom, positive, predicate, universal: None, origin, path, record: 0, key: None },
-        )
+    /// Adds an entry that no other has called for.
+    pub fn add_given(&mut self, env: &mut Env, atom: Cell, positive: bool) -> EntryId {
+        self.add(env, Key::of(env, atom), positive, CallPath::Empty)
+    }
+
+    pub(super) fn add(&mut self, env: &mut Env, key: Key, positive: bool, path: CallPath) -> EntryId {
+        let (atom, predicate, origin) = (key.atom, env.header(key.atom).id(), self.len());
+        let entry = Entry { atom, positive, predicate, universal: None, origin, path, record: 0, key: None };
+        self.push(env, entry, Some(key))
     }
 
     /// Adds a later form of an entry: ground by now, or generalised to a region.
     pub(super) fn restate(&mut self, env: &mut Env, id: EntryId, atom: Cell, universal: Option<Universal>) {
         let (universal, known) = (universal.map(Arc::new), &self[id]);
-        self.push(env, Entry { atom, universal, path: None, record: 0, key: None, ..*known });
+        let key = universal.is_none().then(|| Key::of(env, atom));
+        self.push(env, Entry { atom, universal, path: CallPath::Empty, record: 0, key: None, ..*known }, key);
     }
 
     pub(super) fn mark_replaced(&self, env: &mut Env, id: EntryId) {
         env.set(self[id].record + 2, Cell::count(0));
     }
 
-    fn push(&mut self, env: &mut Env, mut entry: Entry) -> EntryId {
+    fn push(&mut self, env: &mut Env, mut entry: Entry, key: Option<Key>) -> EntryId {
         let id = self.len();
         entry.record = env.register(Cell::count(0));
         env.new_var();
         env.register(Pool::NIL);
-        if entry.universal.is_none() {
-            let key = Self::key(env, entry.atom);
-            entry.key = Some((key, self.by_key.insert(key, id)));
-        }
+        entry.key = key.map(|key| (key.identity, self.by_key.insert(key.identity, id)));
         self.lists[entry.predicate as usize][usize::from(entry.positive)].0[entry.list()].push(id);
         self.open.extend((entry.list() > 0).then_some(id));
         self.entries.push(entry);

@@ -83,7 +83,7 @@ impl<'p> Search<'p> {
         machine.distinct = distinct;
         let vars: Cells = (0..base.predicate(query).arity).map(|_| machine.env.new_var()).collect();
         let query = machine.env.compound(Cell::header(Tag::Pred, query, vars.len()), &vars);
-        machine.model.add(&mut machine.env, query, true, None);
+        machine.model.add_given(&mut machine.env, query, true);
         let checks =
             base.checks.iter().map(|&check| machine.env.pool.compound(&[Cell::header(Tag::Pred, check, 0)]));
         let (checks, start) = (checks.collect(), machine.snapshot());

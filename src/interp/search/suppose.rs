@@ -84,7 +84,7 @@ impl Search<'_> {
                 if extend_with(machine, atom, positive, fuel)? != Some(true)
                     && machine.model.find(&mut machine.env, atom).is_none()
                 {
-                    supposed.push(machine.model.add(&mut machine.env, atom, positive, None));
+                    supposed.push(machine.model.add_given(&mut machine.env, atom, positive));
                 }
             }
             if extend_with(machine, check, true, fuel)? == Some(true) {

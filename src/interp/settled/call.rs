@@ -60,7 +60,7 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
     let predicate = machine.predicate_of(call.atom);
     let traits = machine.traits(predicate);
     if traits.is_table {
-        return Ok(call_facts(machine, call, next));
+        return Ok(call_facts(machine, predicate, call, next));
     }
     let is_ground = machine.env.is_ground(call.atom);
     let needs_one_proof = is_ground && machine.distinct != Distinct::Proofs;
@@ -132,16 +132,18 @@ fn may_run_away(machine: &Machine, predicate: PredId, atom: Cell) -> bool {
 }
 
 /// A ground call needs one matching row, however many say the same.
-fn call_facts(machine: &mut Machine, call: Call, next: Next) -> Next {
-    let choices = machine.agenda.depth();
+fn call_facts(machine: &mut Machine, predicate: PredId, call: Call, next: Next) -> Next {
     let args = machine.env.args(call.atom);
     if !args.iter().all(|arg| arg.is_constant()) {
         let candidates = ranges::candidates(machine, call.atom, &args, next);
-        return body::try_rules(machine, call, Mode::Relaxed, candidates, next);
+        return body::try_rules(machine, call, &args, Mode::Relaxed, candidates, next);
     }
-    let next = body::call_rules(machine, call, Mode::Relaxed, next);
-    machine.agenda.cut(choices);
-    next
+    let base = &machine.program.base;
+    let fact = Candidates::new(base, predicate).peek(base, &machine.env, &args);
+    match fact.and_then(|fact| body::enter_rule(machine, fact, &args, call.proof, Mode::Relaxed)) {
+        Some(_) => next,
+        None => FAIL,
+    }
 }
 
 fn is_writing(machine: &Machine, shape: u64, next: Next) -> bool {

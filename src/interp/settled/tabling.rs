@@ -47,12 +47,9 @@ pub fn call_table(machine: &mut Machine, call: Call, next: Next) -> Step {
         machine.env.intern_args(call.atom);
         (table, machine.env.args(call.atom))
     } else {
-        let keep = Keep::Call { disequations: machine.traits(predicate).observes };
-        let Some(key) = machine.env.project(&[call.atom], keep).pop() else { return Ok(FAIL) };
-        if !machine.env.has_skeleton(&key, &[call.atom]) && machine.env.enter(&key, &[call.atom]).is_none() {
-            return Ok(FAIL);
-        }
-        (table_for(machine, predicate, key, call.atom), machine.env.slots(&[call.atom]))
+        let observes = machine.traits(predicate).observes;
+        let Some((key, vars)) = machine.env.pose(call.atom, observes) else { return Ok(FAIL) };
+        (table_for(machine, predicate, key, call.atom), vars)
     };
     if !machine.tables[table].is_complete && matches!(machine.context, Context::Table(_)) {
         suspend(machine, table, &vars, call.proof, next);
