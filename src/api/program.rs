@@ -128,6 +128,7 @@ impl Loader {
         vocabulary.writes_decimals = reading.writes_decimals;
         loaded.vocabulary = Arc::new(vocabulary);
         loaded.warnings = std::mem::take(&mut reading.diagnostics);
+        loaded.base.separate_modules(&reading);
         loaded.base.freeze();
         let mut whole = Cow::Borrowed(&loaded.base);
         if whole.has_wrappers() {

@@ -60,10 +60,8 @@ pub(super) fn add_odd_loop_checks(base: &mut Rulebase, analysis: &Analysis, unch
 /// `p` and `-p` may not hold together. A rule for one that asks for the other to be false cannot break
 /// this, and is often an endless inertia rule, so where there is one the check starts from the others.
 pub(super) fn add_consistency_checks(base: &mut Rulebase, unchecked: &mut Unchecked) {
-    for negative in base.predicate_ids() {
-        let Some(positive) = base.complement(negative).filter(|_| base.predicate(negative).classical) else {
-            continue;
-        };
+    let pairs_of = |negative| base.positives(negative).into_iter().map(move |positive| (negative, positive));
+    for (negative, positive) in base.predicate_ids().flat_map(pairs_of).collect::<Vec<_>>() {
         let can_clash = [negative, positive].iter().all(|&id| base.predicate(id).has_rules());
         if can_clash && (unchecked.leaves_out(positive) || unchecked.leaves_out(negative)) {
             continue;
@@ -82,7 +80,7 @@ pub(super) fn add_consistency_checks(base: &mut Rulebase, unchecked: &mut Unchec
         let arity = base.predicate(negative).arity as u32;
         let vars: Vec<Term> = (0..arity).map(|id| Term::Var(Var { id, name: None })).collect();
         // The negative one goes first, since it tends to have fewer instances.
-        let body = [negative, positive].map(|id| base.predicate(id).atom(vars.clone())).to_vec();
+        let body = [negative, positive].map(|id| base.goal_for(id, vars.clone())).to_vec();
         let span = base.definition(negative).unwrap_or_default();
         base.add_clause(&Clause { head: Head::None, body, span });
     }

@@ -75,7 +75,7 @@ impl Rulebase {
     fn is_undefined(&self, id: PredId) -> bool {
         let predicate = self.predicate(id);
         let is_known = |id: PredId| self.predicate(id).has_rules() || self.predicate(id).declared;
-        let has_known_positive = predicate.classical && self.complement(id).is_some_and(is_known);
+        let has_known_positive = self.positives(id).into_iter().any(is_known);
         predicate.role == Role::User && !(is_known(id) || has_known_positive || self.is_in_library(id))
     }
 

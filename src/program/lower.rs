@@ -5,12 +5,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::library::{self, Wrapper, library_goal};
+use super::meta::AMBIGUOUS_GOAL;
 use super::rule::{Body, Variable};
 use super::{Aggregate, Goal, GoalKind, PredId, Role, Rule, Rulebase};
 use crate::env::Primitive;
 use crate::env::ZeroDivisor::{Fails, IsError};
 use crate::syntax::{
-    COMMITTED_RULE, Clause, GRAMMAR_RULE, Head, Span, UNREADABLE_RULE, in_library_module, quantifies,
+    COMMITTED_RULE, Clause, GRAMMAR_RULE, Head, Span, UNREADABLE_RULE, in_library_module, module_and_goal,
+    quantifies,
 };
 use crate::term::{CONS, Cell, Pool, Relation, Tag, Term, Var, deeper, names_function};
 
@@ -31,6 +33,10 @@ const BRACES: Advice = ("a constraint in braces", "leave them out, as in `X #> 1
 const GRAMMAR: Advice = ("a grammar rule (`-->`)", "pass the lists as arguments");
 const COMMITTED: Advice = ("a rule with `=>`", "write `head :- body.`");
 const UNREADABLE: Advice = ("the syntax of this rule", "the warning about it names the place");
+const AMBIGUOUS: Advice = (
+    "calling a goal from data whose name means different predicates in different files",
+    "write `lists:` or the module's name before the goal",
+);
 const UNIV: Advice = ("taking terms apart with `=..`", "match each form in a rule's head");
 const PROLOG_CONSTANTS: [&str; 4] = ["inf", "epsilon", "random", "cputime"];
 const PROLOG_FUNCTIONS: [&str; 11] =
@@ -69,6 +75,7 @@ pub(super) fn built_in(name: &str, arity: usize) -> Option<GoalKind> {
         (GRAMMAR_RULE, 0) => GoalKind::Unsupported(&GRAMMAR),
         (COMMITTED_RULE, 0) => GoalKind::Unsupported(&COMMITTED),
         (UNREADABLE_RULE, 0) => GoalKind::Unsupported(&UNREADABLE),
+        (AMBIGUOUS_GOAL, 0) => GoalKind::Unsupported(&AMBIGUOUS),
         ("=..", 2) => GoalKind::Unsupported(&UNIV),
         ("!", 0) => GoalKind::Unsupported(&CUT),
         ("->" | "*->", 2) => GoalKind::Unsupported(&IF_THEN),
@@ -104,7 +111,7 @@ impl Rulebase {
                 self.lower(violation, &[], body, *span, false);
             }
             Head::Atom(atom) | Head::Choice(atom) => {
-                if let Some((predicate, args)) = self.user_atom(atom) {
+                if let Some((predicate, args)) = self.atom_in(atom, span.file) {
                     let known = self.predicates.len();
                     self.lower(predicate, args, body, *span, matches!(head, Head::Choice(_)));
                     self.credit_helpers(known, Some(predicate));
@@ -281,10 +288,10 @@ impl<'r> Lowering<'r> {
 
     /// Is it `bagof` or one of its kin, or `lists:goal`? Those depend on what the program turns out to define.
     fn is_wrapper(&self, goal: &Term) -> bool {
-        goal.as_callable().is_some_and(|(name, args)| {
+        module_and_goal(goal).1.as_callable().is_some_and(|(name, args)| {
             self.base.links.is_open
                 && (in_library_module(goal).is_some()
-                    || library::is_wrapper(name, args.len()) && !self.base.has_own(name, args.len()))
+                    || library::is_wrapper(name, args.len()) && !self.base.calls_own(goal, self.span.file))
         })
     }
 
@@ -294,7 +301,7 @@ impl<'r> Lowering<'r> {
             Some((name, args)) if library::primitive(name, args.len()).is_some() => None,
             Some((name, args)) => Some((self.base.library_predicate(name, args.len(), self.span), args)),
             None if self.is_wrapper(goal) => None,
-            None => self.base.user_atom(goal),
+            None => self.base.atom_in(goal, self.span.file),
         }
     }
 

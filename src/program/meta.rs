@@ -1,14 +1,17 @@
 //! `call/1`. It gets a rule for each goal that the program mentions as data, so the dependency graph
 //! sees everything that it can reach, and nothing else treats it specially.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::{is_provided, is_wrapper};
 use super::lower::{built_in, is_control};
-use super::{GoalKind, PredId, Role, Rulebase};
+use super::{GoalKind, PredId, Role, Rule, Rulebase};
 use crate::env::{Env, Exporter, Filling};
-use crate::syntax::{Span, without_modules};
-use crate::term::{Tag, Term};
+use crate::syntax::{Span, module_and_goal, without_modules};
+use crate::term::{Cell, Name, Tag, Term};
+
+/// The body for a goal that may be a module's own predicate or another. Reaching it is an error.
+pub(super) const AMBIGUOUS_GOAL: &str = "\0ambiguous";
 
 impl Rulebase {
     pub(super) fn call_predicate(&mut self) -> PredId {
@@ -22,10 +25,38 @@ impl Rulebase {
         let Some(call) = self.find("call", 1).filter(|&call| !self.predicate(call).has_rules()) else {
             return;
         };
-        for (goal, span) in self.goals_as_data() {
-            let body = without_modules(&goal);
+        let places = self.places_of_private_names();
+        for (goal, mut span) in self.goals_as_data() {
+            let mut body = without_modules(&goal);
+            let known: Vec<_> =
+                bare_calls(&goal).filter_map(|(name, arity)| places.get(&(name.into(), arity))).collect();
+            if known.contains(&&None) {
+                body = Term::atom(AMBIGUOUS_GOAL);
+            } else if let [Some(place)] = known[..] {
+                span = *place;
+            }
             self.lower(call, &[goal], &[body], span, false);
         }
+    }
+
+    /// A goal in data means what it does in the file that writes it. For each name that is private to a module,
+    /// this is a rule that writes it, or `None` if those do not all mean the same.
+    fn places_of_private_names(&self) -> FxHashMap<(Name, usize), Option<Span>> {
+        let mut places = FxHashMap::default();
+        for id in self.rule_ids().take_while(|_| self.has_privates()) {
+            let rule = &*self.passing_rule(id);
+            let data = self.terms(rule, &data_of(rule));
+            for (name, arity) in data
+                .iter()
+                .flat_map(bare_calls)
+                .filter(|&(name, arity)| self.privates_named(name, arity).next().is_some())
+            {
+                let meaning = |span: Span| self.private(None, name, arity, span.file);
+                let place: &mut Option<Span> = places.entry((name.into(), arity)).or_insert(Some(rule.span));
+                place.take_if(|first| meaning(*first) != meaning(rule.span));
+            }
+        }
+        places
     }
 
     /// Each control construct among the data as it stands, and the most general form of each other goal.
@@ -36,18 +67,7 @@ impl Rulebase {
             let rule = &*self.passing_rule(id);
             let mark = env.mark();
             let mut filling = Filling::new(&rule.code, env.new_vars(rule.vars().len() as u32));
-            let mut pending = rule.args(rule.head()).to_vec();
-            for goal in rule.goals() {
-                match goal.kind {
-                    GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Unify => {
-                        pending.extend(rule.args(goal.term))
-                    }
-                    GoalKind::Collect { item, atom, .. } => {
-                        pending.extend(rule.args(atom).iter().chain([&item]))
-                    }
-                    _ => {}
-                }
-            }
+            let mut pending = data_of(rule);
             pending.iter_mut().for_each(|cell| *cell = env.build(&mut filling, *cell));
             while let Some(term) = pending.pop() {
                 if !(term.is_compound() || term.is(Tag::Atom)) || term.is_constant() && !seen.insert(term) {
@@ -77,4 +97,32 @@ impl Rulebase {
         }
         goals
     }
+}
+
+/// The terms of a rule that may be passed on to `call/1`.
+fn data_of(rule: &Rule) -> Vec<Cell> {
+    let mut data = rule.args(rule.head()).to_vec();
+    for goal in rule.goals() {
+        match goal.kind {
+            GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Unify => data.extend(rule.args(goal.term)),
+            GoalKind::Collect { item, atom, .. } => data.extend(rule.args(atom).iter().chain([&item])),
+            _ => {}
+        }
+    }
+    data
+}
+
+/// The name and arity of each part of a term that has no module before it.
+fn bare_calls(term: &Term) -> impl Iterator<Item = (&str, usize)> {
+    let mut pending = vec![term];
+    std::iter::from_fn(move || {
+        loop {
+            let (module, part) = module_and_goal(pending.pop()?);
+            let Some((name, args)) = part.as_callable() else { continue };
+            pending.extend(args);
+            if module.is_none() {
+                return Some((name, args.len()));
+            }
+        }
+    })
 }

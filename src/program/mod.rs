@@ -105,6 +105,7 @@ pub(crate) struct Rulebase {
     latest: Option<PredId>,
     by_name: im::HashMap<(u32, usize, bool), PredId>,
     links: library::Links,
+    modules: modules::Modules,
     packages: Vec<Package>,
 }
 
@@ -210,6 +211,7 @@ impl Rulebase {
             && !known.is_library
             && (&*known.name, known.arity, known.classical, known.role)
                 == (name, arity, classical, Role::User)
+            && !self.is_private(id)
         {
             return id;
         }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::clause::{Checker, conjuncts, without_sign};
 use super::declared_operators::Operators;
 use super::fault::{Fault, shortened};
+use super::modules::Header;
 use super::prolog::{file_name, in_module};
 use super::{Head, Package, Show, Span, Statement, Template};
 use crate::term::operators::CLAUSE_PRIORITY;
@@ -48,8 +49,7 @@ pub(super) enum Effect {
     Include(String),
     /// A file that `use_module` names.
     Import(String),
-    /// A predicate that a module's header lists.
-    Export(Show),
+    Module(Header),
 }
 
 /// Refuses a `#name` that is no directive, before its arguments are read.
@@ -147,11 +147,12 @@ pub(super) fn effects(name: &str, args: &[Term], checker: &mut Checker) -> Resul
         }
         ("remove", _) => return Err(malformed("#remove student(ann).")),
         ("use_package", [names]) => packages(names).collect(),
-        ("module", [_, exports, used @ ..]) => items(exports)
-            .filter_map(indicator)
-            .map(Effect::Export)
-            .chain(used.iter().flat_map(packages))
-            .collect(),
+        ("module", [name, exports, used @ ..]) => {
+            let name = name.as_callable().map(|(name, _)| name.into());
+            let header =
+                Header { file: span.file, name, exports: items(exports).filter_map(indicator).collect() };
+            [Effect::Module(header)].into_iter().chain(used.iter().flat_map(packages)).collect()
+        }
         ("show", [shown]) => {
             let shown = items(shown).map(|item| indicator(item).map(Statement::Show).map(Effect::State));
             let hint = "write `#show p/1, not q/2.`";

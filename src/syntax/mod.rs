@@ -10,6 +10,7 @@ mod facts;
 mod fault;
 mod habits;
 mod lexer;
+mod modules;
 mod numeral;
 mod parser;
 mod pieces;
@@ -32,6 +33,7 @@ pub(crate) use diagnostic::Limit;
 pub use diagnostic::{Diagnostic, Error, Location, Severity};
 pub(crate) use facts::{Facts, Piece};
 pub(crate) use habits::percentage;
+pub(crate) use modules::{Scopes, is_library_name, is_output, library_exports, module_and_goal};
 pub(crate) use numeral::read_number;
 pub(crate) use prolog::{COMMITTED_RULE, GRAMMAR_RULE, UNREADABLE_RULE};
 pub(crate) use prolog::{in_library_module, is_query_mark, without_modules};
@@ -52,8 +54,7 @@ pub(crate) struct Reading {
     pub diagnostics: Vec<Diagnostic>,
     /// The files that `use_module` read.
     pub modules: Vec<u32>,
-    /// The predicates that the headers of modules list.
-    pub exported: Vec<Show>,
+    pub scopes: Scopes,
     /// Did the text write a number with a decimal point?
     pub writes_decimals: bool,
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::clause::conjuncts;
+use super::{is_library_name, module_and_goal};
 use crate::term::{Term, deeper};
 
 /// The bodies that stand for a rule that is not run. Reaching one is an error.
@@ -34,19 +35,29 @@ pub(crate) fn in_library_module(goal: &Term) -> Option<&Term> {
         .then_some(inner)
 }
 
-/// The goal without the names of modules, also in the goals inside it. Those of the library stay.
+/// The goal without the names of modules, also in the goals inside it. Those of the library stay, and so
+/// does the innermost around a call of a library's name.
 pub(crate) fn without_modules(goal: &Term) -> Term {
-    if let Some(inner) = in_module(goal).filter(|_| in_library_module(goal).is_none()) {
-        return deeper(|| without_modules(inner));
-    }
+    within(None, goal)
+}
+
+fn within(module: Option<&Term>, goal: &Term) -> Term {
     let Some((name, args)) = goal.as_callable() else { return goal.clone() };
-    let is_goal = |position: usize| match (name, args.len()) {
-        ("," | ";", 2) | ("not" | "call" | "-", 1) => true,
-        ("forall", 2) | ("findall" | "aggregate_all", 3) => position == 1,
-        _ => false,
+    if let Some(inner) = in_module(goal).filter(|_| in_library_module(goal).is_none()) {
+        return deeper(|| within(args.first().filter(|module| matches!(module, Term::Atom(_))), inner));
+    }
+    let arg = |(position, arg)| match (name, args.len(), position) {
+        ("," | ";", 2, _) | ("not" | "call", 1, _) => within(module, arg),
+        ("forall", 2, 1) | ("findall" | "aggregate_all", 3, 1) => within(module, arg),
+        ("bagof" | "setof", 3, 1) | ("^", 2, 1) if module.is_some() => within(module, arg),
+        ("-", 1, _) => module_and_goal(&within(None, arg)).1.clone(),
+        _ => Term::clone(arg),
     };
-    let arg = |(position, arg)| if is_goal(position) { without_modules(arg) } else { Term::clone(arg) };
-    Term::compound(name, deeper(|| args.iter().enumerate().map(arg).collect()))
+    let plain = Term::compound(name, deeper(|| args.iter().enumerate().map(arg).collect()));
+    match module.filter(|_| is_library_name(name, args.len())) {
+        Some(module) => Term::compound(":", vec![module.clone(), plain]),
+        None => plain,
+    }
 }
 
 /// The most general atom of the predicate that a head defines, given `extra` arguments that it leaves unsaid.

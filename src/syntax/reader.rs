@@ -307,16 +307,22 @@ impl<'a> Reader<'a> {
         }
         for effect in directive::effects(name, args, &mut self.checker(parser, span))? {
             match effect {
-                Effect::State(statement) => (self.emit)(statement),
+                Effect::State(statement) => {
+                    if let Statement::Declared { name, arity, classical: false } = &statement {
+                        self.reading.scopes.declared.push((span.file, name.clone(), *arity));
+                    }
+                    (self.emit)(statement)
+                }
                 Effect::Include(name) => {
                     let loaded = self.reading.sources.include(&name, span);
                     if loaded.is_err() && name == "lc.lp" {
                         return Err(Fault::asp(span, "the built-in file `lc.lp`", "remove it"));
                     }
+                    self.reading.scopes.repeated.extend(matches!(loaded, Ok(None)).then_some(name));
                     deeper(|| self.file(loaded));
                 }
                 Effect::Import(name) => self.import(&name, span),
-                Effect::Export(predicate) => self.reading.exported.push(predicate),
+                Effect::Module(header) => self.reading.scopes.headers.push(header),
             }
         }
         parser.operators = Arc::clone(&self.reading.sources.operators);
@@ -328,6 +334,7 @@ impl<'a> Reader<'a> {
             return self.warnings.push(directive::missing_module(name, span));
         };
         self.reading.modules.extend(file);
+        self.reading.scopes.repeated.extend(file.is_none().then(|| name.to_owned()));
         let outer = std::mem::replace(&mut self.in_module, true);
         deeper(|| self.file(Ok(file)));
         self.in_module = outer;

@@ -190,6 +190,11 @@ impl Sources {
         self.files[..self.origins.len()].iter().map(|source| &*source.name)
     }
 
+    /// For each of those, the text that first asked for it.
+    pub(super) fn includers(&self) -> impl Iterator<Item = Option<u32>> {
+        self.origins.iter().map(|origin| origin.as_ref().map(|(file, _)| *file))
+    }
+
     /// The inputs, the included files and the tables.
     pub fn save(&self) -> impl ExactSizeIterator<Item = SavedText> {
         self.files.iter().zip(self.origins.iter()).map(|(source, origin)| SavedText {

@@ -147,3 +147,16 @@ fn a_collection_is_one_step_as_it_was_written() {
         );
     }
 }
+
+#[test]
+fn a_private_abducible_is_saved_and_asked_about() {
+    let folder = tempfile::tempdir().unwrap();
+    let (main, module) = (folder.path().join("main.pl"), folder.path().join("club.pl"));
+    std::fs::write(&main, ":- use_module(club). ok :- member(P, [ann]), plays(P).").unwrap();
+    let rules = ":- module(club, [plays/1]). #abducible member(P, chess). plays(P) :- member(P, chess).";
+    std::fs::write(module, rules).unwrap();
+    let program = Program::from_bytes(&Loader::new().file(main).load().unwrap().to_bytes()).unwrap();
+    let reply = scasp::Reply::read("member(ann, chess)", "yes").unwrap();
+    let interview = program.query("ok").interview(&[reply]).unwrap();
+    assert!(matches!(interview.turn(), scasp::Turn::Yes(_)), "{:?}", interview.turn());
+}

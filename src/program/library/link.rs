@@ -5,9 +5,10 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::wrappers::{Wrapper, meaning};
-use super::{DEFINITIONS, exports, foreign, in_library, is_output, is_provided};
+use super::{DEFINITIONS, foreign, in_library, is_provided};
 use crate::program::{Goal, GoalKind, PredId, Predicate, Role, Rule, RuleId, Rulebase};
 use crate::syntax::{Diagnostic, Head, Sources, Span, Template, in_library_module, without_modules};
+use crate::syntax::{is_output, library_exports, module_and_goal};
 use crate::term::Term;
 
 /// What a program's rules have asked of the library.
@@ -51,7 +52,8 @@ impl Rulebase {
     pub fn is_in_library(&self, id: PredId) -> bool {
         let predicate = self.predicate(id);
         self.links.is_open
-            && (predicate.is_library || !predicate.classical && exports(&predicate.name, predicate.arity))
+            && (predicate.is_library
+                || !predicate.classical && library_exports(&predicate.name, predicate.arity))
     }
 
     /// If it is Prolog that we do not run: what to write instead.
@@ -67,8 +69,7 @@ impl Rulebase {
     /// Compiles the goals inside `bagof` and its kin. The program may define no predicate afterwards.
     pub fn expand_wrappers(&mut self) {
         while let Some(Wrapper { helper, vars, goal, span }) = self.links.wrappers.pop() {
-            let is_own =
-                |goal: &Term| goal.as_callable().is_some_and(|(name, args)| self.has_own(name, args.len()));
+            let is_own = |goal: &Term| self.calls_own(goal, span.file);
             let is_hidden = |goal: &Term| {
                 is_own(goal) && goal.as_callable().is_some_and(|(name, args)| is_provided(name, args.len()))
             };
@@ -76,7 +77,7 @@ impl Rulebase {
                 Some(inner) if is_hidden(inner) => vec![in_library(inner.clone())],
                 Some(inner) => vec![without_modules(inner)],
                 None if is_own(&goal) => vec![goal],
-                None => meaning(&goal),
+                None => meaning(module_and_goal(&goal).1),
             };
             let (known, author) = (self.predicates.len(), self.predicate(helper).author);
             self.lower(helper, &vars, &body, span, false);
@@ -89,6 +90,7 @@ impl Rulebase {
         self.expand_wrappers();
         self.define_call();
         self.expand_wrappers();
+        self.fill_declared_privates();
         let first = self.rule_count() as RuleId;
         for (id, user) in self.missing_predicates() {
             let vars = Term::distinct_vars(self.predicate(id).arity);
@@ -111,7 +113,8 @@ impl Rulebase {
     pub fn library_templates(&self) -> Vec<Template> {
         let key = |id: PredId| (self.predicate(id).name.clone(), self.predicate(id).arity);
         let private = self.links.predicates.iter().map(|&(id, _)| key(id));
-        let private = private.filter(|(name, arity)| !exports(name, *arity) && !self.has_own(name, *arity));
+        let private =
+            private.filter(|(name, arity)| !library_exports(name, *arity) && !self.has_own(name, *arity));
         let shown = self.links.imported.iter().map(|&id| key(id)).chain(private);
         shown.filter_map(|key| DEFINITIONS.get(&key)).flat_map(|found| found.templates.clone()).collect()
     }
@@ -183,7 +186,7 @@ impl Rulebase {
     fn left_to_library(&self, goal: &Goal) -> Option<(&str, usize)> {
         let GoalKind::Call(id) = goal.kind else { return None };
         let Predicate { name, arity, classical, .. } = self.predicate(id);
-        (!classical && !self.has_own(name, *arity)).then_some((name, *arity))
+        (!classical && !self.has_own(name, *arity) && !self.is_private(id)).then_some((name, *arity))
     }
 
     fn prints(&self, goal: &Goal) -> bool {

@@ -17,7 +17,7 @@ pub(super) use wrappers::{Wrapper, collection, is_wrapper};
 
 use super::{GoalKind, is_reserved};
 use crate::env::{Native, Primitive};
-use crate::syntax::{self, Clause, Head, Input, Statement, Template};
+use crate::syntax::{self, Clause, Head, Input, Statement, Template, library_exports};
 use crate::term::{Name, Term};
 
 const TEXTS: [&str; 4] =
@@ -40,33 +40,7 @@ pub(super) fn library_goal(goal: &Term) -> Option<(&str, &[Term])> {
 
 /// Does it mean something, if the program has no rules for it?
 pub(super) fn is_provided(name: &str, arity: usize) -> bool {
-    exports(name, arity) || foreign::advice(name, arity).is_some()
-}
-
-/// May a program call it?
-fn exports(name: &str, arity: usize) -> bool {
-    match arity {
-        1 => {
-            matches!(name, "number" | "integer" | "atom" | "atomic" | "compound" | "is_list")
-                || is_output(name, arity)
-        }
-        2 => {
-            matches!(name, "member" | "memberchk" | "append" | "length" | "reverse" | "last" | "permutation")
-                || matches!(name, "sort" | "msort" | "list_to_set" | "sum_list" | "max_list" | "min_list")
-                || matches!(name, "succ" | "dif" | "atom_length" | "atom_number" | "atom_string" | "format")
-                || name == "weekday"
-        }
-        3 => {
-            matches!(name, "append" | "nth0" | "nth1" | "select" | "subtract")
-                || matches!(name, "numlist" | "between" | "plus" | "atom_concat")
-                || matches!(name, "years_between" | "months_between")
-        }
-        _ => false,
-    }
-}
-
-fn is_output(name: &str, arity: usize) -> bool {
-    matches!((name, arity), ("writeln" | "print" | "format", 1) | ("format", 2))
+    library_exports(name, arity) || foreign::advice(name, arity).is_some()
 }
 
 /// What has no rules in the library's namespace, because the engine does it.
@@ -136,7 +110,7 @@ mod tests {
         for ((name, arity), definition) in DEFINITIONS.iter() {
             assert!(is_defined(name, *arity), "{name}/{arity}");
             assert!(
-                !exports(name, *arity) || !definition.templates.is_empty(),
+                !library_exports(name, *arity) || !definition.templates.is_empty(),
                 "{name}/{arity} has no English"
             );
             let parts = definition.clauses.iter().flat_map(|clause| &clause.body).flat_map(Term::subterms);

@@ -79,6 +79,7 @@ fn bound_vars<'t>(goal: &'t Term, known: &mut Vec<&'t Var>, found: &mut Vec<Term
             deeper(|| bound_vars(inner, known, found));
             known.drain(outer..own);
         }
+        Some((":", [Term::Atom(_), inner])) => deeper(|| bound_vars(inner, known, found)),
         Some(("^", [marked, inner])) => {
             known.extend(marked.vars());
             deeper(|| bound_vars(inner, known, found));

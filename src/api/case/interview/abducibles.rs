@@ -85,7 +85,15 @@ impl Abducibles {
         }
         for (reply, span) in answered {
             for instance in reply.instances.iter().flatten() {
-                add(&mut base, Head::Atom(instance.clone()), Vec::new(), *span);
+                // A module's own predicate is not the one that its name gives elsewhere.
+                match self
+                    .predicate_of(instance)
+                    .filter(|&id| base.is_private(id))
+                    .zip(instance.as_callable())
+                {
+                    Some((id, (_, args))) => base.define(id, args, &[], *span),
+                    None => add(&mut base, Head::Atom(instance.clone()), Vec::new(), *span),
+                }
             }
             if !guarded.is_empty() {
                 add(

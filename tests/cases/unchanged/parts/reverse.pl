@@ -1,0 +1,2 @@
+% A file without a header is no module.
+reverse(gear, 1).
