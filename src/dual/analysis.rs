@@ -52,7 +52,7 @@ pub(crate) struct Traits {
     /// The arguments that an observer below it may see unbound.
     pub seen: Positions,
     /// The arguments that an answer may leave without a value. Known only if the program has an observer.
-    pub(super) loose: Positions,
+    pub loose: Positions,
     /// An observer may see the constraints that its proofs and refutations leave.
     pub watched: bool,
     /// It has only ground facts.
@@ -92,6 +92,8 @@ pub(crate) struct Analysis {
     pub dead: FxHashSet<RuleId>,
     /// The rules that close an odd loop.
     pub odd: Vec<RuleId>,
+    /// Has any rule an `inf` or `sup`?
+    pub has_bounds: bool,
     chooses: FxHashSet<PredId>,
     looping: FxHashSet<PredId>,
     derivable: Vec<bool>,
@@ -118,7 +120,16 @@ impl Analysis {
         chooses.extend(
             base.general_rules().filter(|(_, rule)| rule.is_choice).map(|(_, rule)| rule.predicate()),
         );
-        Self { traits: Vec::new(), components: Vec::new(), dead, odd, chooses, looping, derivable }
+        Self {
+            traits: Vec::new(),
+            components: Vec::new(),
+            dead,
+            odd,
+            has_bounds: false,
+            chooses,
+            looping,
+            derivable,
+        }
     }
 
     pub fn describe(&mut self, base: &Rulebase) {
@@ -147,6 +158,7 @@ impl Analysis {
                 };
             }
         }
+        self.has_bounds = self.traits.iter().any(|traits| traits.bounds);
         self.components = components;
     }
 

@@ -53,7 +53,9 @@ impl Env {
     pub(super) fn notice_text(&mut self, constant: Cell) {
         let is_text = constant.is(Tag::Atom) || constant.is(Tag::Text);
         let is_new = !self.notices.iter().any(|known| matches!(known, Notice::Text(_)));
-        if is_text && is_new && resembles_value(self.pool.name(constant.id())) {
+        // The constants that the engine makes up start with a zero byte.
+        let is_doubtful = |name: &str| !name.starts_with('\0') && resembles_value(name);
+        if is_text && is_new && is_doubtful(self.pool.name(constant.id())) {
             self.notice(Notice::Text(constant));
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::instances::Instance;
 use super::model::{EntryId, Key, ROOT, Universal};
 use super::path::CallPath;
-use super::{Literal, Parent, Task, backjump, obligations};
+use super::{Literal, Parent, Task, backjump, obligations, outline};
 use crate::dual::Domain;
 use crate::env::{Cells, Filling};
 use crate::interp::agenda::{FAIL, Next};
@@ -36,6 +36,9 @@ pub fn prove(machine: &mut Machine, mut call: Call, parent: Parent, is_candidate
         && machine.model.find_key(&mut machine.env, key).is_none()
         && needs_candidates(machine, key, parent)?
     {
+        if machine.traits(machine.predicate_of(call.atom)).shows_constraints() {
+            return outline::propose(machine, call, parent, next);
+        }
         let next = machine.then(Task::ProveCandidate(call, parent), next);
         return settled::call_table(machine, Call { proof: None, ..call }, next);
     }
@@ -112,9 +115,9 @@ fn assume(
     let (atom, predicate) = (key.atom, machine.predicate_of(key.atom));
     let traits = machine.traits(predicate);
     // Its own rules keep a derived literal in step with the choices. Other entries' regions would only cut up
-    // what an observer sees of it.
+    // what an observer sees of it. A recursive refutation needs them to end.
     let heeds_regions =
-        atom.is_constant() || traits.chooses || traits.recursive || !traits.shows_constraints();
+        atom.is_constant() || traits.chooses || traits.recursive && !positive || !traits.shows_constraints();
     let known = (machine.model.find_key(&mut machine.env, key))
         .or_else(|| heeds_regions.then(|| universal_entry(machine, atom, positive))?);
     if let Some(entry) = known {

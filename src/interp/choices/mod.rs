@@ -7,6 +7,7 @@ mod literal;
 mod member;
 mod model;
 mod obligations;
+mod outline;
 mod particular;
 mod path;
 mod refute;
@@ -63,6 +64,8 @@ pub enum Task {
     Call(Call, Mode),
     /// Proves an instance that the relaxation has proposed.
     ProveCandidate(Call, Parent),
+    /// Proves the call within the outline of such an instance.
+    ProveOutline(Arc<outline::Proposal>),
     /// Finds a rule for a true entry.
     Derive(EntryId),
     /// Tries the rule instances that could derive a ground entry, in the witness's order.
@@ -121,6 +124,7 @@ pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
         Task::Holds(literal, parent) => literal::establish(machine, literal, parent, next),
         Task::Call(call, mode) => literal::call(machine, call, mode, next),
         Task::ProveCandidate(call, parent) => prove(machine, call, parent, true, next),
+        Task::ProveOutline(proposal) => outline::prove(machine, &proposal, next),
         Task::Derive(entry) => Ok(literal::derive(machine, entry, next)),
         Task::Supports { entry, instances, order, index } => {
             Ok(literal::try_support(machine, entry, instances, order, index, next))

@@ -338,6 +338,19 @@ impl Unfolding<'_, '_> {
         cases: Vec<(Region, Vec<Lit>, bool)>,
     ) -> Result<bool, Halt> {
         let is_binding = |(region, ..): &(Region, _, _)| !region.is_constrained();
+        // A case would cut the range of a proof that belongs to another, and an `inf` might see that.
+        if self.machine.program.analysis.has_bounds && !cases.iter().all(is_binding) {
+            let overlaps = |(at, (region, ..)): (usize, &(Region, _, _))| {
+                let mut others = cases[..at].iter().filter(|(other, ..)| other != region);
+                self.machine.env.trying(|env| {
+                    env.enter(region, &[goal]).is_some()
+                        && others.any(|(other, ..)| env.meets(other, &[goal]))
+                })
+            };
+            if cases.iter().enumerate().any(overlaps) {
+                return Ok(self.pass(path, goal));
+            }
+        }
         if cases.iter().all(is_binding)
             && (cases.len() <= 1 || !self.is_query && vars.iter().all(|&var| !path.formula.has_value(var)))
         {
