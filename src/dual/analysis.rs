@@ -20,6 +20,10 @@ pub(crate) struct Traits {
     pub settled: bool,
     /// It is abducible, or on a loop through negation.
     pub chooses: bool,
+    /// It has a choice rule.
+    pub abducible: bool,
+    /// It is abducible, and a check may ask that an instance be false, or true. Known only if the program has an `inf` or `sup`.
+    pub demanded: [bool; 2],
     /// It lies on a cycle of calls.
     pub recursive: bool,
     /// Its calls are tabled when they repeat. Every cycle passes through such a predicate.
@@ -146,6 +150,7 @@ impl Analysis {
                 let predicate = base.predicate(id);
                 self.traits[id as usize] = Traits {
                     chooses: self.chooses.contains(&id),
+                    abducible: predicate.general_rules().any(|rule| base.rule(rule).is_choice),
                     tabled: shared.recursive && matches!(predicate.role, Role::User | Role::Call),
                     recurs_first: shared.recursive
                         && predicate.general_rules().any(|rule| recurs_first(base.rule(rule))),

@@ -43,6 +43,9 @@ pub(super) fn describe(analysis: &mut Analysis, base: &Rulebase) {
     if !analysis.traits.iter().any(|traits| traits.observes) {
         return;
     }
+    if analysis.has_bounds {
+        mark_demanded(analysis, base);
+    }
     let rules = |id: PredId| base.predicate(id).general_rules().map(|rule| base.rule(rule));
     for component in 0..analysis.components.len() {
         let (members, mut grew) = (analysis.components[component].clone(), true);
@@ -75,6 +78,26 @@ pub(super) fn describe(analysis: &mut Analysis, base: &Rulebase) {
         let traits = &mut analysis.traits[id as usize];
         if !traits.settled && !std::mem::replace(&mut traits.watched, true) {
             pending.extend(rules(id).flat_map(Rule::goals).filter_map(Goal::callee));
+        }
+    }
+}
+
+/// Follows the checks, which must be false, down to the abducibles.
+fn mark_demanded(analysis: &mut Analysis, base: &Rulebase) {
+    let mut pending: Vec<(PredId, bool)> = base.checks.iter().map(|&check| (check, false)).collect();
+    let mut seen = rustc_hash::FxHashSet::default();
+    while let Some((id, truth)) = pending.pop() {
+        let traits = &mut analysis.traits[id as usize];
+        if traits.settled || !seen.insert((id, truth)) {
+            continue;
+        }
+        traits.demanded[usize::from(truth)] = traits.abducible;
+        for goal in base.predicate(id).general_rules().flat_map(|rule| base.rule(rule).goals()) {
+            match (goal.literal(), goal.callee()) {
+                (Some((callee, positive)), _) => pending.push((callee, positive == truth)),
+                (None, Some(collected)) => pending.extend([(collected, false), (collected, true)]),
+                (None, None) => {}
+            }
         }
     }
 }

@@ -93,6 +93,9 @@ pub(super) fn try_rules<'p>(
     if candidates.peek(base, &machine.env, args).is_some() {
         machine.or_retry(Retry::Rules(call, mode, candidates), next);
     }
+    if let Mode::Exact(_) = mode {
+        observe::note_rule(machine, rule, call.atom);
+    }
     match enter_rule(machine, rule, args, call.proof, mode) {
         Some(body) => then_body(machine, body, next),
         None => FAIL,

@@ -1,7 +1,8 @@
 //! The built-in goals, which have one solution at most.
 
-use super::budget::{Cause, Halt};
+use super::budget::Halt;
 use super::machine::Machine;
+use super::observe;
 use crate::env::{Exporter, Filling, Primitive};
 use crate::program::{Goal, GoalKind, PredId, Rule};
 use crate::term::{Cell, Relation, Tag, Term, format};
@@ -41,23 +42,7 @@ impl Machine<'_> {
                 holds
             }
             GoalKind::Order(relation) => self.env.order(left, relation, right),
-            GoalKind::Bound { .. } if self.env.is_non_linear(left) => {
-                self.cut_off(Cause::NonLinear);
-                false
-            }
-            GoalKind::Bound { upper } => match self.env.bound(left, upper) {
-                Some(bound) => self.env.unify(right, bound),
-                None => {
-                    // A global constraint may yet bound what was assumed.
-                    if !self.rigid.touched_by(&self.env, &[left]).is_empty() {
-                        self.cut_off(Cause::Cut(
-                            "an inf or sup asks for a bound on an assumed value",
-                            rule.predicate(),
-                        ));
-                    }
-                    false
-                }
-            },
+            GoalKind::Bound { upper } => observe::bound(self, rule.predicate(), [left, right], upper),
             GoalKind::Primitive(Primitive::Format) => {
                 let [pattern, arguments] = self.exported([left, right]);
                 let mut is_stopped = false;

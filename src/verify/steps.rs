@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::claims::{Claim, Claims};
 use super::observers::{Footing, Tie};
 use super::{Checked, Checker};
-use crate::env::{Cells, Env, Fault, Filling, Keep, Mark, Primitive, Region, ZeroDivisor};
+use crate::env::{Cells, Env, Fault, Filling, Keep, Limit, Mark, Primitive, Region, ZeroDivisor};
 use crate::explain::{Basis, Node, NodeId};
 use crate::program::{Candidates, Goal, GoalKind, PredId, Rule};
 use crate::term::{Cell, Relation};
@@ -138,7 +138,15 @@ impl<'a> Checker<'a> {
         let (value, bound) = (self.env.arg(goal, 0), self.env.arg(goal, 1));
         let holds = result.enter(&mut self.env, goal)
             && !self.env.trying(|env| env.compare(value, beyond, bound, ZeroDivisor::Fails));
-        let is_tight = |env: &mut Env| env.bound(value, upper).is_some_and(|found| env.unify(bound, found));
+        // Only an assumed value can leave a bound unknown.
+        let is_assumed =
+            |(_, node): (_, &Node)| node.basis == Basis::Abduced && node.literal.atom.vars().next().is_some();
+        let given =
+            if self.tree.nodes().any(is_assumed) { self.env.vars(&[bound]) } else { Default::default() };
+        let is_tight = |env: &mut Env| match env.limit(value, upper, &given) {
+            Limit::Is(limit) => !env.compare(bound, Relation::Ne, limit, ZeroDivisor::Fails),
+            _ => env.bound(value, upper).is_some_and(|found| env.unify(bound, found)),
+        };
         if holds && !self.env.trying(is_tight) {
             self.is_stale(body, at, result.node, "later goals narrow the value whose limit was taken")?;
         }

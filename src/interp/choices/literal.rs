@@ -131,6 +131,9 @@ fn assume(
         }
         if positive && machine.model[entry].universal.is_some() {
             machine.rigid.add(&mut machine.env, atom);
+            if traits.abducible {
+                machine.rigid.add_assumed(&mut machine.env, atom);
+            }
         }
         Proof::Entry(entry).write(&mut machine.env, proof);
         return Ok(next);

@@ -3,6 +3,7 @@
 //! Invariant: an observer sees all that the goals to its left have made of its inputs. `wait` is the one
 //! place that keeps this, for every way in which a body is run.
 
+mod bound;
 mod collect;
 mod exhaust;
 mod fold;
@@ -11,6 +12,7 @@ mod wait;
 
 use std::sync::Arc;
 
+pub use bound::{bound, note_rule};
 pub use collect::collect;
 pub use exhaust::{NoProof, exhaust};
 pub use fold::fold;

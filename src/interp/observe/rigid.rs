@@ -6,20 +6,31 @@
 use crate::env::{Cells, Env};
 use crate::term::Cell;
 
-/// A list in the environment, so that backtracking shortens it.
+/// Two lists in the environment, so that backtracking shortens them.
 pub struct Rigid {
     head: u32,
+    /// Those that an abducible has left. What a loop through negation derives may still be a range to an `inf`.
+    assumed: u32,
 }
 
 impl Rigid {
     pub fn new(env: &mut Env) -> Self {
-        Self { head: env.register(Cell::count(0)) }
+        Self { head: env.register(Cell::count(0)), assumed: env.register(Cell::count(0)) }
     }
 
     /// Makes the variables of a term rigid.
     pub fn add(&self, env: &mut Env, term: Cell) {
         let place = env.register(term);
         env.link(self.head, place);
+    }
+
+    pub fn add_assumed(&self, env: &mut Env, term: Cell) {
+        let place = env.register(term);
+        env.link(self.assumed, place);
+    }
+
+    pub fn assumed(&self, env: &Env) -> Cells {
+        env.vars(&env.linked(self.assumed).map(|place| env.get(place)).collect::<Cells>())
     }
 
     #[inline]

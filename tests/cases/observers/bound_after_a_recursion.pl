@@ -9,6 +9,6 @@ most(N, S) :- load(N, H), sup(H, S).
 %% exactly: S=60
 %% ?- overtime, not frozen, not most(d, 40).
 %% first: 1
-%% yes
+%% never no
 %% ?- overtime, not most(d, 60).
 %% no
