@@ -10,7 +10,7 @@ pub(super) const MAX_ERRORS: usize = 20;
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {
     diagnostic: Box<Diagnostic>,
-    span: Span,
+    pub span: Span,
 }
 
 impl Fault {

@@ -33,6 +33,21 @@ fn equal_terms_of_a_constraint_atom_each_count() {
     assert_answer_sets("&dom { 0..1 } = x. &distinct { x; x }.", &[]);
 }
 
+#[test]
+fn a_head_ignores_a_domain_without_values() {
+    assert_answer_sets("{ p }. &dom { } = x :- p. &dom { 1..1 } = x.", &["x=1", "p x=1"]);
+    assert_answer_sets("&dom { 2..1 } = x. &sum { x } = 7. q :- &dom { } = x.", &["x=7"]);
+    assert_answer_sets("cspdomain(fd). cspvar(x, 2, 1).", &[]);
+}
+
+#[test]
+fn a_domain_can_name_a_variable_with_a_sign() {
+    let named = "#show. v(-a). &dom { 1..1 } = X :- v(X). &sum { X } = 2 :- v(X).";
+    assert_answer_sets(named, &["-a=1 a=-2"]);
+    assert_answer_sets("#const c = -a. &dom { 1..1 } = c.", &["-a=1"]);
+    assert_answer_sets("&dom { 1..1 } = -a.", &["a=-1"]);
+}
+
 /// None of these would end if the search went through a domain.
 #[test]
 fn the_size_of_a_domain_does_not_matter() {

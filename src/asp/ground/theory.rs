@@ -108,8 +108,18 @@ impl Formula {
             (Kind::Required, _) => required::clauses(&mut joiner.values, elements, frame)?,
             (Kind::Domain, Some((_, variable))) => {
                 let ranges = column(0)?.into_iter().zip(column(1)?);
-                let variable = expression(&mut joiner.values, variable, frame)?;
-                domain(&mut joiner.values, &variable, ranges)?
+                // The languages of founded values, lc2casp and EZCSP, do not share clingcon's ways.
+                let (is_clingcon, values) = (!joiner.values.variables.founded, &mut joiner.values);
+                let signed = if is_clingcon { values.signed_variable(variable, frame)? } else { None };
+                let variable = signed.map_or_else(|| expression(values, variable, frame), Ok)?;
+                match domain(values, &variable, ranges)? {
+                    Some(clauses) => clauses,
+                    None if is_clingcon && index == clause.rule.sets.len() => {
+                        warn_of_empty_domain(&mut values.flat, set);
+                        Vec::new()
+                    }
+                    None => vec![Vec::new()],
+                }
             }
             (_, Some((relation, right))) => {
                 let mut sum = Linear::default();
@@ -185,12 +195,19 @@ fn apart(values: &mut Values, one: &(Linear, Linear), other: &(Linear, Linear)) 
     clause
 }
 
-/// The clauses that keep a value in one of the ranges.
+fn warn_of_empty_domain(flat: &mut Flat, set: &Set) {
+    if flat.warnings.iter().all(|known| known.span != set.span) {
+        let warning = Fault::warning(set.span, "this `&dom` has no values, so it is ignored, as in clingcon");
+        flat.warnings.push(warning.hint("to rule the case out, write a constraint `:- body.`"));
+    }
+}
+
+/// The clauses that keep a value in one of the ranges; `None` if all are empty.
 fn domain(
     values: &mut Values,
     value: &Linear,
     ranges: impl Iterator<Item = (Linear, Linear)>,
-) -> Result<Vec<Vec<Lit>>, Fault> {
+) -> Result<Option<Vec<Vec<Lit>>>, Fault> {
     let (is_whole, mut bounds) = (is_whole(&values.flat, value), Vec::new());
     for (low, high) in ranges {
         if let Some((var, _)) = low.terms.iter().chain(&high.terms).next() {
@@ -202,7 +219,7 @@ fn domain(
         bounds.extend((low.constant <= high.constant).then_some((low.constant, high.constant)));
     }
     bounds.sort();
-    let Some((least, mut reached)) = bounds.first().cloned() else { return Ok(vec![Vec::new()]) };
+    let Some((least, mut reached)) = bounds.first().cloned() else { return Ok(None) };
     let mut test =
         |relation, bound: &Number| values.test(value.clone(), relation, &Linear::constant(bound.clone()));
     let mut clauses = vec![vec![test(Relation::Ge, &least)]];
@@ -219,7 +236,7 @@ fn domain(
         reached = reached.max(high);
     }
     clauses.push(vec![test(Relation::Le, &reached)]);
-    Ok(clauses)
+    Ok(Some(clauses))
 }
 
 /// Replaces the tests of a defined rule by what they say once its own unknowns are projected away.

@@ -236,6 +236,16 @@ impl Values {
         Some(linear)
     }
 
+    /// The variable `-a`, if the term is that name. As in clingcon only a `&dom` can name it: in a sum, it negates `a`.
+    pub fn signed_variable(&mut self, term: &Term, frame: &Frame) -> Evaluated<Linear> {
+        let name = if is_operation(term) { None } else { self.value(term, frame, Mode::Whole)? };
+        Ok(name.filter(|name| matches!(name.as_callable(), Some(("-", [_])))).map(|name| {
+            let var = self.variables.get(&mut self.flat, &name, None);
+            self.variables.mentioned.push(var);
+            Linear::var(var)
+        }))
+    }
+
     fn global(&mut self, parts: [&Term; 3], frame: &Frame) -> Evaluated<Linear> {
         match parts.map(|part| self.value(part, frame, Mode::Exact)) {
             [Ok(Some(name)), Ok(Some(Term::Number(low))), Ok(Some(Term::Number(high)))] if low <= high => {

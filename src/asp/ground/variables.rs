@@ -11,7 +11,7 @@ use crate::term::{Number, Term};
 pub(super) struct Variables {
     /// Are the variables of constraint atoms rational, but for those that `&type` names?
     pub rational: bool,
-    founded: bool,
+    pub founded: bool,
     /// What `&type` names, and whether it is an integer.
     types: FxHashMap<Term, bool>,
     numbers: FxHashMap<Term, Var>,

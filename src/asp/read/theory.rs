@@ -52,7 +52,13 @@ pub(super) fn constraint_atom(parser: &mut Parser, in_head: bool) -> Parsed<Set>
     let mut set = Set::new(kind, elements, span);
     if kind == Kind::Domain {
         parser.expect("=")?;
-        set.guards.push((Relation::Eq, parser.term()?));
+        // A written minus negates. One that a constant or a rule's variable brings here is part of the name.
+        let variable = parser.term()?;
+        let variable = match variable.as_callable() {
+            Some(("-", [negated])) => Term::compound("*", vec![(-1).into(), negated.clone()]),
+            _ => variable,
+        };
+        set.guards.push((Relation::Eq, variable));
     } else if kind == Kind::Linear {
         let relation = relation(parser).ok_or_else(|| parser.expected("a comparison such as `<= 3`"))?;
         set.guards.push((relation, parser.term()?));
