@@ -238,6 +238,26 @@ fn why_not(program: &str, query: &str, set: impl FnOnce(&mut Style)) -> String {
 const WEATHER: &str = "#abducible rain.\nwet :- rain.\ndry :- not rain.";
 
 #[test]
+fn why_not_tells_a_collection_once_and_as_it_was_written() {
+    let program = "peak(tor, 7). peak(fell, 9).
+        many :- setof(P, H^peak(P, H), L), length(L, 3).
+        low(L) :- setof(P, peak(P, 3), L).
+        alone :- setof(P, H^peak(P, H), [tor]).
+        top :- aggregate_all(max(H, P), peak(P, H), max(7, tor)).";
+    for (query, told) in [
+        ("many", "setof(P,H^peak(P,H),[fell,tor])"),
+        ("low(L)", "not setof(P,peak(P,3),_)"),
+        ("alone", "not setof(P,H^peak(P,H),[tor])"),
+        ("top", "not aggregate_all(max(H,P),peak(P,H),max(7,tor))"),
+    ] {
+        let text = why_not(program, query, logic);
+        assert!(text.contains(told) && !text.contains("_bag") && !text.contains("_pair"), "{text}");
+    }
+    assert!(!why_not(program, "many", logic).contains("bagof"));
+    assert!(why_not(program, "low(L)", english).contains("there is no case in which peak holds for P and 3"));
+}
+
+#[test]
 fn why_not_follows_a_choice_both_ways() {
     assert_lines(
         why_not(WEATHER, "wet, dry", logic),

@@ -1,8 +1,8 @@
 //! A call of the library is proved and verified like any other, and then shown as one step.
 
-use crate::explain::{Basis, Justification, NodeId};
-use crate::program::Rulebase;
-use crate::term::Term;
+use crate::explain::{Basis, Justification, NodeId, Part};
+use crate::program::{Rule, Rulebase};
+use crate::term::{Term, Var};
 
 /// Makes each call of the library a built-in. The nodes of its proof become helpers that nothing leads to.
 pub(crate) fn fold_library(tree: &mut Justification, base: &Rulebase) {
@@ -28,33 +28,66 @@ pub(crate) fn fold_library(tree: &mut Justification, base: &Rulebase) {
 }
 
 /// A collection is followed by a helper, whose first goal hands its result on. For `bagof` and its kin the next ones
-/// are the library's. Those that hold become helpers, and the collection is told as it was written.
+/// are the library's. Those that hold become helpers, and the collection is told as it was written. So is one that fails.
 fn fold_collection(
     tree: &mut Justification,
     base: &Rulebase,
     collection: NodeId,
     rest: NodeId,
 ) -> Option<()> {
-    let holding = |id: NodeId| Some(tree.node(id)).filter(|node| !node.literal.negated);
-    let found = holding(collection).filter(|node| node.subject.is_result)?;
+    let found = Some(tree.node(collection)).filter(|node| node.subject.is_result && !node.literal.negated)?;
     let mut rest = Some(tree.node(rest)).filter(|node| node.helper)?;
+    let has_exceptions = !rest.except.is_empty();
     if rest.literal.negated {
         rest = tree.node(*rest.children.first()?);
     }
-    let steps = &rest.children;
-    let ("=", [left, right]) = holding(*steps.first()?)?.literal.atom.as_callable()? else { return None };
-    let mut written = Some(found.literal.atom.clone()).filter(|_| left == right)?;
-    let mut told = vec![steps[0]];
-    for &id in &steps[1..] {
-        let step =
-            holding(id).filter(|node| node.subject.predicate.is_some_and(|id| base.predicate(id).is_library));
-        let Some(joined) = step.and_then(|step| joined(&written, &step.literal.atom)) else { break };
-        written = joined;
-        told.push(id);
+    let (mut written, steps) = (found.literal.atom.clone(), rest.children.clone());
+    let is_empty = written.as_callable()?.1.last()?.as_list().is_some_and(|items| items.is_empty());
+    let rule = base.rule(rest.rule.as_ref()?.id);
+    let (whole, count) = as_written(&written, base, rule);
+    if has_exceptions && count > 0 && count + 1 == rule.goals().len() {
+        // It only says that there are no further results, and each result has its own line.
+        tree.nodes[collection.0 as usize].children.clear();
+        steps.into_iter().chain([collection]).for_each(|id| tree.nodes[id.0 as usize].helper = true);
+        return Some(());
+    }
+    for id in steps {
+        let node = &mut tree.nodes[id.0 as usize];
+        let (at, step) = (node.subject.goal as usize, &node.literal.atom);
+        if at == 0 {
+            let is_plain = matches!(step.as_callable(), Some(("=", [left, right])) if left == right);
+            node.helper |=
+                is_plain && !node.literal.negated || count > 0 && is_empty && node.part == Part::Narrows;
+        } else if at <= count
+            && !node.helper
+            && let Some(joined) = joined(&written, step)
+        {
+            match node.literal.negated {
+                false => (written, node.helper) = (joined, true),
+                true if is_empty || at < count => node.literal.atom = whole.clone(),
+                true => node.literal.atom = joined,
+            }
+        }
     }
     tree.nodes[collection.0 as usize].literal.atom = written;
-    told.into_iter().for_each(|id| tree.nodes[id.0 as usize].helper = true);
     Some(())
+}
+
+/// The call that a collection stands for, with `_` for its result, and how many of the rule's goals are part of it.
+fn as_written(collection: &Term, base: &Rulebase, rest: &Rule) -> (Term, usize) {
+    let (mut whole, mut count) = (collection.clone(), 0);
+    for goal in rest.goals().iter().skip(1) {
+        let is_library = goal.callee().is_some_and(|id| base.predicate(id).is_library);
+        let Some(joined) = is_library.then(|| joined(&whole, &base.term(rest, goal.term))).flatten() else {
+            break;
+        };
+        (whole, count) = (joined, count + 1);
+    }
+    if let Some((name, [item, goal, _])) = whole.as_callable() {
+        let any = Term::Var(Var::new(u32::MAX, Some("_")));
+        whole = Term::compound(name, vec![item.clone(), goal.clone(), any]);
+    }
+    (whole, count)
 }
 
 /// The one call that says what a collection and the library's next step say together.

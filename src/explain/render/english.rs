@@ -44,6 +44,9 @@ impl English<'_> {
         match (built_in(atom), comparison(atom)) {
             (None, None) => self.default_literal(out, atom, setting),
             _ if negated && matches!(name, "fail" | "false") => out.push_str("the rule never applies"),
+            _ if negated && collects_nothing(name, args) => {
+                self.sentence(out, "there is no case in which [1]", args)
+            }
             _ if negated => self.sentence(out, "it is not true that [0]", std::slice::from_ref(atom)),
             (Some(_), _) if name == "not" => deeper(|| self.literal(out, true, &args[0])),
             (Some(sentence), _) => self.sentence(out, sentence, args),
@@ -384,4 +387,9 @@ fn built_in(goal: &Term) -> Option<&'static str> {
         ("false" | "fail", []) => "the impossible holds",
         _ => return None,
     })
+}
+
+/// Is it a collection with `_` for its result? Its negation says that it has none.
+fn collects_nothing(name: &str, args: &[Term]) -> bool {
+    matches!((name, args), ("bagof" | "setof" | "aggregate_all", [_, _, Term::Var(result)]) if result.name() == Some("_"))
 }
