@@ -56,7 +56,9 @@ pub(crate) struct Traits {
     /// The arguments that an observer below it may see unbound.
     pub seen: Positions,
     /// The arguments that an answer may leave without a value. Known only if the program has an observer.
-    pub loose: Positions,
+    pub(super) loose: Positions,
+    /// Those, and the arguments that a rule on a loop through negation leaves as a range, if the program has an `inf` or `sup`.
+    pub ranged: Positions,
     /// An observer may see the constraints that its proofs and refutations leave.
     pub watched: bool,
     /// It has only ground facts.
@@ -78,7 +80,7 @@ impl Traits {
 
     /// May an observer see the constraints that a proof leaves on its arguments?
     pub fn shows_constraints(&self) -> bool {
-        self.watched && !self.loose.is_empty()
+        self.watched && !self.ranged.is_empty()
     }
 
     /// May its most general call answer for all others?

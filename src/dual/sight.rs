@@ -1,7 +1,7 @@
 //! What observers can see. An observer (`findall` and its kin, `inf`, `sup`, or a call that reaches one)
 //! depends on how far its *inputs* are bound. One that the goals to its left always *fix* is no concern.
 
-use super::analysis::Analysis;
+use super::analysis::{Analysis, Traits};
 use super::safety::{bind, solve_equations};
 use crate::program::{Goal, GoalKind, PredId, Role, Rule, Rulebase};
 use crate::term::{Cell, deeper};
@@ -38,7 +38,7 @@ pub(super) struct Sight {
     pub watches: bool,
 }
 
-/// Gives each predicate its `loose` and `seen` arguments, and says whether it is `watched`.
+/// Gives each predicate its `loose`, `ranged` and `seen` arguments, and says whether it is `watched`.
 pub(super) fn describe(analysis: &mut Analysis, base: &Rulebase) {
     if !analysis.traits.iter().any(|traits| traits.observes) {
         return;
@@ -52,19 +52,30 @@ pub(super) fn describe(analysis: &mut Analysis, base: &Rulebase) {
         while std::mem::take(&mut grew) {
             for &id in &members {
                 let known = *analysis.of(id);
-                let (mut loose, mut seen) = (known.loose, known.seen);
+                let (mut loose, mut ranged, mut seen) = (known.loose, known.ranged, known.seen);
                 for rule in rules(id) {
                     // What is chosen holds of particular values, whether or not they are known yet.
                     if !known.chooses && !is_inlined(base, id) {
-                        let fixed = Fixing { analysis, base, trusts_choices: true }.of_rule(rule, &[]);
+                        let fixed =
+                            Fixing { analysis, base, trusts_choices: true, open: |traits| traits.loose }
+                                .of_rule(rule, &[]);
                         loose = loose.with_head(rule, |var| !fixed[var]);
+                    }
+                    if !analysis.has_bounds {
+                        ranged = loose;
+                    } else if !rule.is_choice && !is_inlined(base, id) {
+                        let fixed =
+                            Fixing { analysis, base, trusts_choices: true, open: |traits| traits.ranged }
+                                .of_rule(rule, &[]);
+                        ranged = ranged.with_head(rule, |var| !fixed[var]);
                     }
                     for sight in of_rule(analysis, base, rule) {
                         seen = seen.with_head(rule, |var| sight.seen[var]);
                     }
                 }
-                grew |= known.recursive && (loose, seen) != (known.loose, known.seen);
-                (analysis.traits[id as usize].loose, analysis.traits[id as usize].seen) = (loose, seen);
+                grew |= known.recursive && (loose, ranged, seen) != (known.loose, known.ranged, known.seen);
+                let traits = &mut analysis.traits[id as usize];
+                (traits.loose, traits.ranged, traits.seen) = (loose, ranged, seen);
             }
         }
     }
@@ -121,7 +132,8 @@ pub(super) fn of_rule(analysis: &Analysis, base: &Rulebase, rule: &Rule) -> Vec<
             || goal.literal().is_some_and(|(id, _)| analysis.of(id).bounds);
         let [certain, trusted] = [false, true].map(|trusts_choices| {
             let mut fixed = vec![false; in_head.len()];
-            Fixing { analysis, base, trusts_choices }.by_goals(rule, left, &mut fixed);
+            Fixing { analysis, base, trusts_choices, open: |traits| traits.loose }
+                .by_goals(rule, left, &mut fixed);
             fixed
         });
         // The variables that the goal can tell anything about, through the goals to its left.
@@ -188,6 +200,8 @@ struct Fixing<'a> {
     base: &'a Rulebase,
     /// Do the literals that depend on choices count?
     trusts_choices: bool,
+    /// The arguments that a call does not fix.
+    open: fn(&Traits) -> Positions,
 }
 
 impl Fixing<'_> {
@@ -222,7 +236,8 @@ impl Fixing<'_> {
                         .for_each(|(&arg, _)| bind(rule, arg, fixed));
                 }
                 GoalKind::Call(id) => {
-                    let positions = (0..args.len()).filter(|&at| !self.analysis.of(id).loose.contains(at));
+                    let positions =
+                        (0..args.len()).filter(|&at| !(self.open)(self.analysis.of(id)).contains(at));
                     positions.for_each(|at| bind(rule, args[at], fixed));
                 }
                 GoalKind::Collect { .. } => bind(rule, args[2], fixed),

@@ -37,10 +37,10 @@ pub(super) fn propose(machine: &mut Machine, call: Call, parent: Parent, next: N
 
 pub(super) fn prove(machine: &mut Machine, proposal: &Proposal, next: Next) -> Step {
     let Proposal { call, parent, copy, mark, tried } = proposal;
-    let (loose, env) = (machine.traits(machine.predicate_of(call.atom)).loose, &mut machine.env);
+    let (ranged, env) = (machine.traits(machine.predicate_of(call.atom)).ranged, &mut machine.env);
     let mut outline = env.args(*copy);
     for (at, arg) in outline.iter_mut().enumerate() {
-        if !env.is_ground(*arg) || loose.contains(at) && holds_number(env, *arg) {
+        if !env.is_ground(*arg) || ranged.contains(at) && holds_number(env, *arg) {
             *arg = env.new_var();
         }
     }
