@@ -1,9 +1,15 @@
 //! A running query.
 
-use std::fmt;
+mod replay;
+mod stats;
+mod unknown;
+
 use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
+
+pub use stats::PredicateStats;
+pub use unknown::{Unknown, UnknownKind};
 
 use super::asp::{Context, Solved, tidy};
 use super::case::WhatIf;
@@ -14,10 +20,9 @@ use crate::dual::Compiled;
 use crate::explain::{Answer, Justification, Vocabulary};
 use crate::interp::{Budget, Cause, Halt, Limits, Machine, Observer, Search};
 use crate::justify::{self, Presentation};
-use crate::program::{PredId, Role};
-use crate::syntax::{Diagnostic, Error, Location, Span};
+use crate::program::PredId;
+use crate::syntax::{Diagnostic, Error};
 use crate::term::Term;
-use crate::verify::{Flaw, Rejection, verify};
 
 /// What a search came to next. Yes, no and unknown are never confused: "no" is `Exhausted` before any answer.
 #[derive(Clone, Debug)]
@@ -32,84 +37,6 @@ pub enum Step {
     Exhausted,
     /// The search has ended, and there may be further answers.
     Unknown(Unknown),
-}
-
-/// The kinds of reason for not knowing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum UnknownKind {
-    /// The time limit was reached.
-    Time,
-    /// The memory limit was reached.
-    Memory,
-    /// The query was cancelled.
-    Cancelled,
-    /// A branch was cut that might hold answers.
-    Incomplete,
-    /// A constraint could not be decided.
-    NonLinear,
-    /// An answer was found, but a step of its justification could not be verified.
-    Unverified,
-}
-
-/// Why a search says neither yes nor no. It displays as one sentence.
-///
-/// ```
-/// use scasp::{Program, Step, UnknownKind};
-///
-/// let program = Program::from_text("up(N) :- M is N + 1, up(M).")?;
-/// let query = program.query("up(0)").timeout(std::time::Duration::from_millis(10));
-/// assert!(matches!(query.run()?.step()?, Step::Unknown(why) if why.kind == UnknownKind::Time));
-/// # Ok::<(), scasp::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Unknown {
-    /// The kind of reason.
-    pub kind: UnknownKind,
-    /// The reason in words.
-    pub reason: String,
-    /// Where the search was spending itself, as `name/arity`.
-    pub predicate: Option<String>,
-    /// Where that predicate is defined.
-    pub location: Option<Location>,
-}
-
-impl fmt::Display for Unknown {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.reason)?;
-        if let Some(predicate) = &self.predicate {
-            write!(f, ", in {predicate}")?;
-        }
-        self.location.iter().try_for_each(|location| write!(f, " at {}:{}", location.file, location.line))
-    }
-}
-
-impl std::error::Error for Unknown {}
-
-/// What the search has spent on one predicate.
-///
-/// ```
-/// let mut answers = scasp::Program::from_text("p :- q. q.")?.query("p").stats(true).run()?;
-/// answers.next();
-/// assert!(answers.stats().iter().any(|row| row.predicate == "p/0" && row.calls > 0));
-/// # Ok::<(), scasp::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct PredicateStats {
-    /// As `name/arity`.
-    pub predicate: String,
-    /// Where it is defined.
-    pub location: Option<Location>,
-    /// How often it was called, negated or collected.
-    pub calls: u64,
-    /// The time in its own rules, by sampling.
-    pub time: Duration,
-    /// How many of its calls have a table.
-    pub tables: usize,
-    /// The answers in those tables.
-    pub answers: usize,
 }
 
 pub(super) type ProgressReport = Box<dyn FnMut(&Progress) + Send>;
@@ -397,45 +324,6 @@ impl Answers {
             && timed(&mut self.running, |search| search.has_passed_over_models())
     }
 
-    /// Checks the justification, and keeps it only if it was asked for. Gives how the search ends, if it must.
-    pub(crate) fn replay(&mut self, answer: &mut Answer) -> Option<Result<Step, Error>> {
-        let tree = answer.justification.take()?;
-        let query = self.query;
-        let result = timed(&mut self.running, |Search { machine, .. }| match answer.waiting.is_empty() {
-            true => verify(machine.program, query, answer, &tree, Box::new(machine.budget.alarm())),
-            false => Ok(()),
-        });
-        match result {
-            Ok(()) => answer.justification = (self.detail == Detail::Justification).then_some(tree),
-            Err(Rejection::Flawed(flaw)) => {
-                let (message, span) = self.describe(&tree, &flaw, "is faulty");
-                return Some(Err(Diagnostic::error(message).at(&self.presentation.sources, span).into()));
-            }
-            Err(Rejection::Unchecked(gap)) => {
-                let (reason, span) = self.describe(&tree, &gap, "cannot be verified");
-                let (kind, location) =
-                    (UnknownKind::Unverified, Some(self.presentation.sources.locate(span)));
-                return Some(Ok(Step::Unknown(Unknown { kind, reason, predicate: None, location })));
-            }
-            Err(Rejection::Interrupted) => {
-                return Some(self.halted(self.machine().budget.alarmed()).map(Step::Unknown));
-            }
-        }
-        None
-    }
-
-    fn describe(&self, tree: &Justification, flaw: &Flaw, verdict: &str) -> (String, Span) {
-        let (base, node) = (&self.compiled().base, tree.node(flaw.node));
-        let is_named = !node.helper && !tree.checks.contains(&flaw.node);
-        let place = if is_named { format!(" at `{}`", node.literal) } else { String::new() };
-        let message =
-            format!("the justification of answer {} {verdict}{place}: {}", self.count + 1, flaw.fault);
-        let rule = flaw.rule.map(|id| base.rule(id).span);
-        let span =
-            rule.or_else(|| base.definition(node.subject.predicate?)).or_else(|| base.definition(self.query));
-        (message, span.unwrap_or_default())
-    }
-
     fn give(&mut self, mut answer: Answer) -> Result<Step, Error> {
         let now = self.machine().budget.elapsed();
         answer.time = now.saturating_sub(std::mem::replace(&mut self.last_time, now));
@@ -468,75 +356,6 @@ impl Answers {
         &self.running.borrow_dependent().machine
     }
 
-    fn halted(&self, halt: Halt) -> Result<Unknown, Error> {
-        let (machine, sources) = (self.machine(), &self.presentation.sources);
-        let (base, limits) = (&machine.program.base, machine.budget.limits());
-        let cause = match halt {
-            Halt::Error { rule, message, hint } => {
-                let error = Diagnostic::error(message).at(sources, base.rule(rule).span);
-                return Err(hint.into_iter().fold(error, Diagnostic::hint).into());
-            }
-            Halt::Unknown(cause) => cause,
-            Halt::OutOfFuel | Halt::Overtaken => Cause::Cut("a look ahead did not end", self.query),
-        };
-        let (kind, mut reason) = match cause {
-            Cause::Time => (
-                UnknownKind::Time,
-                format!("the time limit of {:?} was reached", limits.time.unwrap_or_default()),
-            ),
-            Cause::Memory => (UnknownKind::Memory, machine.budget.memory_reason()),
-            Cause::Cancelled => (UnknownKind::Cancelled, "the query was interrupted".to_owned()),
-            Cause::NonLinear => (
-                UnknownKind::NonLinear,
-                "a constraint is not linear, or waits for a variable, and could not be decided".to_owned(),
-            ),
-            Cause::Recurred(_) => {
-                (UnknownKind::Incomplete, "a call with variables kept recurring over choices".to_owned())
-            }
-            Cause::Cut(reason, _) => (UnknownKind::Incomplete, reason.to_owned()),
-        };
-        if let Some(event) = machine.regress.as_ref().filter(|_| kind != UnknownKind::NonLinear) {
-            let limit = if kind == UnknownKind::Incomplete { String::new() } else { reason + ": " };
-            reason = format!(
-                "{limit}the search descends for ever through earlier instants (Zeno behaviour), \
-                 since whether `{event}` happens depends on whether it happened just before"
-            );
-        }
-        let check =
-            self.running.borrow_dependent().unfinished_check().and_then(|check| base.definition(check));
-        if let Some(Location { file, line, .. }) = check.map(|span| sources.locate(span)) {
-            reason += &format!(
-                " while the proved query was held against the constraint or odd loop at {file}:{line}"
-            );
-        }
-        let busiest = || {
-            let with_rules = base
-                .predicate_ids()
-                .filter(|&id| !base.predicate(id).is_library)
-                .filter(|&id| !machine.traits(id).is_table && machine.budget.calls[id as usize] > 0);
-            with_rules
-                .max_by_key(|&id| (machine.budget.times[id as usize], machine.budget.calls[id as usize]))
-                .unwrap_or(self.query)
-        };
-        let place = if let Cause::Cut(_, predicate) | Cause::Recurred(predicate) = cause {
-            predicate
-        } else {
-            busiest()
-        };
-        let author = Some(base.author(place)).filter(|&id| base.predicate(id).role == Role::User);
-        let traits = machine.traits(place);
-        if self.is_asp
-            && matches!(kind, UnknownKind::Time | UnknownKind::Memory)
-            && traits.recursive
-            && traits.computes
-            && !traits.finite
-        {
-            reason += " (a recursion over numbers may have no end: inside `{: :}`, the query's comparisons bound it)";
-        }
-        let location = base.definition(place).map(|span| sources.locate(span));
-        Ok(Unknown { kind, reason, predicate: author.map(|id| base.indicator(id)), location })
-    }
-
     /// Why there is no answer: each rule that could have applied, and what stopped it. It is `None`
     /// unless the search was exhausted without an answer, or if a limit stops the explanation.
     pub fn why_not(&mut self) -> Result<Option<Justification>, Error> {
@@ -557,36 +376,6 @@ impl Answers {
             }
             Err(halt) => self.halted(halt).map(|_| None),
         }
-    }
-
-    /// What each predicate has cost so far, the slowest first.
-    pub fn stats(&self) -> Vec<PredicateStats> {
-        let machine = self.machine();
-        let base = &machine.program.base;
-        let row = |id: PredId| PredicateStats {
-            predicate: base.indicator(id),
-            location: base.definition(id).map(|span| self.presentation.sources.locate(span)),
-            calls: machine.budget.calls[id as usize],
-            time: Duration::ZERO,
-            tables: 0,
-            answers: 0,
-        };
-        let mut rows: Vec<PredicateStats> = base.predicate_ids().map(row).collect();
-        for id in base.predicate_ids() {
-            rows[base.author(id) as usize].time += machine.budget.times[id as usize];
-        }
-        for table in &machine.tables.all {
-            rows[table.predicate as usize].tables += 1;
-            rows[table.predicate as usize].answers += table.answer_count();
-        }
-        let is_user = base.predicates.iter().map(|known| known.role == Role::User && !known.is_library);
-        let mut rows: Vec<_> = rows
-            .into_iter()
-            .zip(is_user)
-            .filter_map(|(row, user)| (user && row.calls > 0).then_some(row))
-            .collect();
-        rows.sort_by_key(|row| std::cmp::Reverse((row.time, row.calls)));
-        rows
     }
 }
 
