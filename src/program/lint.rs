@@ -83,11 +83,15 @@ impl Rulebase {
         let wanted = self.predicate(id);
         let length = wanted.name.chars().count();
         let most = (length / 2).min(2);
+        // An edit brings in one letter at most, and takes one away.
+        let letters = |name: &str| name.chars().fold(0u64, |set, letter| set | 1 << (letter as u32 % 64));
+        let own = letters(&wanted.name);
         let distances = self.predicate_ids().filter_map(|other| {
             let known = self.predicate(other);
             let eligible = known.role == Role::User
                 && is_candidate(other)
-                && known.name.chars().count().abs_diff(length) <= most;
+                && known.name.chars().count().abs_diff(length) <= most
+                && (letters(&known.name) ^ own).count_ones() as usize <= 2 * most;
             let distance = eligible.then(|| strsim::osa_distance(&wanted.name, &known.name))?;
             (distance <= most).then_some((distance, known.arity != wanted.arity, other))
         });
