@@ -253,31 +253,41 @@ impl Rulebase {
         self.predicates.len() as PredId - 1
     }
 
-    pub fn add_rule(&mut self, rule: Rule) -> RuleId {
-        let args = rule.is_ground_fact().then(|| rule.args(rule.head()));
-        args.and_then(|args| self.add_row(rule.predicate(), args, rule.span))
-            .unwrap_or_else(|| self.store(rule))
+    pub fn add_rule(&mut self, rule: Rule) {
+        let fact = rule.is_ground_fact().then(|| (rule.args(rule.head()), rule.span));
+        if fact.is_none_or(|fact| self.add_as_rows(rule.predicate(), &mut std::iter::once(fact)).is_some()) {
+            self.store(rule);
+        }
     }
 
-    /// Adds a fact whose arguments are constants.
-    pub fn add_fact(&mut self, predicate: PredId, args: &[Cell], span: Span) -> RuleId {
-        self.add_row(predicate, args, span).unwrap_or_else(|| {
-            self.store(Rule::fact(Cell::header(Tag::Pred, predicate, args.len()), args, span))
+    /// Adds facts whose arguments are constants, and stand row after row.
+    fn add_run(&mut self, predicate: PredId, cells: &[Cell], spans: &[Span]) {
+        let mut facts = cells.chunks(self.predicate(predicate).arity).zip(spans.iter().copied());
+        while let Some((args, span)) = self.add_as_rows(predicate, &mut facts) {
+            self.store(Rule::fact(Cell::header(Tag::Pred, predicate, args.len()), args, span));
+        }
+    }
+
+    /// Adds facts up to the first that cannot be a row, and gives that one.
+    fn add_as_rows<'a>(
+        &mut self,
+        predicate: PredId,
+        facts: &mut impl Iterator<Item = (&'a [Cell], Span)>,
+    ) -> Option<(&'a [Cell], Span)> {
+        self.latest = Some(predicate);
+        let Predicate { layers, arity, .. } = &mut self.predicates[predicate as usize];
+        let (may_grow, header) = (layers.len() < MOST_LAYERS, Cell::header(Tag::Pred, predicate, *arity));
+        let open = layers.last_mut().and_then(Arc::get_mut);
+        let Some(layer) = open.filter(|layer| may_grow && layer.rules.len() >= MANY) else {
+            return facts.next();
+        };
+        facts.find(|&(args, span)| {
+            let id = layer.rules.last().and_then(|&last| self.rows.push(last, header, args, span));
+            id.map(|id| layer.rules.push(id)).is_none()
         })
     }
 
-    fn add_row(&mut self, predicate: PredId, args: &[Cell], span: Span) -> Option<RuleId> {
-        let layers = &mut self.predicates[predicate as usize].layers;
-        let may_grow = layers.len() < MOST_LAYERS;
-        let layer = Arc::get_mut(layers.last_mut()?).filter(|layer| may_grow && layer.rules.len() >= MANY)?;
-        let header = Cell::header(Tag::Pred, predicate, args.len());
-        let id = self.rows.push(*layer.rules.last()?, header, args, span)?;
-        layer.rules.push(id);
-        self.latest = Some(predicate);
-        Some(id)
-    }
-
-    fn store(&mut self, rule: Rule) -> RuleId {
+    fn store(&mut self, rule: Rule) {
         self.latest = Some(rule.predicate());
         let predicate = &mut self.predicates[rule.predicate() as usize];
         let open = predicate.layers.last_mut().and_then(Arc::get_mut);
@@ -291,6 +301,5 @@ impl Rulebase {
             layer.rules.push(id);
             layer.general.extend(is_general.then_some(id));
         }
-        id
     }
 }

@@ -2,9 +2,7 @@
 
 use std::sync::OnceLock;
 
-use smallvec::SmallVec;
-
-use super::{PredId, Rule, RuleId, Rulebase, is_reserved};
+use super::{Rule, RuleId, Rulebase, is_reserved};
 use crate::syntax::{self, Facts, Piece, Span, Value};
 use crate::term::{Cell, Layered, Pool, Tag};
 
@@ -144,25 +142,22 @@ impl Rulebase {
     /// Adds facts from a table file.
     pub fn add_rows(&mut self, rows: &syntax::Rows) {
         let predicate = self.named(&rows.name, rows.arity, rows.classical);
-        let mut cells: SmallVec<[Cell; 16]> = SmallVec::new();
-        for (values, &span) in rows.values.chunks(rows.arity).zip(&rows.spans) {
-            cells.clear();
-            cells.extend(values.iter().map(|value| match value {
-                Value::Number(number) => self.pool.number(number),
-                Value::Atom(text) => Cell::new(Tag::Atom, self.pool.symbol(&rows.texts[text.clone()])),
-                Value::Date(date) => {
-                    let [year, month, day] = date.parts().map(|part| self.pool.number(&part.into()));
-                    self.pool.compound(&[Pool::DATE, year, month, day])
-                }
-            }));
-            self.add_fact(predicate, &cells, span);
-        }
+        let cell = |value: &Value| match value {
+            Value::Number(number) => self.pool.number(number),
+            Value::Atom(text) => Cell::new(Tag::Atom, self.pool.symbol(&rows.texts[text.clone()])),
+            Value::Date(date) => {
+                let [year, month, day] = date.parts().map(|part| self.pool.number(&part.into()));
+                self.pool.compound(&[Pool::DATE, year, month, day])
+            }
+        };
+        let cells: Vec<Cell> = rows.values.iter().map(cell).collect();
+        self.add_run(predicate, &cells, &rows.spans);
     }
 
     /// Adds facts that the reader made no terms for.
     pub fn add_facts(&mut self, facts: &Facts) {
-        let mut cells: SmallVec<[Cell; 16]> = SmallVec::new();
-        let mut latest: Option<((&str, usize), PredId)> = None;
+        // The latest facts, which are of one predicate, and then the arguments of the fact in hand.
+        let (mut head, mut cells, mut spans) = (("", 0), Vec::new(), Vec::new());
         let mut functor: Option<(&str, u32)> = None;
         for piece in facts.pieces() {
             let cell = match *piece {
@@ -184,18 +179,26 @@ impl Rulebase {
                     compound
                 }
                 Piece::Fact(name, span) => {
-                    let head @ (name, arity) = (facts.text(name), cells.len());
-                    if latest.is_none_or(|(known, _)| known != head) {
-                        latest = (!is_reserved(name, arity)).then(|| (head, self.named(name, arity, false)));
+                    let known = spans.len() * head.1;
+                    let own = (facts.text(name), cells.len() - known);
+                    if own != head {
+                        self.add_written_run(std::mem::replace(&mut head, own), &cells[..known], &spans);
+                        cells.drain(..known);
+                        spans.clear();
                     }
-                    if let Some((_, predicate)) = latest {
-                        self.add_fact(predicate, &cells, span);
-                    }
-                    cells.clear();
+                    spans.push(span);
                     continue;
                 }
             };
             cells.push(cell);
+        }
+        self.add_written_run(head, &cells, &spans);
+    }
+
+    fn add_written_run(&mut self, (name, arity): (&str, usize), cells: &[Cell], spans: &[Span]) {
+        if !spans.is_empty() && !is_reserved(name, arity) {
+            let predicate = self.named(name, arity, false);
+            self.add_run(predicate, cells, spans);
         }
     }
 }

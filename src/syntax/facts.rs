@@ -91,7 +91,10 @@ impl<'a> Runs<'a> {
             parser.advance();
             latest = head;
         }
-        let pieces = (!self.pieces.is_empty()).then(|| self.pieces.split_off(0))?;
+        // A full batch is likely to be followed by another.
+        let room = if self.pieces.len() < BATCH { 0 } else { self.pieces.len() };
+        let pieces = (!self.pieces.is_empty())
+            .then(|| std::mem::replace(&mut self.pieces, Vec::with_capacity(room)))?;
         Some(Facts { source: Arc::clone(self.source), pieces })
     }
 

@@ -14,8 +14,16 @@ fn values(program: &Program, goal: &str, variable: &str) -> Vec<String> {
 
 #[test]
 fn a_long_table_holds_the_terms_that_a_rule_would() {
-    const TERMS: [&str; 24] = [
+    const TERMS: [&str; 32] = [
         "7",
+        "007",
+        "999999999999999999",
+        "9223372036854775808",
+        "1_000",
+        "aé",
+        "a_B1",
+        "f(f(f(f(f(f(f(f(f(f(1))))))))))",
+        "f(a,  b)",
         "-7",
         "- 7",
         "2.50",
@@ -122,6 +130,41 @@ fn a_range_finds_the_facts_that_later_tests_would_pass() {
             assert_eq!(next, late, "round {round}: {bounds}");
         }
     }
+}
+
+#[test]
+fn a_following_call_narrows_a_table_to_the_same_answers() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut text = String::from(
+        "opens(open(V), valve(V)). closes(close(V), valve(V)) :- V > 1. closes(reset, valve(_)).
+         twice(open(V), V, V). due(T + 1, T). late(T, Limit) :- T #> Limit.\n",
+    );
+    for time in 0..600 {
+        let valve = random.u8(..4);
+        let events = [format!("open({valve})"), format!("close({valve})"), "reset".into()];
+        writeln!(text, "happens({}, {time}).", random.choice(events).unwrap()).unwrap();
+    }
+    let program = Program::from_text(&text).unwrap();
+    let calls = [
+        "opens(E, valve(2))",
+        "opens(E, valve(9))",
+        "opens(E, pump)",
+        "opens(E, _)",
+        "closes(E, valve(3))",
+        "closes(E, valve(1))",
+        "twice(E, _V, 1)",
+        "twice(E, 2, 1)",
+        "due(_, T)",
+        "late(T, 590)",
+    ];
+    let mut found = 0;
+    for (call, test) in calls.iter().flat_map(|call| ["", "T > 300, "].map(|test| (call, test))) {
+        let narrowed = values(&program, &format!("happens(E, T), {test}{call}"), "T");
+        let plain = values(&program, &format!("happens(_E, _T), _E = E, _T = T, {test}{call}"), "T");
+        assert_eq!(narrowed, plain, "{test}{call}");
+        found += narrowed.len();
+    }
+    assert!(found > 1000);
 }
 
 #[test]
