@@ -1,10 +1,14 @@
 //! Fourier-Motzkin elimination over a satisfiable set of inequalities.
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::redundancy::{merge_parallel, prune};
 use super::{Interrupted, Row, Var};
 use crate::term::Relation;
+
+/// So few rows are pruned as a whole.
+const FEW: usize = 32;
 
 /// When and how a variable went.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,10 +74,19 @@ impl Elimination {
 
     /// Eliminates all the variables. Redundant rows go before each step that would multiply them.
     pub fn finish(&mut self, interrupted: Interrupted) -> Option<()> {
-        while self.shrink().is_some() {
-            let mut rows = self.take_rows();
+        let mut most = 2 * self.rows.len();
+        while let Some(cheapest) = self.shrink() {
+            // Until the rows have doubled, only those around the step are pruned. So a long chain costs no large simplex.
+            let (mut rows, mut distant) = (self.take_rows(), Vec::new());
+            let is_local = (FEW..most).contains(&rows.len());
+            if is_local {
+                let bounds = rows.iter().filter(|row| row.expr.coefficient(cheapest).is_some());
+                let near: FxHashSet<Var> = bounds.flat_map(|row| row.expr.vars()).collect();
+                distant.extend(rows.extract_if(.., |row| row.expr.vars().any(|var| !near.contains(&var))));
+            }
             prune(&mut rows, &[], self.vars.len(), interrupted)?;
-            rows.into_iter().for_each(|row| self.insert(row));
+            most = (2 * (rows.len() + distant.len())).min(if is_local { most } else { usize::MAX });
+            rows.into_iter().chain(distant).for_each(|row| self.insert(row));
             let Some(var) = self.shrink() else { break };
             self.pending.retain(|&other| other != var);
             let (lower, upper) = self.take_bounds(var);

@@ -302,6 +302,31 @@ fn a_long_chain_is_projected_and_pulled_tight() {
 }
 
 #[test]
+fn a_long_band_is_projected_in_few_steps_to_the_same_extremes() {
+    const LAST: Var = 120;
+    let mut rng = Rng::with_seed(9);
+    for _ in 0..4 {
+        let mut rows = vec![row(&[1], Ge, 0), row(&[1], Le, 50)];
+        for next in 1..=LAST {
+            let back = rng.u32(2..5).min(next);
+            let gaps = [(1, Ge, rng.i64(0..3)), (1, Lt, rng.i64(4..9)), (back, Gt, 3 * i64::from(back))];
+            for (back, relation, gap) in gaps {
+                let gap = row(&[-1, 1], relation, gap);
+                rows.push(Row { expr: gap.expr.renamed(|var| [next - back, next][var as usize]), ..gap });
+            }
+        }
+        let (mut store, kept, mut polls) = (Store::of(LAST as usize + 1, &rows).unwrap(), [0, 60, LAST], 0);
+        let pieces = store.project(&kept, &mut || (polls += 1, false).1).unwrap();
+        assert!(polls < 50 * LAST, "{polls}");
+        let mut shadow = Store::of(3, &pieces[0]).unwrap();
+        for _ in 0..10 {
+            let aim = row(&[rng.i64(-3..4), rng.i64(-3..4), rng.i64(1..4) * rng.i64(-1..2)], Ge, 0).expr;
+            assert_eq!(shadow.inf(&aim), store.inf(&aim.renamed(|var| kept[var as usize])));
+        }
+    }
+}
+
+#[test]
 fn a_projection_can_be_interrupted() {
     let rows = [row(&[1, 0], Ge, 0), row(&[0, 1], Ge, 0), row(&[1, 1], Ge, -1)];
     assert_eq!(Store::of(2, &rows).unwrap().project(&[0, 1], &mut || true), None);
