@@ -249,7 +249,11 @@ impl Env {
     #[inline(always)]
     fn value_at(&self, at: u32) -> Cell {
         let value = self.heap[at as usize];
-        if value.is_constant() && !value.is_marker() { value } else { self.resolve(Cell::var(at)) }
+        match value.is_constant() {
+            true if value.is_marker() => Cell::var(at),
+            true => value,
+            false => self.resolve(value),
+        }
     }
 
     /// The header of a resolved compound.
@@ -276,17 +280,19 @@ impl Env {
         let compound = self.resolve(compound);
         let arity = self.header(compound).arity();
         if arity > INLINE_CELLS {
-            return (0..arity).map(|position| self.arg(compound, position)).collect();
+            return self.many_args(compound, arity);
         }
-        let mut args = [Pool::NIL; INLINE_CELLS];
+        let mut args = Cells::from_buf_and_len([Pool::NIL; INLINE_CELLS], arity);
         match compound.is(Tag::Struct) {
-            true => args[..arity]
-                .iter_mut()
-                .zip(compound.id() + 1..)
-                .for_each(|(arg, at)| *arg = self.value_at(at)),
-            false => args[..arity].copy_from_slice(self.pool.args(compound)),
+            true => args.iter_mut().zip(compound.id() + 1..).for_each(|(arg, at)| *arg = self.value_at(at)),
+            false => args.copy_from_slice(self.pool.args(compound)),
         }
-        Cells::from_buf_and_len(args, arity)
+        args
+    }
+
+    #[inline(never)]
+    fn many_args(&self, compound: Cell, arity: usize) -> Cells {
+        (0..arity).map(|position| self.arg(compound, position)).collect()
     }
 
     /// An attribute record is the sort, then the head of the list of suspensions that watch it.

@@ -137,7 +137,9 @@ impl Env {
             return None;
         }
         let mut filling = Filling::new(&region.code, slots);
-        Some(region.terms()[terms.len()..].iter().map(|&cell| self.build(&mut filling, cell)).collect())
+        let mut rest = Cells::new();
+        region.terms()[terms.len()..].iter().for_each(|&cell| rest.push(self.build(&mut filling, cell)));
+        Some(rest)
     }
 
     /// Posts one of the disjoint cases in which the terms lie outside a region that they determine. The cases in which a

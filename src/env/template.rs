@@ -83,6 +83,11 @@ impl Env {
             self.heap[(filling.slots + cell.id()) as usize] = self.resolve(term);
             return true;
         }
+        if cell.is_constant() {
+            let term = self.resolve(term);
+            return term == cell
+                || if term.is(Tag::Var) { self.bind(term, cell) } else { self.equate(cell, term) };
+        }
         self.fit_known(filling, cell, term)
     }
 

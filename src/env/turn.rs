@@ -10,7 +10,7 @@ const REGISTERS: usize = 32;
 
 /// The first hold the arguments of the call.
 type Registers = [Cell; REGISTERS];
-pub(crate) const NO_REGISTERS: Registers = [Cell::UNIVERSAL; REGISTERS];
+pub(crate) const NO_REGISTERS: Registers = [Cell::var(0); REGISTERS];
 type Register = u8;
 
 pub(crate) struct Turn {

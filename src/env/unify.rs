@@ -18,7 +18,12 @@ impl Env {
         if var.is(Tag::Var) && !term.is(Tag::Var) {
             return self.may_bind(var, term) && self.bind(var, term);
         }
-        left == right || self.decompose(left, right, Self::bind)
+        left == right || !(left.is_constant() && right.is_constant()) && self.equate_parts(left, right)
+    }
+
+    #[inline(never)]
+    fn equate_parts(&mut self, left: Cell, right: Cell) -> bool {
+        self.decompose(left, right, Self::bind)
     }
 
     /// Takes two terms apart, and hands each variable and its partner to `bind`.
@@ -83,12 +88,17 @@ impl Env {
         rank(first) > rank(second)
     }
 
-    #[inline]
-    fn bind(&mut self, var: Cell, term: Cell) -> bool {
+    #[inline(always)]
+    pub(super) fn bind(&mut self, var: Cell, term: Cell) -> bool {
         if self.heap[var.at()] == var {
             self.set(var.id(), term);
             return true;
         }
+        self.bind_constrained(var, term)
+    }
+
+    #[inline(never)]
+    fn bind_constrained(&mut self, var: Cell, term: Cell) -> bool {
         let sort = self.sort(var);
         self.overwrite(var, term);
         match sort {

@@ -9,7 +9,7 @@ use super::{Cells, Env, Fault};
 use crate::term::{Cell, Function, Pool, Tag};
 
 /// A term with more arguments than this, at all its levels, is not small.
-const SMALL: usize = 48;
+const SMALL: usize = 64;
 
 /// Variables, numbered in the order in which they were met.
 #[derive(Default)]
@@ -266,16 +266,12 @@ impl Env {
 
     #[inline(never)]
     fn finds_deep_var(&mut self, term: Cell, wanted: impl Fn(Cell) -> bool) -> bool {
-        const LONG: usize = 64;
-        let wanted = |term: Cell| term.is(Tag::Var) && wanted(term);
-        let mut seen = 0;
-        if self.subterms(&[term]).take(LONG).inspect(|_| seen += 1).any(wanted) {
-            return true;
+        let (wanted, mut is_found) = (|term: Cell| term.is(Tag::Var) && wanted(term), false);
+        if self.visit_small_args(term, &mut { SMALL }, &mut |part| is_found |= wanted(part)) || is_found {
+            return is_found;
         }
-        seen == LONG && {
-            let term = self.intern_in_passing(term);
-            self.subterms(&[term]).any(wanted)
-        }
+        let term = self.intern_in_passing(term);
+        self.subterms(&[term]).any(wanted)
     }
 
     /// Is it a list with an end, that has a constrained variable near its front? A long one is taken to end.

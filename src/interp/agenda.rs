@@ -72,9 +72,15 @@ impl<'p> Agenda<'p> {
     #[inline]
     pub fn take(&mut self, next: Next) -> (Task, Next) {
         let is_free = next as usize + 1 == self.links.len()
-            && self.choices.last().is_none_or(|choice| next >= choice.snapshot.links)
-            && !matches!(self.links[next as usize].0, Task::Stop(_));
-        is_free.then(|| self.links.pop()).flatten().unwrap_or_else(|| self.links[next as usize].clone())
+            && self.choices.last().is_none_or(|choice| next >= choice.snapshot.links);
+        match self.links[next as usize] {
+            (Task::Stop(number), rest) => (Task::Stop(number), rest),
+            (Task::Body(body), rest) if !is_free => (Task::Body(body), rest),
+            _ => is_free
+                .then(|| self.links.pop())
+                .flatten()
+                .unwrap_or_else(|| self.links[next as usize].clone()),
+        }
     }
 
     /// The tasks of a list, in order.

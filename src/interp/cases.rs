@@ -38,6 +38,7 @@ impl From<Task> for agenda::Task {
     }
 }
 
+#[inline(never)]
 pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Next {
     match task {
         Task::Exclude(exclusion) => exclude(machine, exclusion, next),

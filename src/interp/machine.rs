@@ -204,6 +204,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Runs up to a `Stop`, and returns its number; `None` if no choice above `floor` leads to one.
+    /// It is entered for each solution, so only the tasks of plain rules are inlined here.
     pub(super) fn run(&mut self, floor: usize, mut next: Next) -> Result<Option<u32>, Halt> {
         loop {
             self.tick()?;
@@ -336,6 +337,11 @@ impl<'p> Machine<'p> {
     /// A failure that came from a fault is an error, and never a no.
     #[inline]
     pub fn check_fault(&mut self) -> Result<(), Halt> {
+        if self.env.fault.is_none() { Ok(()) } else { self.raise_fault() }
+    }
+
+    #[cold]
+    fn raise_fault(&mut self) -> Result<(), Halt> {
         let Some(fault) = self.env.fault.take() else { return Ok(()) };
         Err(match fault {
             Fault::Interrupted => self.budget.alarmed(),

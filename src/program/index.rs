@@ -306,8 +306,13 @@ impl<'p> Candidates<'p> {
     fn open(&mut self, layer: &'p RuleSet, base: &Rulebase, env: &Env, args: &[Cell]) {
         if layer.rules.len() <= FEW {
             (self.lists, self.sifting) = ([&layer.rules[..], &[]], None);
-            return;
+        } else {
+            self.open_by_index(layer, base, env, args);
         }
+    }
+
+    #[inline(never)]
+    fn open_by_index(&mut self, layer: &'p RuleSet, base: &Rulebase, env: &Env, args: &[Cell]) {
         let mut selection = layer.select(base, env, args);
         let is_long = self.heeds_bounds && selection.stretch.len() > FEW;
         self.sifting = if is_long { selection.narrow(base, env, args) } else { None };

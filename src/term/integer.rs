@@ -26,15 +26,31 @@ fn operand(code: &[Cell], term: Cell, value_of: &impl Fn(u32) -> Option<i64>, de
     }
 }
 
+/// A sum leans to the left, and is taken in one loop from its last term.
 fn operation(code: &[Cell], at: usize, value_of: &impl Fn(u32) -> Option<i64>, depth: u32) -> Option<i64> {
-    let &[header @ (Pool::PLUS | Pool::MINUS | Pool::TIMES), left, right, ..] = &code[at..] else {
-        return rarer_operation(code, at, value_of, depth);
-    };
-    let (x, y) = (operand(code, left, value_of, depth)?, operand(code, right, value_of, depth)?);
-    match header {
-        Pool::PLUS => x.checked_add(y),
-        Pool::MINUS => x.checked_sub(y),
-        _ => x.checked_mul(y),
+    let (mut at, mut sum) = (at, 0i64);
+    while let &[sign @ (Pool::PLUS | Pool::MINUS), left, right, ..] = &code[at..] {
+        let term = match right.is(Tag::Struct) {
+            true => product(code, right.at(), value_of, depth)?,
+            false => operand(code, right, value_of, 0)?,
+        };
+        sum = if sign == Pool::PLUS { sum.checked_add(term)? } else { sum.checked_sub(term)? };
+        if !left.is(Tag::Struct) {
+            return sum.checked_add(operand(code, left, value_of, 0)?);
+        }
+        at = left.at();
+    }
+    sum.checked_add(product(code, at, value_of, depth)?)
+}
+
+#[inline(always)]
+fn product(code: &[Cell], at: usize, value_of: &impl Fn(u32) -> Option<i64>, depth: u32) -> Option<i64> {
+    match code[at..] {
+        [Pool::TIMES, left, right, ..] => {
+            operand(code, left, value_of, depth)?.checked_mul(operand(code, right, value_of, depth)?)
+        }
+        [Pool::PLUS | Pool::MINUS, ..] => operation(code, at, value_of, depth.checked_sub(1)?),
+        _ => rarer_operation(code, at, value_of, depth),
     }
 }
 

@@ -118,7 +118,7 @@ impl From<Task> for agenda::Task {
     }
 }
 
-#[inline]
+#[inline(never)]
 pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
     match task {
         Task::Holds(literal, parent) => literal::establish(machine, literal, parent, next),

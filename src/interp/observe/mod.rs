@@ -62,6 +62,7 @@ impl From<Task> for agenda::Task {
     }
 }
 
+#[inline(never)]
 pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
     Ok(match task {
         Task::Decide(progress) => collect::decide(machine, progress, next),

@@ -112,7 +112,7 @@ impl Answers {
             Answer::Row(row) => {
                 let (number, width) = (self.row_count(), row.len());
                 self.width = width;
-                self.cells.extend(row);
+                row.iter().for_each(|&cell| self.cells.push(cell));
                 let hash = |&number: &u32| hash_of(&self.cells[number as usize * width..][..width]);
                 // A full index is made anew, which reads the rows in order.
                 if number >= Self::SCANNED && self.rows.len() == self.rows.capacity() {
@@ -135,7 +135,7 @@ impl Answers {
             Ok(at) => env.enter(&self.regions()[at], terms),
             Err(before) => {
                 let (given, rest) = self.row(index - before as u32).split_at(terms.len());
-                env.unify_template(&mut Filling::new(&[], 0), given, terms).then(|| rest.into())
+                env.unify_template(&mut Filling::new(&[], 0), given, terms).then(|| Cells::from_slice(rest))
             }
         }
     }

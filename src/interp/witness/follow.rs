@@ -155,6 +155,7 @@ pub fn derive_on_route(machine: &mut Machine, entry: EntryId, call: Call, next: 
     Some(enter(machine, number, call, Mode::Exact(entry), next))
 }
 
+#[inline(never)]
 pub fn follow(machine: &mut Machine, task: Box<Follow>, next: Next) -> Step {
     let Follow { body, waypoint: number, end, .. } = *task;
     machine.env.set(machine.pilot.entering, Cell::count(0));
