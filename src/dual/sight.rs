@@ -79,8 +79,9 @@ pub(super) fn describe(analysis: &mut Analysis, base: &Rulebase) {
             }
         }
     }
-    let mut pending = Vec::new();
-    for (_, rule) in base.general_rules().filter(|(_, rule)| !analysis.of(rule.predicate()).settled) {
+    let (mut pending, is_reached) = (Vec::new(), reached(base));
+    let may_watch = |id: PredId| !analysis.of(id).settled && is_reached[id as usize];
+    for (_, rule) in base.general_rules().filter(|(_, rule)| may_watch(rule.predicate())) {
         if let Some(sight) = of_rule(analysis, base, rule).iter().rfind(|sight| sight.watches) {
             pending.extend(rule.goals()[..sight.at as usize].iter().filter_map(Goal::callee));
         }
@@ -91,6 +92,21 @@ pub(super) fn describe(analysis: &mut Analysis, base: &Rulebase) {
             pending.extend(rules(id).flat_map(Rule::goals).filter_map(Goal::callee));
         }
     }
+}
+
+/// For each predicate, whether the query or a check can come to it. Those are neither the user's nor made for one that is.
+fn reached(base: &Rulebase) -> Vec<bool> {
+    let mut is_reached = vec![false; base.predicates.len()];
+    let mut pending: Vec<PredId> =
+        base.predicate_ids().filter(|&id| base.predicate(base.author(id)).role != Role::User).collect();
+    pending.extend(&base.checks);
+    while let Some(id) = pending.pop() {
+        if !std::mem::replace(&mut is_reached[id as usize], true) {
+            let goals = base.predicate(id).general_rules().flat_map(|rule| base.rule(rule).goals());
+            pending.extend(goals.filter_map(Goal::callee));
+        }
+    }
+    is_reached
 }
 
 /// Follows the checks, which must be false, down to the abducibles.
