@@ -4,7 +4,7 @@ use super::budget::Halt;
 use super::machine::Machine;
 use super::observe;
 use crate::env::{Exporter, Filling, Primitive};
-use crate::program::{Goal, GoalKind, PredId, Rule};
+use crate::program::{AMBIGUOUS_GOAL, Goal, GoalKind, PredId, Rule};
 use crate::term::{Cell, Relation, Tag, Term, format};
 
 impl Machine<'_> {
@@ -76,7 +76,11 @@ impl Machine<'_> {
             GoalKind::RequireBound => true,
             GoalKind::Unsupported((construct, advice)) => {
                 let name = self.env.pool.name(rule.code[goal.term.at()].id());
-                let construct = construct.replace("{}", &format!("{name}/{}", args.len()));
+                let subject = match name {
+                    AMBIGUOUS_GOAL => self.env.pool.name(left.id()).to_owned(),
+                    _ => format!("{name}/{}", args.len()),
+                };
+                let construct = construct.replace("{}", &subject);
                 return Err(self.error(format!("{construct} is not supported"), Some(advice)));
             }
             GoalKind::Fail | GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Collect { .. } => false,

@@ -34,8 +34,8 @@ const GRAMMAR: Advice = ("a grammar rule (`-->`)", "pass the lists as arguments"
 const COMMITTED: Advice = ("a rule with `=>`", "write `head :- body.`");
 const UNREADABLE: Advice = ("the syntax of this rule", "the warning about it names the place");
 const AMBIGUOUS: Advice = (
-    "calling a goal from data whose name means different predicates in different files",
-    "write `lists:` or the module's name before the goal",
+    "calling {} from data, where it means different predicates in different files,",
+    "write `lists:` or the module's name before the goal, here or in the other file",
 );
 const UNIV: Advice = ("taking terms apart with `=..`", "match each form in a rule's head");
 const PROLOG_CONSTANTS: [&str; 4] = ["inf", "epsilon", "random", "cputime"];
@@ -75,7 +75,7 @@ pub(super) fn built_in(name: &str, arity: usize) -> Option<GoalKind> {
         (GRAMMAR_RULE, 0) => GoalKind::Unsupported(&GRAMMAR),
         (COMMITTED_RULE, 0) => GoalKind::Unsupported(&COMMITTED),
         (UNREADABLE_RULE, 0) => GoalKind::Unsupported(&UNREADABLE),
-        (AMBIGUOUS_GOAL, 0) => GoalKind::Unsupported(&AMBIGUOUS),
+        (AMBIGUOUS_GOAL, 1) => GoalKind::Unsupported(&AMBIGUOUS),
         ("=..", 2) => GoalKind::Unsupported(&UNIV),
         ("!", 0) => GoalKind::Unsupported(&CUT),
         ("->" | "*->", 2) => GoalKind::Unsupported(&IF_THEN),

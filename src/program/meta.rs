@@ -10,8 +10,9 @@ use crate::env::{Env, Exporter, Filling};
 use crate::syntax::{Span, module_and_goal, without_modules};
 use crate::term::{Cell, Name, Tag, Term};
 
-/// The body for a goal that may be a module's own predicate or another. Reaching it is an error.
-pub(super) const AMBIGUOUS_GOAL: &str = "\0ambiguous";
+/// The body for a goal that may be a module's own predicate or another. Reaching it is an error, which names
+/// its argument.
+pub(crate) const AMBIGUOUS_GOAL: &str = "\0ambiguous";
 
 impl Rulebase {
     pub(super) fn call_predicate(&mut self) -> PredId {
@@ -28,11 +29,11 @@ impl Rulebase {
         let places = self.places_of_private_names();
         for (goal, mut span) in self.goals_as_data() {
             let mut body = without_modules(&goal);
-            let known: Vec<_> =
-                bare_calls(&goal).filter_map(|(name, arity)| places.get(&(name.into(), arity))).collect();
-            if known.contains(&&None) {
-                body = Term::atom(AMBIGUOUS_GOAL);
-            } else if let [Some(place)] = known[..] {
+            let place = |(name, arity): (&str, usize)| places.get_key_value(&(name.into(), arity));
+            let known: Vec<_> = bare_calls(&goal).filter_map(place).collect();
+            if let Some(((name, arity), _)) = known.iter().find(|(_, place)| place.is_none()) {
+                body = Term::compound(AMBIGUOUS_GOAL, vec![Term::atom(format!("{name}/{arity}"))]);
+            } else if let [(_, Some(place))] = known[..] {
                 span = *place;
             }
             self.lower(call, &[goal], &[body], span, false);

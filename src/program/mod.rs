@@ -21,6 +21,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use index::Candidates;
 pub(crate) use lint::find_word;
 pub(crate) use lower::is_reserved;
+pub(crate) use meta::AMBIGUOUS_GOAL;
 pub(crate) use narrative::FOUND_EVENT;
 pub(crate) use rule::{Aggregate, Goal, GoalKind, PredId, Rule, RuleId};
 pub(crate) use slips::Slips;

@@ -16,4 +16,4 @@ tools(L) :- bagof(T, member(T, [saw, awl]), L).
 %% ?- G = lists:member(X, [a]), call(G), H = guild:member(P, _), call(H), asks(Q).
 %% exactly: X=a, P=oda, Q=bob
 %% ?- G = member(a, [a]), call(G).
-%% error: different predicates in different files
+%% error: calling member/2 from data, where it means different predicates in different files
