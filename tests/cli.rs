@@ -352,6 +352,13 @@ fn limits_hold_while_loading_and_while_writing() {
     piped("- --memory=10M --json=cut.json", doubled).has(3, &[], &["`cut.json` is incomplete"]);
 }
 
+#[test]
+fn an_atom_that_keeps_doubling_ends_at_the_memory_limit() {
+    // These few steps would take 256 MiB.
+    let program = "p(_, 0). p(A, N) :- N > 0, atom_concat(A, A, B), M is N - 1, p(B, M). ?- p(a, 27), fail.";
+    piped("- --memory=10M", program).has(3, &[], &["memory limit of 10 MiB"]);
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_while_answers_are_written_leaves_a_whole_document() {

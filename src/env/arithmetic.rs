@@ -17,6 +17,7 @@ use crate::term::{Cell, Function, Irrational, Number, Pool, Relation, Tag, deepe
 pub(crate) enum Fault {
     ZeroDivisor,
     NumberTooLarge,
+    TooMuchText,
     Date(DateFault),
     /// A function has no real value there.
     Undefined,

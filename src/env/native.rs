@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use rustc_hash::FxHashSet;
 
 use super::suspension::{Kind, Suspension};
-use super::{Env, Exporter};
+use super::{Env, Exporter, Fault};
 use crate::term::{Cell, Fractions, Notation, Pool, Tag, Term};
 
 /// A built-in of the library.
@@ -86,6 +86,8 @@ impl Native {
 enum Stop {
     Waits,
     Decided(bool),
+    /// The environment has a fault.
+    Faulty,
 }
 
 const FAILS: Stop = Stop::Decided(false);
@@ -109,7 +111,7 @@ impl Env {
                     false if self.is_ground(args[0]) => "ground",
                     false => "partial",
                 };
-                let state = self.atom(state);
+                let state = Cell::new(Tag::Atom, self.pool.symbol(state));
                 self.unify(args[1], state)
             }
             Primitive::Format => true,
@@ -127,6 +129,7 @@ impl Env {
             Ok((left, right)) if holds => self.equate(left, right),
             Ok((left, right)) => self.post(Suspension { kind: Kind::Differs, left, right, ..goal }),
             Err(Stop::Decided(truth)) => truth == holds,
+            Err(Stop::Faulty) => false,
             Err(Stop::Waits) => {
                 self.suspend(goal);
                 true
@@ -176,14 +179,15 @@ impl Env {
             }
             Native::SameText if last.is(Tag::Var) => {
                 let text = self.text(first)?;
-                Ok((last, Cell::new(Tag::Text, self.pool.symbol(&text))))
+                Ok((last, self.new_text(Tag::Text, &text)?))
             }
             Native::SameText => self.with_text(first, &self.text(last)?),
             Native::Joined => self.joined([first, args[1], last]),
             Native::Prefixes => {
                 let text = self.text(first)?;
                 let ends = text.char_indices().map(|(at, _)| at).chain([text.len()]);
-                let prefixes: Vec<Cell> = ends.map(|end| self.atom(&text[..end])).collect();
+                let prefixes: Vec<Cell> =
+                    ends.map(|end| self.new_text(Tag::Atom, &text[..end])).collect::<Result<_, _>>()?;
                 Ok((last, self.list(&prefixes)))
             }
         }
@@ -243,8 +247,18 @@ impl Env {
         Ok(self.list(&groups))
     }
 
-    fn atom(&mut self, name: &str) -> Cell {
-        Cell::new(Tag::Atom, self.pool.symbol(name))
+    /// An atom or a string. One step may double its length, so that length counts as work.
+    fn new_text(&mut self, tag: Tag, text: &str) -> Result<Cell, Stop> {
+        const LONG: usize = 256;
+        self.work += text.len() / 8;
+        self.fault = Some(if !self.pool.has_room_for(text) {
+            Fault::TooMuchText
+        } else if text.len() >= LONG && (self.interrupted)() {
+            Fault::Interrupted
+        } else {
+            return Ok(Cell::new(tag, self.pool.symbol(text)));
+        });
+        Err(Stop::Faulty)
     }
 
     /// The characters of an atom, a string or a number.
@@ -259,7 +273,7 @@ impl Env {
     /// A variable becomes the atom with this text. Any other term must have it.
     fn with_text(&mut self, term: Cell, text: &str) -> Equation {
         if term.is(Tag::Var) {
-            Ok((term, self.atom(text)))
+            Ok((term, self.new_text(Tag::Atom, text)?))
         } else {
             Err(Stop::Decided(self.text(term)? == text))
         }

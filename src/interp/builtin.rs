@@ -60,7 +60,9 @@ impl Machine<'_> {
             }
             GoalKind::Primitive(primitive) => {
                 let goal = self.env.build(filling, goal.term);
-                self.env.primitive(primitive, goal).ok_or_else(|| {
+                let holds = self.env.primitive(primitive, goal);
+                self.charge_work();
+                holds.ok_or_else(|| {
                     self.error("`==` and `\\==` compare terms without variables", Some("write `=` or `\\=`"))
                 })?
             }

@@ -253,9 +253,14 @@ impl<'p> Machine<'p> {
         if self.budget.tick() { self.poll() } else { Ok(()) }
     }
 
+    /// Counts the environment's work as steps.
+    pub(super) fn charge_work(&mut self) {
+        self.budget.charge(std::mem::take(&mut self.env.work) / 8);
+    }
+
     #[cold]
     fn poll(&mut self) -> Result<(), Halt> {
-        self.budget.charge(std::mem::take(&mut self.env.work) / 8);
+        self.charge_work();
         self.budget.poll(self.program.base.rule(self.running).predicate()).inspect_err(|halt| {
             if let Halt::Unknown(cause) = *halt {
                 super::regress::note(self, cause);
@@ -355,6 +360,9 @@ impl<'p> Machine<'p> {
             Fault::Date(fault) => {
                 let (message, hint) = fault.words();
                 self.error(message, Some(hint))
+            }
+            Fault::TooMuchText => {
+                self.error("there is too much text: the limit is 4 GiB of atoms and strings", None)
             }
             Fault::NumberTooLarge => {
                 self.error(format!("this number is too large: the limit is {} bits", Number::MAX_BITS), None)

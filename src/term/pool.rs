@@ -323,6 +323,11 @@ impl Pool {
         })
     }
 
+    /// Names are found by 32-bit offsets. Some are kept back for those that the engine makes up.
+    pub fn has_room_for(&self, name: &str) -> bool {
+        self.names.bytes.len() + name.len() < (u32::MAX - (1 << 24)) as usize
+    }
+
     pub fn name(&self, symbol: u32) -> &str {
         std::str::from_utf8(self.names.get(symbol as usize)).expect("a name was stored as text")
     }
