@@ -20,52 +20,64 @@ pub fn look_ahead(machine: &mut Machine, rule: &Rule, body: Body, callee: Cell) 
     }
     let later = &rule.goals()[body.at as usize..(body.end as usize).min(body.at as usize + REACH)];
     let mut filling = Filling::new(&rule.code, body.slots);
-    for goal in later {
-        let holds = match goal.kind {
-            GoalKind::Compare(..) => compare(machine, rule, body, goal, callee),
+    let mut goals = later.iter();
+    while let Some(goal) = goals.next() {
+        match goal.kind {
+            GoalKind::Compare(..) => match compare(machine, rule, body, goal, callee) {
+                Outcome::Fails => return false,
+                // The value may decide a goal that was passed.
+                Outcome::Binds => goals = later.iter(),
+                Outcome::MayHold => {}
+            },
             GoalKind::Call(table) if machine.traits(table).is_table => {
                 let atom = machine.env.build(&mut filling, goal.term);
-                !machine.env.is_ground(atom) || call::is_fact(machine, table, atom)
+                if machine.env.is_ground(atom) && !call::is_fact(machine, table, atom) {
+                    return false;
+                }
             }
-            _ => true,
-        };
-        if !holds {
-            return false;
+            _ => {}
         }
     }
     true
 }
 
-fn compare(machine: &mut Machine, rule: &Rule, body: Body, goal: &Goal, callee: Cell) -> bool {
+enum Outcome {
+    Fails,
+    MayHold,
+    Binds,
+}
+
+fn compare(machine: &mut Machine, rule: &Rule, body: Body, goal: &Goal, callee: Cell) -> Outcome {
     let (GoalKind::Compare(relation, zero), &[left, right]) = (goal.kind, rule.args(goal.term)) else {
-        return true;
+        return Outcome::MayHold;
     };
     let (env, mut filling) = (&mut machine.env, Filling::new(&rule.code, body.slots));
     if let Some(left) = env.small_value(&filling, left)
         && let Some(right) = env.small_value(&filling, right)
     {
-        return relation.accepts(left.cmp(&right));
+        return if relation.accepts(left.cmp(&right)) { Outcome::MayHold } else { Outcome::Fails };
     }
     let mut unknown = None;
     for (var, _) in rule.occurrences(goal.term) {
         let value = env.resolve(Cell::var(body.slots + var.id()));
         if !value.is_constant() && (!value.is(Tag::Var) || *unknown.get_or_insert(value) != value) {
-            return true;
+            return Outcome::MayHold;
         }
     }
     if unknown.is_some_and(|unknown| {
         relation != Relation::Eq || !may_bind_early(machine, rule, body, unknown, callee)
     }) {
-        return true;
+        return Outcome::MayHold;
     }
     let env = &mut machine.env;
     let mark = env.mark();
     let [left, right] = [left, right].map(|side| env.build(&mut filling, side));
     let (holds, is_in_error) = (env.compare(left, relation, right, zero), env.fault.take().is_some());
-    if !holds || unknown.is_none_or(|unknown| !env.resolve(unknown).is_constant()) {
-        env.undo(mark);
+    if holds && unknown.is_some_and(|unknown| env.resolve(unknown).is_constant()) {
+        return Outcome::Binds;
     }
-    holds || is_in_error
+    env.undo(mark);
+    if holds || is_in_error { Outcome::MayHold } else { Outcome::Fails }
 }
 
 /// No observer may see the value too soon, and no goal may have been about to give the variable an
