@@ -32,6 +32,8 @@ pub(crate) struct Measure {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Reading {
     Whole,
+    /// The same, in a model that meets the global constraints. No search ends for this reason, but no odd loop arises.
+    Checked,
     /// Those that have run when the call is made.
     Left,
 }

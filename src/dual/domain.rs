@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Analysis;
+use super::{Analysis, unique};
 use crate::program::{Goal, GoalKind, PredId, Rule, RuleId, Rulebase};
 use crate::term::{Cell, Tag};
 
@@ -18,18 +18,23 @@ pub(crate) struct Domain {
 }
 
 #[derive(Default)]
-pub(crate) struct Domains(FxHashMap<PredId, Vec<Domain>>);
+pub(crate) struct Domains {
+    by_predicate: FxHashMap<PredId, Vec<Domain>>,
+    /// The abducibles that can be true of one number only, each with that argument.
+    pub sole: Vec<(PredId, usize)>,
+}
 
 impl Domains {
     pub(super) fn find(base: &Rulebase, analysis: &Analysis) -> Self {
         let mut domains = Self::default();
         for id in base.checks.iter().flat_map(|&check| base.predicate(check).general_rules()) {
             let rule = base.rule(id);
+            domains.sole.extend(unique::sole_number(base, rule).filter(|it| !domains.sole.contains(it)));
             let &[first, second] = rule.goals() else { continue };
             for [chosen, within] in [[first, second], [second, first]] {
                 if let Some(predicate) = confined(analysis, rule, chosen, within) {
                     let domain = Domain { rule: id, atom: chosen.term, within: within.term };
-                    domains.0.entry(predicate).or_default().push(domain);
+                    domains.by_predicate.entry(predicate).or_default().push(domain);
                 }
             }
         }
@@ -39,7 +44,7 @@ impl Domains {
     /// The domains that a call in this rule may ask.
     #[inline]
     pub fn of(&self, predicate: PredId, caller: RuleId) -> &[Domain] {
-        let domains = self.0.get(&predicate).map_or(&[][..], Vec::as_slice);
+        let domains = self.by_predicate.get(&predicate).map_or(&[][..], Vec::as_slice);
         if domains.iter().any(|domain| domain.rule == caller) { &[] } else { domains }
     }
 }

@@ -119,7 +119,11 @@ impl Loops {
                 let odd = cycles.iter().filter(|cycle| has_odd_loop(cycle)).flatten();
                 let closing = odd.filter(|edge| edge.is_negative() && !base.rule(edge.rule).is_choice);
                 let closing: Vec<RuleId> = closing.map(|edge| edge.rule).collect();
-                if !closing.is_empty() && search.find(Reading::Whole, &has_no_odd_loop).is_none() {
+                if !closing.is_empty()
+                    && [Reading::Whole, Reading::Checked]
+                        .into_iter()
+                        .all(|reading| search.find(reading, &has_no_odd_loop).is_none())
+                {
                     self.odd.extend(closing);
                 }
             }

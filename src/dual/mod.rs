@@ -15,6 +15,7 @@ mod rule;
 mod safety;
 mod selector;
 mod sight;
+mod unique;
 
 use std::sync::OnceLock;
 

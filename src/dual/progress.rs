@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::descent::Reading;
 use super::loops::Edge;
+use super::unique;
 use crate::env::{Cells, Env, Filling, ZeroDivisor};
 use crate::program::{Goal, GoalKind, PredId, RuleId, Rulebase};
 use crate::term::{Cell, Number, Relation, Tag, deeper};
@@ -29,8 +30,14 @@ pub(super) enum Step {
 /// A goal to post, with the address of its rule's variables and how many unfoldings led to it.
 type Pending = (RuleId, Goal, u32, u32);
 
-/// A term that a table of facts has in this column.
-type Tabulated = (Cell, PredId, usize);
+/// A term that has one of finitely many values.
+#[derive(Clone)]
+enum Finite {
+    /// A table of facts has it in this column.
+    Column(Cell, PredId, usize),
+    /// It has so few for each value of these terms.
+    ForEach(Cell, Cells),
+}
 
 pub(super) struct Progress<'a> {
     base: &'a Rulebase,
@@ -39,6 +46,7 @@ pub(super) struct Progress<'a> {
     /// The least and the greatest number of a column that holds no expression.
     ranges: FxHashMap<(PredId, usize), Option<[Cell; 2]>>,
     informs: FxHashMap<(PredId, u32), bool>,
+    is_checked: bool,
 }
 
 /// The arguments of a head and of a call in its body, and the worst steps between them so far.
@@ -52,11 +60,19 @@ struct Passing {
 
 impl<'a> Progress<'a> {
     pub fn new(base: &'a Rulebase, env: &'a mut Env, edges: &'a [Edge]) -> Self {
-        Self { base, env, edges, ranges: FxHashMap::default(), informs: FxHashMap::default() }
+        Self {
+            base,
+            env,
+            edges,
+            ranges: FxHashMap::default(),
+            informs: FxHashMap::default(),
+            is_checked: false,
+        }
     }
 
     /// For each argument of the head and each of the call, the step downwards and the step upwards.
     pub fn of(&mut self, edge: &Edge, reading: Reading) -> Vec<[Step; 2]> {
+        self.is_checked = reading == Reading::Checked;
         let (rule, mark) = (self.base.rule(edge.rule), self.env.mark());
         let slots = self.env.new_vars(rule.vars().len() as u32);
         let [last, next] = [rule.head(), edge.goal.term].map(|term| {
@@ -105,7 +121,7 @@ impl<'a> Progress<'a> {
     fn cases(
         &mut self,
         mut pending: Vec<Pending>,
-        mut tabulated: Vec<Tabulated>,
+        mut finite: Vec<Finite>,
         room: usize,
         passing: &mut Passing,
     ) {
@@ -117,19 +133,32 @@ impl<'a> Progress<'a> {
                 GoalKind::Unify => self.env.unify(args[0], args[1]),
                 GoalKind::Compare(relation, zero) => self.env.compare(args[0], relation, args[1], zero),
                 GoalKind::Call(callee) if is_table(base, callee) => {
-                    tabulated.extend(args.iter().enumerate().map(|(column, &arg)| (arg, callee, column)));
+                    finite.extend(
+                        args.iter().enumerate().map(|(column, &arg)| Finite::Column(arg, callee, column)),
+                    );
+                    true
+                }
+                GoalKind::Call(callee) if !self.unique(callee, &args).is_empty() => {
+                    finite.extend(self.unique(callee, &args));
                     true
                 }
                 GoalKind::Call(callee) if self.is_unfolded(callee, depth, room) => {
-                    let room = room / base.predicate(callee).rules().count();
-                    for id in base.predicate(callee).rules() {
+                    let (rules, has_facts) = self.unfolded_rules(callee, room);
+                    let room = room / (rules.len() + usize::from(has_facts)).max(1);
+                    if has_facts {
+                        let own = args.iter().map(|&arg| Finite::ForEach(arg, Cells::new()));
+                        let finite = finite.iter().cloned().chain(own).collect();
+                        deeper(|| self.cases(pending.clone(), finite, room, passing));
+                        self.env.undo(mark);
+                    }
+                    for id in rules {
                         let rule = base.rule(id);
                         let slots = self.env.new_vars(rule.vars().len() as u32);
                         let mut filling = Filling::fresh(&rule.code, slots);
                         if self.env.unify_template(&mut filling, rule.args(rule.head()), &args) {
                             let body = rule.goals().iter().rev().map(|&goal| (id, goal, slots, depth + 1));
                             let pending = pending.iter().copied().chain(body).collect();
-                            deeper(|| self.cases(pending, tabulated.clone(), room, passing));
+                            deeper(|| self.cases(pending, finite.clone(), room, passing));
                         }
                         self.env.undo(mark);
                     }
@@ -143,23 +172,57 @@ impl<'a> Progress<'a> {
                 (true, _) => {}
             }
         }
-        self.judge(&tabulated, passing);
+        self.judge(&finite, passing);
     }
 
     /// The recursion that is being measured is not.
     fn is_unfolded(&mut self, id: PredId, depth: u32, room: usize) -> bool {
-        self.base.predicate(id).rules().nth(room).is_none()
+        let (rules, has_facts) = self.unfolded_rules(id, room);
+        rules.len() + usize::from(has_facts) <= room
             && self.edges.iter().all(|edge| edge.from != id)
-            && self.informs(id, depth)
+            && (self.informs(id, depth) || self.is_checked && depth < DEPTH)
     }
 
-    fn judge(&mut self, tabulated: &[Tabulated], passing: &mut Passing) {
+    /// The rules that are a case each, up to one too many, and whether facts are left to be one more.
+    fn unfolded_rules(&self, id: PredId, room: usize) -> (Vec<RuleId>, bool) {
+        let predicate = self.base.predicate(id);
+        if !self.is_checked {
+            return (predicate.rules().take(room + 1).collect(), false);
+        }
+        let rules: Vec<RuleId> = predicate.general_rules().take(room + 1).collect();
+        let has_facts = predicate.rules().nth(rules.len()).is_some();
+        (rules, has_facts)
+    }
+
+    /// The arguments of a call that the global constraints leave few values, if those count.
+    fn unique(&self, id: PredId, args: &[Cell]) -> Vec<Finite> {
+        let known = if self.is_checked { unique::arguments(self.base, id) } else { Vec::new() };
+        let key = |places: &[usize]| places.iter().map(|&at| args[at]).collect();
+        known.iter().map(|unique| Finite::ForEach(args[unique.value], key(&unique.key))).collect()
+    }
+
+    /// A key counts only if it is a constant or stands in a table, so that no two terms vouch for each other.
+    fn is_finite(&self, term: Cell, finite: &[Finite]) -> bool {
+        let is = |known: Cell, term: Cell| self.env.resolve(known) == self.env.resolve(term);
+        let is_listed = |term: Cell| {
+            finite.iter().any(|known| match known {
+                Finite::Column(known, ..) => is(*known, term),
+                Finite::ForEach(known, key) => key.is_empty() && is(*known, term),
+            })
+        };
+        let is_few = |&part: &Cell| self.env.resolve(part).is_constant() || is_listed(part);
+        is_listed(term)
+            || finite.iter().any(|known| matches!(known, Finite::ForEach(known, key) if is(*known, term) && key.iter().all(is_few)))
+    }
+
+    fn judge(&mut self, finite: &[Finite], passing: &mut Passing) {
         let is_number = |env: &Env, term: Cell| {
             let term = env.resolve(term);
             if term.is(Tag::Var) { env.is_numeric(term) } else { env.pool.as_number(term).is_some() }
         };
-        for &(term, table, column) in tabulated {
-            if is_number(self.env, term)
+        for known in finite {
+            if let &Finite::Column(term, table, column) = known
+                && is_number(self.env, term)
                 && let Some([least, most]) = self.range(table, column)
             {
                 let mut is_below = |low, high| self.env.compare(low, Relation::Le, high, ZeroDivisor::Fails);
@@ -171,8 +234,7 @@ impl<'a> Progress<'a> {
         let pairs = passing.last.iter().flat_map(|&last| passing.next.iter().map(move |&next| (last, next)));
         for ((last, next), steps) in pairs.zip(&mut passing.steps) {
             let (last, next) = (self.env.resolve(last), self.env.resolve(next));
-            let is_tabulated =
-                tabulated.iter().any(|known| [last, next].contains(&self.env.resolve(known.0)));
+            let is_tabulated = self.is_finite(last, finite) || self.is_finite(next, finite);
             for (step, rises) in
                 steps.iter_mut().zip([false, true]).filter(|(step, _)| **step != Step::Unknown)
             {

@@ -13,7 +13,7 @@ use super::settled::{self, Producer, Tables};
 use super::witness::{self, Pilot, Witness};
 use super::{Distinct, body, cases, garbage, observe};
 use crate::dual::{Compiled, Traits};
-use crate::env::{Env, Fault, Mark};
+use crate::env::{Cells, Env, Fault, Mark};
 use crate::program::{PredId, RuleId};
 use crate::term::{Cell, Number, Term, deeper};
 
@@ -79,6 +79,8 @@ pub(crate) struct Machine<'p> {
     pub(super) obligations: Obligations,
     pub(super) history: History,
     pub(super) rigid: Rigid,
+    /// The one number of each abducible that can have no more.
+    pub(super) sole: Cells,
     pub(super) witness: Witness,
     pub(super) pilot: Pilot,
     pub(super) rival: Option<Rival>,
@@ -100,6 +102,7 @@ impl<'p> Machine<'p> {
             obligations: Obligations::new(&mut env),
             history: History::new(&mut env),
             rigid: Rigid::new(&mut env),
+            sole: choices::sole::new_vars(program, &mut env),
             pilot: Pilot::new(&mut env),
             is_answering: env.register(Cell::count(0)),
             model: Model::new(program.base.predicates.len()),

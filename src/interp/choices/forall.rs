@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::instances::{self, Form, Instance};
 use super::model::{EntryId, ROOT, Universal};
-use super::{Task, backjump, literal, obligations, refute};
+use super::{Task, backjump, literal, obligations, refute, sole};
 use crate::env::{Cells, Keep, Mark, Region, Regions};
 use crate::interp::agenda::{FAIL, Next};
 use crate::interp::budget::{Cause, Halt};
@@ -110,6 +110,7 @@ impl Attempt {
     pub(super) fn new(machine: &mut Machine, obligation: Arc<Obligation>) -> Self {
         let mut terms = obligation.outer.to_vec();
         terms.extend(machine.model.open_terms(&machine.env));
+        terms.extend(&machine.sole);
         machine.budget.charge(terms.len());
         Self {
             obligation,
@@ -162,6 +163,9 @@ impl Attempt {
 
     /// The values for which the refutation in hand holds. There are none if it misses the region.
     pub(super) fn answer(&self, machine: &mut Machine) -> Vec<Region> {
+        if !sole::equate(machine, self.entries) {
+            return Vec::new();
+        }
         let Obligation { outer, instance, .. } = &*self.obligation;
         let atoms = machine.env.args(self.atoms);
         let typical: Cells = outer.iter().chain(&atoms).copied().collect();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::instances::Instance;
 use super::model::{EntryId, Key, ROOT, Universal};
 use super::path::CallPath;
-use super::{Literal, Parent, Task, backjump, obligations, outline};
+use super::{Literal, Parent, Task, backjump, obligations, outline, sole};
 use crate::dual::Domain;
 use crate::env::{Cells, Filling};
 use crate::interp::agenda::{FAIL, Next};
@@ -30,6 +30,9 @@ pub fn establish(machine: &mut Machine, literal: Literal, parent: Parent, next: 
 }
 
 pub fn prove(machine: &mut Machine, mut call: Call, parent: Parent, is_candidate: bool, next: Next) -> Step {
+    if !sole::admits_call(machine, call.atom, parent) {
+        return Ok(FAIL);
+    }
     call.atom = machine.env.intern(call.atom);
     let key = Key::of(&machine.env, call.atom);
     if !is_candidate
@@ -76,6 +79,9 @@ pub fn call(machine: &mut Machine, call: Call, mode: Mode, next: Next) -> Step {
 }
 
 pub fn refute(machine: &mut Machine, call: Call, parent: Parent, next: Next) -> Step {
+    if !sole::admits_call(machine, call.atom, parent) {
+        return Ok(FAIL);
+    }
     let atom = machine.env.intern(call.atom);
     assume(machine, Key::of(&machine.env, atom), call.proof, false, parent, next)
 }
@@ -179,7 +185,7 @@ fn rests_on(machine: &mut Machine, parent: Parent, entry: EntryId) -> bool {
 fn extended_path(
     machine: &mut Machine,
     parent: EntryId,
-    Key { atom, variant, .. }: Key,
+    key @ Key { atom, .. }: Key,
     positive: bool,
 ) -> Option<CallPath> {
     let (path, traits) = (&machine.model[parent].path, machine.traits(machine.predicate_of(atom)));
@@ -187,7 +193,7 @@ fn extended_path(
     if atom.is_constant() || !traits.tabled || traits.settled {
         return Some(path.clone());
     }
-    let shape = variant ^ u64::from(!positive);
+    let shape = key.shape(positive);
     let count = path.count(shape) + 1;
     (count <= machine.model.most_recurrences).then(|| path.with(shape, count))
 }

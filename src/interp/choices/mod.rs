@@ -11,6 +11,7 @@ mod outline;
 mod particular;
 mod path;
 mod refute;
+pub mod sole;
 
 use std::sync::Arc;
 

@@ -37,6 +37,11 @@ impl Key {
         let shape = env.shape(atom);
         Self { atom, identity: Cell::count(shape.identity as u32), variant: shape.variant }
     }
+
+    /// What stands for the literal on a call path.
+    pub fn shape(self, positive: bool) -> u64 {
+        self.variant ^ u64::from(!positive)
+    }
 }
 
 pub(crate) struct Entry {
