@@ -124,11 +124,15 @@ impl Env {
                 (self.dimension(&Linear::var(number)) != Some(Dimension::Number)).then_some(true)
             }
             (Sort::Number(_), _) => {
-                let arithmetic = term.is_compound() && Function::of(self.header(term)).is_some();
-                (arithmetic || self.pool.as_number(term).is_some()).then_some(true)
+                (self.is_expression(term) || self.pool.as_number(term).is_some()).then_some(true)
             }
             (Sort::NoNumber, _) => self.as_linear(term).is_none().then_some(true),
         }
+    }
+
+    /// Is a resolved term an arithmetic operation?
+    pub(super) fn is_expression(&self, term: Cell) -> bool {
+        term.is_compound() && Function::of(self.header(term)).is_some()
     }
 
     /// Retires each of a few disequations on these variables that the other constraints imply.
@@ -188,8 +192,11 @@ impl Env {
         let place = if case == 0 { Self::new_universal } else { Self::new_var };
         let args: Cells = (0..header.arity()).map(|_| place(self)).collect();
         let skeleton = self.compound(header, &args);
-        match case {
-            0 => self.differ(left, skeleton),
+        match (case, self.as_linear(left)) {
+            (0, Some(value)) if self.is_date_term(right) => {
+                self.require_dimension(&value, Dimension::Number) && self.propagate()
+            }
+            (0, _) => self.differ(left, skeleton),
             _ => self.unify(left, skeleton) && self.differ(skeleton, right),
         }
     }

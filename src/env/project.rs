@@ -121,6 +121,7 @@ impl Env {
             Ok(kept) => {
                 kept.iter().for_each(|kept| self.copy_suspension(kept, &mut conditions, &mut numbering))
             }
+            Err(_) if (self.interrupted)() => return self.fault = Some(Fault::Interrupted),
             Err((at, awkward)) => {
                 for case in 0..self.split_count(&awkward) {
                     self.trying(|env| {
@@ -201,7 +202,8 @@ impl Env {
     }
 
     /// The disequations among the visible variables, in a canonical order, or one that must be split
-    /// first. One with a hidden variable that is no number says nothing: a new constant meets it.
+    /// first. One with a hidden variable that is no number says nothing: a new constant meets it. Nor
+    /// does one that keeps a hidden number from being written as an expression: its plain value meets it.
     fn visible_disequations(
         &self,
         visible: &Numbering,
@@ -223,6 +225,9 @@ impl Env {
             }
             let mut hidden = self.free_vars(&found);
             hidden.retain(|&mut var| visible.get(var).is_none());
+            if hidden.contains(&found.left) && self.is_expression(found.right) {
+                continue;
+            }
             if hidden.is_empty() && matches!(keep, Keep::All) && self.repeats_universal(found.right)
                 || !hidden.is_empty() && found.born >= since && hidden.iter().all(|&var| self.is_numeric(var))
             {
