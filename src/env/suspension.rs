@@ -130,6 +130,12 @@ impl Env {
         self.loose_since(since.heap).any(|(_, suspension)| !is_decided(suspension.kind))
     }
 
+    /// The variables that must be no numbers, and have yet to meet such a term.
+    pub fn unmet_non_numbers(&self) -> Vec<Cell> {
+        let unmet = self.loose_since(0).filter(|(_, found)| found.kind == Kind::NoNumber);
+        unmet.map(|(_, found)| self.resolve(found.left)).filter(|term| term.is(Tag::Var)).collect()
+    }
+
     /// Stops asking that variables outside `kept` meet a term that is no number, if asked since the mark.
     pub fn excuse_non_numbers(&mut self, since: Mark, kept: &[Cell]) {
         let kept = self.vars(kept);

@@ -6,6 +6,7 @@ mod instances;
 mod literal;
 mod member;
 mod model;
+mod non_numbers;
 mod obligations;
 mod outline;
 mod particular;
@@ -111,6 +112,8 @@ pub enum Task {
     Covered(Arc<Typical>),
     /// A region of a forall has no further answer.
     Uncovered(Arc<Attempt>),
+    /// Gives assumed values to the variables that must be no numbers.
+    Identify,
 }
 
 impl From<Task> for agenda::Task {
@@ -147,6 +150,7 @@ pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Step {
         Task::Overlook(predicate) => Ok(if obligations::overlook(machine, predicate) { next } else { FAIL }),
         Task::Covered(typical) => forall::covered(machine, &typical, next),
         Task::Uncovered(attempt) => Ok(forall::uncovered(machine, &attempt, next)),
+        Task::Identify => Ok(non_numbers::identify(machine, next)),
     }
 }
 

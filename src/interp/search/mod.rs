@@ -147,6 +147,7 @@ impl<'p> Search<'p> {
         let call = Call { atom: self.query, proof: Some(self.proof()) };
         let machine = &mut self.machine;
         let mut next = machine.then(Task::Stop(PROVED), FAIL);
+        next = machine.then(choices::Task::Identify, next);
         if machine.env.args(call.atom).is_empty() && machine.distinct != Distinct::Proofs {
             next =
                 machine.then(settled::Task::Once { choices: 0, entries: 1, mark: machine.env.mark() }, next);
@@ -267,6 +268,7 @@ impl<'p> Search<'p> {
         let (checks, mut next) = (self.open_checks(), self.machine.then(Task::Stop(stop), FAIL));
         if stop == CHECKED {
             next = self.machine.then(cases::Task::Linearise, next);
+            next = self.machine.then(choices::Task::Identify, next);
         }
         Ok(choices::then_check(&mut self.machine, &checks, next))
     }
