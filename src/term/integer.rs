@@ -6,12 +6,21 @@ use super::{Cell, Function, Pool, Tag};
 const DEEPEST: u32 = 64;
 
 /// The value of an expression whose variables all have such values, unless it overflows or is undefined.
-#[inline]
+#[inline(always)]
 pub(crate) fn integer_value(
     code: &[Cell],
     term: Cell,
     value_of: &impl Fn(u32) -> Option<i64>,
 ) -> Option<i64> {
+    // Most are one step, such as `N - 1`, and are not worth a call.
+    if term.is(Tag::Struct)
+        && let &[sign @ (Pool::PLUS | Pool::MINUS), left, right, ..] = &code[term.at()..]
+        && !left.is(Tag::Struct)
+        && !right.is(Tag::Struct)
+    {
+        let (left, right) = (operand(code, left, value_of, 0)?, operand(code, right, value_of, 0)?);
+        return if sign == Pool::PLUS { left.checked_add(right) } else { left.checked_sub(right) };
+    }
     operand(code, term, value_of, DEEPEST)
 }
 
