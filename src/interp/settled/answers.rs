@@ -47,6 +47,19 @@ impl From<Region> for Answer {
     }
 }
 
+/// Rows that differ only a little in their last value tend to be found together, so they go to one stretch of the
+/// index and share its pages. A stretch has many more places than such rows, which keeps the load even.
+#[inline]
+fn row_hash(row: &[Cell]) -> u64 {
+    const NEIGHBOURS: i64 = 256;
+    const STRETCH: u64 = 2048;
+    let Some((&last, others)) = row.split_last() else { return 0 };
+    let value = last.as_int().unwrap_or(last.id().into());
+    // The low bits give the place, and the high ones tell the rows there apart.
+    let within = hash_of(&last) & (u64::MAX << 32 | (STRETCH - 1));
+    hash_of(&(others, value / NEIGHBOURS)).wrapping_add(within)
+}
+
 #[derive(Default)]
 pub struct Answers {
     count: u32,
@@ -86,7 +99,7 @@ impl Answers {
         let is_it = |&number: &u32| self.row(number).iter().eq(row);
         match self.rows.is_empty() {
             true => (0..self.row_count()).find(is_it),
-            false => self.rows.find(hash_of(row), is_it).copied(),
+            false => self.rows.find(row_hash(row), is_it).copied(),
         }
     }
 
@@ -113,7 +126,7 @@ impl Answers {
                 let (number, width) = (self.row_count(), row.len());
                 self.width = width;
                 row.iter().for_each(|&cell| self.cells.push(cell));
-                let hash = |&number: &u32| hash_of(&self.cells[number as usize * width..][..width]);
+                let hash = |&number: &u32| row_hash(&self.cells[number as usize * width..][..width]);
                 // A full index is made anew, which reads the rows in order.
                 if number >= Self::SCANNED && self.rows.len() == self.rows.capacity() {
                     self.rows = HashTable::with_capacity(3 * number as usize);
