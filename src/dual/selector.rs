@@ -155,7 +155,7 @@ impl Way {
         }
         let value_of = |var: u32| match self.places[var as usize]? {
             (at, None) => args[at].as_int(),
-            (at, Some(part)) => args[at].is_compound().then(|| env.arg(args[at], part))?.as_int(),
+            (at, Some(part)) => integer_part(env, args[at], part),
         };
         let (code, mut known) = (&program.base.rule(self.rule).code, 0);
         for &(left, relation, right) in &self.comparisons {
@@ -169,6 +169,12 @@ impl Way {
         }
         Some(known)
     }
+}
+
+/// Out of line, so that reading a whole argument is small enough to be inlined.
+#[inline(never)]
+fn integer_part(env: &Env, term: Cell, part: usize) -> Option<i64> {
+    term.is_compound().then(|| env.arg(term, part))?.as_int()
 }
 
 fn turn(rule: &Rule, tested: usize) -> Option<Turn> {
