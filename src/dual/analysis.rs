@@ -78,6 +78,11 @@ impl Traits {
         self.projects && self.finite && self.safe && !self.settled && !self.computes && !self.observes
     }
 
+    /// May a call unfold into many goals?
+    pub(super) fn is_costly(&self) -> bool {
+        self.weight > HEAVY
+    }
+
     /// May an observer see the constraints that a proof leaves on its arguments?
     pub fn shows_constraints(&self) -> bool {
         self.watched && !self.ranged.is_empty()

@@ -21,6 +21,11 @@ pub(crate) enum Descent {
     Rising,
 }
 
+impl Descent {
+    pub(super) const ALL: [Self; 3] = [Self::Structural, Self::Falling, Self::Rising];
+    pub(super) const NUMERIC: [Self; 2] = [Self::Falling, Self::Rising];
+}
+
 /// The argument of a predicate that descends.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Measure {
@@ -38,8 +43,12 @@ pub(super) enum Reading {
     Left,
 }
 
-/// The measures of a component in which every cycle of calls descends.
-pub(super) fn of_recursion(base: &Rulebase, members: &[PredId]) -> Option<FxHashMap<PredId, Measure>> {
+/// The measures of a component in which every cycle of calls descends in one of these ways.
+pub(super) fn of_recursion(
+    base: &Rulebase,
+    members: &[PredId],
+    kinds: &[Descent],
+) -> Option<FxHashMap<PredId, Measure>> {
     let numbers: FxHashMap<PredId, u32> = members.iter().copied().zip(0..).collect();
     let mut edges = Vec::new();
     for (from, rule) in
@@ -58,7 +67,7 @@ pub(super) fn of_recursion(base: &Rulebase, members: &[PredId]) -> Option<FxHash
     };
     let mut env = Env::new(base.pool.clone());
     let mut search = Search::new(base, &mut env, &edges);
-    let is_structural = search.find(Reading::Left, &has_no_cycle)? == Descent::Structural;
+    let is_structural = search.find_among(kinds, Reading::Left, &has_no_cycle)? == Descent::Structural;
     Some(
         search.measured.into_iter().map(|(id, position)| (id, Measure { position, is_structural })).collect(),
     )
@@ -74,6 +83,24 @@ pub(super) fn shrinking_argument(base: &Rulebase, id: PredId) -> Option<usize> {
     };
     let predicate = base.predicate(id);
     (0..predicate.arity).find(|&at| predicate.general_rules().all(|rule| shrinks(base.rule(rule), at)))
+}
+
+/// For each call of a predicate to itself, a bit for each argument that it makes smaller and that no call makes
+/// larger. A merge of two lists has such arguments, although neither list shrinks at each call.
+pub(super) fn shrinking_arguments(base: &Rulebase, id: PredId) -> Option<Box<[u32]>> {
+    let (mut calls, mut never_grow) = (Vec::new(), u32::MAX);
+    for rule in base.predicate(id).general_rules().map(|rule| base.rule(rule)) {
+        for goal in rule.goals().iter().filter(|goal| goal.callee() == Some(id)) {
+            goal.literal()?;
+            let pairs = || rule.args(goal.term).iter().zip(rule.args(rule.head())).zip(0..u32::BITS);
+            let places = |test: fn(&Rule, Cell, Cell) -> bool| {
+                pairs().fold(0, |all, ((&passed, &own), at)| all | u32::from(test(rule, passed, own)) << at)
+            };
+            calls.push(places(is_part));
+            never_grow &= places(is_part) | places(Rule::same);
+        }
+    }
+    calls.iter().map(|shrunk| Some(shrunk & never_grow).filter(|&places| places != 0)).collect()
 }
 
 fn is_part(rule: &Rule, part: Cell, whole: Cell) -> bool {
@@ -103,7 +130,11 @@ impl<'a> Search<'a> {
     }
 
     pub fn find(&mut self, reading: Reading, tolerates: Tolerance) -> Option<Descent> {
-        [Descent::Structural, Descent::Falling, Descent::Rising].into_iter().find(|&kind| {
+        self.find_among(&Descent::ALL, reading, tolerates)
+    }
+
+    fn find_among(&mut self, kinds: &[Descent], reading: Reading, tolerates: Tolerance) -> Option<Descent> {
+        kinds.iter().copied().find(|&kind| {
             (self.attempts, self.measured) = Default::default();
             self.extend((kind, reading), 0, &mut Vec::new(), tolerates)
         })

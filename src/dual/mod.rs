@@ -28,7 +28,9 @@ pub(crate) use domain::Domain;
 pub(crate) use listing::listing;
 pub(crate) use rule::Dual;
 
-pub(crate) use selector::{MOST_ARGS, Recursion, Selector, Way};
+pub(crate) use selector::{Course, MOST_ARGS, Selector, Way};
+
+use descent::Descent;
 
 use crate::program::{Goal, GoalKind, PredId, RuleId, Rulebase, find_word};
 use crate::syntax::{Diagnostic, Sources, Span};
@@ -41,8 +43,8 @@ pub(crate) struct Compiled {
     /// The predicates whose checks were left out, because they use Prolog that we do not run.
     unchecked: Vec<PredId>,
     duals: FxHashMap<RuleId, OnceLock<Dual>>,
-    /// For each component, why its recursion ends.
-    measures: Vec<OnceLock<Option<FxHashMap<PredId, Measure>>>>,
+    /// For each component, why its recursion ends: for any reason, and by its numbers.
+    measures: Vec<[OnceLock<Option<FxHashMap<PredId, Measure>>>; 2]>,
     selectors: Vec<OnceLock<Option<Selector>>>,
     holds_expressions: OnceLock<Vec<bool>>,
     explores: OnceLock<Vec<bool>>,
@@ -67,7 +69,7 @@ impl Compiled {
         analysis.describe(&base);
         sight::describe(&mut analysis, &base);
         let duals = base.general_rules().map(|(id, _)| (id, OnceLock::new())).collect();
-        let measures = analysis.components.iter().map(|_| OnceLock::new()).collect();
+        let measures = analysis.components.iter().map(|_| Default::default()).collect();
         let selectors = base.predicates.iter().map(|_| OnceLock::new()).collect();
         let (holds_expressions, explores) = Default::default();
         Self {
@@ -100,9 +102,21 @@ impl Compiled {
     /// An argument that each turn of the predicate's recursion brings nearer to an end.
     #[inline]
     pub fn measure(&self, predicate: PredId) -> Option<Measure> {
+        self.measure_among(predicate, 0, &Descent::ALL)
+    }
+
+    /// A number that does the same, if that measure is a term. The term may be what the recursion builds.
+    #[inline]
+    pub fn second_measure(&self, predicate: PredId) -> Option<Measure> {
+        let may_count = self.analysis.of(predicate).computes && self.measure(predicate)?.is_structural;
+        may_count.then(|| self.measure_among(predicate, 1, &Descent::NUMERIC))?
+    }
+
+    #[inline]
+    fn measure_among(&self, predicate: PredId, slot: usize, kinds: &[Descent]) -> Option<Measure> {
         let component = self.analysis.of(predicate).component as usize;
-        let find = || descent::of_recursion(&self.base, &self.analysis.components[component]);
-        self.measures[component].get_or_init(find).as_ref()?.get(&predicate).copied()
+        let find = || descent::of_recursion(&self.base, &self.analysis.components[component], kinds);
+        self.measures[component][slot].get_or_init(find).as_ref()?.get(&predicate).copied()
     }
 
     #[inline]

@@ -1,29 +1,42 @@
 //! Choosing a rule without trying it: what its head and its first comparisons ask of the arguments.
 
-use super::Compiled;
+use super::{Compiled, Measure, descent};
 use crate::env::{Env, Turn};
 use crate::program::{Goal, GoalKind, PredId, Rule, RuleId};
-use crate::term::{Cell, Relation, Tag, integer_value};
+use crate::term::{Cell, Formula, Relation, Tag};
 
 /// A predicate with more rules is better served by its indexes.
 const MOST_RULES: usize = 8;
+/// Each member of a recursion looks at the rules of all.
+const MOST_MEMBERS: usize = 32;
 pub(crate) const MOST_ARGS: usize = 12;
 
-/// The rules of a settled predicate whose calls need no table: it is not recursive, or its recursion is
-/// linear and descends.
+/// The rules of a settled predicate, and what its calls may do without a table.
 pub(crate) struct Selector {
     pub predicate: PredId,
     pub ways: Box<[Way]>,
-    pub recursion: Option<Recursion>,
+    pub course: Course,
+    /// Arguments that bring its recursion to an end, or the one that it hands them to.
+    pub measure: Option<Measure>,
+    pub second_measure: Option<Measure>,
+    /// Or else, for each recursive call, the arguments of which one must be known.
+    pub shrinking: Option<Box<[u32]>>,
+    /// Must the rules exclude each other? Otherwise a call may repeat, or a cycle give its answers again.
+    pub is_exclusive: bool,
+    /// Are its rules so cheap that a few turns cost less than a look for a repeat?
+    pub is_light: bool,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Recursion {
-    /// The argument that descends.
-    pub position: usize,
-    pub is_structural: bool,
-    /// Do several rules recurse? Unless they exclude each other, calls may then repeat.
-    pub branches: bool,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Course {
+    /// It does not recurse. A ground call may still be worth remembering.
+    Plain,
+    /// It has a measure, and no rule makes two calls into its recursion.
+    Descent,
+    /// It has no measure, and each recursive rule is built-ins and then that one call.
+    Chain,
+    /// Any call may be a repeat that is worth a table.
+    Remembered,
 }
 
 pub(crate) struct Way {
@@ -33,14 +46,13 @@ pub(crate) struct Way {
     /// A header that only this rule takes as the measure.
     pub sole_header: Option<Cell>,
     tests: Box<[Test]>,
-    /// The comparisons with which the body begins, as far as the head gives their variables.
-    comparisons: Box<[(Cell, Relation, Cell)]>,
-    /// For each variable, the argument that it is, or is a part of.
-    places: Box<[Option<Place>]>,
+    /// The comparisons with which the body begins, as far as the head gives their variables: the difference of
+    /// each one's sides.
+    comparisons: Box<[(Formula, Relation)]>,
 }
 
-/// An argument, or one of that argument's own.
-type Place = (usize, Option<usize>);
+/// A formula names an argument by its place, and the parts of one by adding multiples of this.
+const PART: u32 = 16;
 
 enum Test {
     Is(usize, Cell),
@@ -59,30 +71,74 @@ impl Selector {
         {
             return None;
         }
-        let mut recursion = None;
-        if traits.recursive {
-            let own_calls =
-                |rule| base.rule(rule).goals().iter().filter(|goal| goal.callee() == Some(id)).count();
-            let calls: Vec<usize> = predicate.general_rules().map(own_calls).collect();
-            let is_alone = program.analysis.components[traits.component as usize].len() == 1;
-            let measure =
-                (is_alone && calls.iter().all(|&count| count <= 1)).then(|| program.measure(id))??;
-            let (position, branches) = (measure.position, calls.iter().sum::<usize>() > 1);
-            recursion = Some(Recursion { position, is_structural: measure.is_structural, branches });
-        } else if traits.heavy {
-            return None;
-        }
+        let is_alone = program.analysis.components[traits.component as usize].len() == 1;
+        let shrinking =
+            (traits.recursive && is_alone).then(|| descent::shrinking_arguments(base, id)).flatten();
+        let (course, is_light) = course(program, id, shrinking.is_some());
+        let (measure, second_measure) = match course {
+            Course::Descent => (program.measure(id), program.second_measure(id)),
+            Course::Plain => (handed_on(program, id), None),
+            Course::Chain | Course::Remembered => (None, None),
+        };
+        let recursive = predicate
+            .general_rules()
+            .filter(|&rule| base.rule(rule).goals().iter().any(|goal| recurs(program, id, goal)));
+        let is_exclusive = course == Course::Chain || recursive.count() > 1;
         let rules = predicate.rules().filter(|rule| !program.analysis.dead.contains(rule));
         let mut ways: Box<[Way]> = rules.map(|rule| Way::of(rule, base.rule(rule))).collect();
-        let demands = recursion.and_then(|recursion| {
-            ways.iter().map(|way| way.demand(recursion.position)).collect::<Option<Vec<Cell>>>()
+        let demands = measure.filter(|measure| measure.is_structural).and_then(|measure| {
+            ways.iter().map(|way| way.demand(measure.position)).collect::<Option<Vec<Cell>>>()
         });
         for (way, &demand) in ways.iter_mut().zip(demands.iter().flatten()) {
             let is_sole = demands.iter().flatten().filter(|&&other| other == demand).count() == 1;
             way.sole_header = (is_sole && way.comparisons.is_empty()).then_some(demand);
         }
-        Some(Self { predicate: id, ways, recursion })
+        Some(Self { predicate: id, ways, course, measure, second_measure, shrinking, is_exclusive, is_light })
     }
+}
+
+fn recurs(program: &Compiled, id: PredId, goal: &Goal) -> bool {
+    let component = |id| program.analysis.of(id).component;
+    goal.callee().is_some_and(|callee| component(callee) == component(id))
+}
+
+/// Also says whether it is light.
+fn course(program: &Compiled, id: PredId, shrinks: bool) -> (Course, bool) {
+    let (base, analysis, traits) = (&program.base, &program.analysis, program.analysis.of(id));
+    let members = &analysis.components[traits.component as usize];
+    if !traits.recursive || members.len() > MOST_MEMBERS {
+        return (if traits.recursive { Course::Remembered } else { Course::Plain }, !traits.heavy);
+    }
+    let rules = || members.iter().flat_map(|&member| base.predicate(member).general_rules());
+    let bodies = || rules().map(|rule| base.rule(rule).goals());
+    let recurs = |goal: &Goal| recurs(program, id, goal);
+    let is_link = |goals: &[Goal]| match goals.split_last().filter(|_| goals.iter().any(recurs)) {
+        Some((last, others)) => {
+            matches!(last.kind, GoalKind::Call(_)) && others.iter().all(|goal| goal.callee().is_none())
+        }
+        None => true,
+    };
+    let course = if bodies().any(|goals| goals.iter().filter(|goal| recurs(goal)).count() > 1) {
+        Course::Remembered
+    } else if shrinks || program.measure(id).is_some() {
+        Course::Descent
+    } else if bodies().all(is_link) {
+        Course::Chain
+    } else {
+        Course::Remembered
+    };
+    let is_cheap = |goal: &Goal| recurs(goal) || goal.callee().is_none_or(|id| !analysis.of(id).is_costly());
+    (course, bodies().flatten().all(is_cheap))
+}
+
+/// The measure of a predicate that only hands its arguments to a recursion, as a library's name does.
+fn handed_on(program: &Compiled, id: PredId) -> Option<Measure> {
+    let mut rules = program.base.predicate(id).rules();
+    let rule = program.base.rule(rules.next().filter(|_| rules.next().is_none())?);
+    let &[Goal { kind: GoalKind::Call(callee), term }] = rule.goals() else { return None };
+    let measure = program.analysis.of(callee).recursive.then(|| program.measure(callee))??;
+    let position = rule.args(rule.head()).iter().position(|&arg| arg == rule.args(term)[measure.position])?;
+    Some(Measure { position, ..measure })
 }
 
 impl Way {
@@ -91,28 +147,25 @@ impl Way {
         for (at, &arg) in rule.args(rule.head()).iter().enumerate() {
             match arg.tag() {
                 Tag::Var => match places[arg.at()] {
-                    Some((first, None)) => tests.push(Test::Same(first, at)),
-                    _ => _ = places[arg.at()].get_or_insert((at, None)),
+                    Some(first @ ..PART) => tests.push(Test::Same(first as usize, at)),
+                    _ => _ = places[arg.at()].get_or_insert(at as u32),
                 },
                 Tag::Struct => {
                     tests.push(Test::HasHeader(at, rule.code[arg.at()]));
-                    for (part, var) in rule.args(arg).iter().enumerate().filter(|(_, var)| var.is(Tag::Var)) {
-                        places[var.at()].get_or_insert((at, Some(part)));
+                    for (var, part) in rule.args(arg).iter().zip(1..).filter(|(var, _)| var.is(Tag::Var)) {
+                        places[var.at()].get_or_insert(at as u32 + part * PART);
                     }
                 }
                 _ => tests.push(Test::Is(at, arg)),
             }
         }
-        let comparisons = rule.goals().iter().map_while(|goal| match (goal.kind, rule.args(goal.term)) {
-            (GoalKind::Compare(relation, _), &[left, right]) => rule
-                .occurrences(goal.term)
-                .all(|(var, _)| places[var.at()].is_some())
-                .then_some((left, relation, right)),
-            _ => None,
-        });
-        let comparisons: Box<[_]> = comparisons.collect();
+        let compiled = |goal| {
+            let (left, relation, right) = sides(rule, goal)?;
+            Some((Formula::difference(&rule.code, left, right, &|var| places[var.at()])?, relation))
+        };
+        let comparisons: Box<[_]> = rule.goals().iter().map_while(compiled).collect();
         let turn = turn(rule, comparisons.len());
-        Self { rule: id, turn, sole_header: None, tests: tests.into(), comparisons, places: places.into() }
+        Self { rule: id, turn, sole_header: None, tests: tests.into(), comparisons }
     }
 
     /// Its turn, if so many of its goals are all that the selector tests.
@@ -133,7 +186,7 @@ impl Way {
 
     /// `None` if the rule fails on these resolved arguments. Otherwise, how many of its goals are known to hold.
     #[inline(always)]
-    pub fn admits(&self, program: &Compiled, env: &Env, args: &[Cell]) -> Option<u32> {
+    pub fn admits(&self, env: &Env, args: &[Cell]) -> Option<u32> {
         for test in &self.tests {
             let may_hold = match *test {
                 Test::Is(at, value) => {
@@ -150,25 +203,23 @@ impl Way {
             };
             may_hold.then_some(())?;
         }
-        if self.comparisons.is_empty() {
-            return Some(0);
-        }
-        let value_of = |var: u32| match self.places[var as usize]? {
-            (at, None) => args[at].as_int(),
-            (at, Some(part)) => integer_part(env, args[at], part),
+        let value_of = |place: u32| match args.get(place as usize) {
+            Some(arg) => arg.as_int(),
+            None => integer_part(env, args[(place % PART) as usize], (place / PART) as usize - 1),
         };
-        let (code, mut known) = (&program.base.rule(self.rule).code, 0);
-        for &(left, relation, right) in &self.comparisons {
-            let Some((left, right)) =
-                integer_value(code, left, &value_of).zip(integer_value(code, right, &value_of))
-            else {
-                break;
-            };
-            relation.accepts(left.cmp(&right)).then_some(())?;
+        let mut known = 0;
+        for (difference, relation) in &self.comparisons {
+            let Some(holds) = difference.meets(*relation, &value_of) else { break };
+            holds.then_some(())?;
             known += 1;
         }
         Some(known)
     }
+}
+
+fn sides(rule: &Rule, goal: &Goal) -> Option<(Cell, Relation, Cell)> {
+    let GoalKind::Compare(relation, _) = goal.kind else { return None };
+    Some((rule.args(goal.term)[0], relation, rule.args(goal.term)[1]))
 }
 
 /// Out of line, so that reading a whole argument is small enough to be inlined.
@@ -180,12 +231,6 @@ fn integer_part(env: &Env, term: Cell, part: usize) -> Option<i64> {
 fn turn(rule: &Rule, tested: usize) -> Option<Turn> {
     let (last, others) =
         rule.goals().split_last().filter(|(last, _)| last.kind == GoalKind::Call(rule.predicate()))?;
-    let comparison = |goal: &Goal| match (goal.kind, rule.args(goal.term)) {
-        (GoalKind::Compare(relation, _), &[left, right]) => {
-            Some((left, relation, right, rule.occurrences(goal.term).map(|(var, _)| var).collect()))
-        }
-        _ => None,
-    };
-    let comparisons: Vec<_> = others[tested..].iter().map(comparison).collect::<Option<_>>()?;
+    let comparisons: Vec<_> = others[tested..].iter().map(|goal| sides(rule, goal)).collect::<Option<_>>()?;
     Turn::new(&rule.code, rule.args(rule.head()), &comparisons, rule.args(last.term))
 }

@@ -263,6 +263,12 @@ impl Env {
             Function::Power if is_known && !right.constant.is_integer() => {
                 self.irrational(term, Irrational::Power, &left, &right)?
             }
+            Function::Divide if is_known => {
+                match self.pool.recent_fraction(&left.constant, &right.constant) {
+                    Some(known) => Linear::constant(known),
+                    None => apply(function, left, right)?,
+                }
+            }
             _ => apply(function, left, right)?,
         };
         match value.constant.bits() > Number::MAX_BITS {

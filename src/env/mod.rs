@@ -65,6 +65,13 @@ pub(crate) struct Mark {
     store: clpq::Mark,
 }
 
+impl Mark {
+    /// The heap's first address after it.
+    pub fn top(self) -> u32 {
+        self.heap
+    }
+}
+
 /// What an unbound variable may become.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Sort {
@@ -158,7 +165,7 @@ impl Env {
     }
 
     #[inline]
-    fn top(&self) -> u32 {
+    pub fn top(&self) -> u32 {
         self.heap.len() as u32
     }
 
@@ -248,7 +255,12 @@ impl Env {
     /// What stands at an address, resolved.
     #[inline(always)]
     fn value_at(&self, at: u32) -> Cell {
-        let value = self.heap[at as usize];
+        self.resolved_from(self.heap[at as usize], at)
+    }
+
+    /// The same, for a cell that was read there.
+    #[inline(always)]
+    fn resolved_from(&self, value: Cell, at: u32) -> Cell {
         match value.is_constant() {
             true if value.is_marker() => Cell::var(at),
             true => value,

@@ -120,6 +120,10 @@ impl Env {
 
     /// Posts that the relation holds of the goal's arguments, or that it does not.
     pub(super) fn native(&mut self, native: Native, goal: Cell, holds: bool) -> bool {
+        if matches!(native, Native::Integer | Native::Number) && self.arg(self.resolve(goal), 0).is(Tag::Int)
+        {
+            return holds;
+        }
         self.post_new(Kind::Native(native, holds), goal, Pool::NIL)
     }
 

@@ -148,7 +148,7 @@ impl Env {
             return;
         }
         conditions.universal_count = (numbering.vars.len() - visible.len()) as u32;
-        let Some(cases) = self.project_numbers(&visible, &loose, &mut conditions, keep) else { return };
+        let Some(mut cases) = self.project_numbers(&visible, &loose, &mut conditions, keep) else { return };
         if let [rows] = &cases[..]
             && let Some((first, second)) =
                 rows.iter().filter(|row| conditions.epochs(row).is_zero()).find_map(as_alias)
@@ -159,12 +159,14 @@ impl Env {
                 }
             });
         }
-        let copies = std::iter::repeat_n((region, conditions), cases.len());
-        for (rows, (mut region, conditions)) in cases.into_iter().zip(copies) {
+        let with_rows = |mut region: Region, conditions: Conditions, rows| {
             let conditions = Conditions { rows, ..conditions };
             region.conditions = (conditions != Conditions::default()).then(|| Box::new(conditions));
-            regions.push(region);
-        }
+            region
+        };
+        let last = cases.pop();
+        cases.into_iter().for_each(|rows| regions.push(with_rows(region.clone(), conditions.clone(), rows)));
+        regions.extend(last.map(|rows| with_rows(region, conditions, rows)));
     }
 
     /// Projects what lies outside some of the regions so far, which keeps them disjoint.
@@ -211,8 +213,11 @@ impl Env {
         keep: Keep,
         since: u32,
     ) -> Result<Vec<Suspension>, (u32, Suspension)> {
-        let mut seen = FxHashSet::default();
         let mut kept = Vec::new();
+        if loose.is_empty() && visible.vars.iter().all(|&var| self.watching(var).next().is_none()) {
+            return Ok(kept);
+        }
+        let mut seen = FxHashSet::with_capacity_and_hasher(28, Default::default());
         let watchers = visible.vars.iter().flat_map(|&var| self.watching(var));
         for (at, found) in watchers.chain(loose.iter().filter_map(|&(at, _)| self.live(at))) {
             let is_wanted = || match keep {
@@ -268,7 +273,7 @@ impl Env {
         all: &mut Conditions,
         keep: Keep,
     ) -> Option<Vec<Vec<Row>>> {
-        let mut onto = Vec::new();
+        let mut onto = SmallVec::<[_; 8]>::new();
         for (&var, slot) in visible.iter().zip(0..) {
             match self.sort(var) {
                 Sort::Number(number) => {

@@ -1,7 +1,7 @@
 //! Uses of templates: terms stored outside the heap, whose variables are numbered slots.
 
 use super::Env;
-use crate::term::{Cell, Tag, deeper, integer_value};
+use crate::term::{Cell, Comparison, Tag, deeper};
 
 /// One use of a template.
 pub(crate) struct Filling<'a> {
@@ -120,9 +120,21 @@ impl Env {
         }
     }
 
-    /// The value of an expression over machine integers, without building it.
+    /// Does a comparison hold of the slots from this address on? `None` unless they are machine integers.
     #[inline]
-    pub fn small_value(&self, filling: &Filling, cell: Cell) -> Option<i64> {
-        integer_value(filling.code, cell, &|var| self.resolve(Cell::var(filling.slots + var)).as_int())
+    pub fn test_integers(&self, comparison: &Comparison, slots: u32) -> Option<bool> {
+        comparison.holds(&|var| self.value_at(slots + var).as_int())
+    }
+
+    /// The same, but an equation may also give a variable its value.
+    #[inline(always)]
+    pub fn solve_integers(&mut self, comparison: &Comparison, slots: u32) -> Option<bool> {
+        let value_of = |var: u32| self.value_at(slots + var).as_int();
+        let Comparison::Equation(var, formula) = comparison else { return comparison.holds(&value_of) };
+        let (value, var) = (Cell::int(formula.value(&value_of)?)?, self.value_at(slots + var));
+        match var.is(Tag::Var) {
+            true => Some(self.bind(var, value) && self.propagate()),
+            false => var.is(Tag::Int).then_some(var == value),
+        }
     }
 }

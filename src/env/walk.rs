@@ -392,6 +392,9 @@ impl Env {
         if !term.is(Tag::Struct) {
             return term;
         }
+        if let Some(copy) = self.detach_small(term, &mut { SMALL }) {
+            return copy;
+        }
         let root = self.register(term) as usize;
         let (mut next, mut copies) = (root, FxHashMap::default());
         while let Some(&cell) = self.heap.get(next) {
@@ -403,5 +406,15 @@ impl Env {
             next += 1;
         }
         self.heap[root]
+    }
+
+    /// Gives up once it has met more arguments than are `left`.
+    fn detach_small(&mut self, compound: Cell, left: &mut usize) -> Option<Cell> {
+        let (header, mut args) = (self.header(compound), self.args(compound));
+        *left = left.checked_sub(args.len())?;
+        for arg in args.iter_mut().filter(|arg| arg.is(Tag::Struct)) {
+            *arg = self.detach_small(*arg, left)?;
+        }
+        Some(self.compound(header, &args))
     }
 }

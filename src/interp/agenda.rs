@@ -130,6 +130,13 @@ impl<'p> Agenda<'p> {
         self.choices.last().map(|choice| choice.snapshot)
     }
 
+    /// Was the newest choice point that is no fence made above this heap address?
+    #[inline]
+    pub fn has_choice_above(&self, address: u32) -> bool {
+        let mut above = self.choices.iter().rev().take_while(|choice| choice.snapshot.env.top() > address);
+        above.any(|choice| !matches!(choice.retry, Retry::Fence(_)))
+    }
+
     /// Does a choice point after the first `depth` have anything to try?
     pub fn has_alternative(&self, depth: usize) -> bool {
         self.choices[depth..].iter().any(|choice| !matches!(choice.retry, Retry::Learn(_) | Retry::Fence(_)))

@@ -186,7 +186,7 @@ pub(super) fn run_body(machine: &mut Machine, mut body: Body, mut next: Next) ->
                 {
                     return Ok(stop_before(machine, body.mode, body.at - 1, next));
                 }
-                _ if machine.built_in(rule, goal, &mut filling)? => continue,
+                _ if machine.built_in(rule, body.at as usize - 1, body.slots)? => continue,
                 _ => return Ok(FAIL),
             };
             let proof = (body.recording && machine.records[predicate as usize])

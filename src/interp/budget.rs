@@ -49,7 +49,7 @@ pub(crate) type Observer = Box<dyn FnMut(Duration, u64, PredId) + Send>;
 pub(crate) struct Budget {
     limits: Limits,
     steps: u64,
-    /// The steps that were direct calls. No endless search consists of those.
+    /// The steps that were direct calls, other than those of chains. No endless search consists of those.
     pub direct_steps: u64,
     next_poll: u64,
     /// The step at which the innermost attempt with a fallback gives up.

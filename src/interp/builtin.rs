@@ -5,26 +5,24 @@ use super::machine::Machine;
 use super::observe;
 use crate::env::{Exporter, Filling, Primitive};
 use crate::program::{AMBIGUOUS_GOAL, Goal, GoalKind, PredId, Rule};
-use crate::term::{Cell, Relation, Tag, Term, format};
+use crate::term::{Cell, Tag, Term, format};
 
 impl Machine<'_> {
-    /// Runs a built-in other than `findall`.
-    #[inline]
-    pub fn built_in(&mut self, rule: &Rule, goal: &Goal, filling: &mut Filling) -> Result<bool, Halt> {
-        let args = rule.args(goal.term);
-        if let (GoalKind::Compare(relation, _), &[left, right]) = (goal.kind, args)
-            && let Some(right) = self.env.small_value(filling, right)
+    /// Runs the built-in at this place in a rule, other than a `findall`.
+    #[inline(always)]
+    pub fn built_in(&mut self, rule: &Rule, at: usize, slots: u32) -> Result<bool, Halt> {
+        let goal = &rule.goals()[at];
+        if matches!(goal.kind, GoalKind::Compare(..))
+            && let Some(holds) = rule.comparison(at).and_then(|small| self.env.solve_integers(small, slots))
         {
-            if let Some(left) = self.env.small_value(filling, left) {
-                return Ok(relation.accepts(left.cmp(&right)));
-            }
-            if let (Relation::Eq, Tag::Var, Some(value)) = (relation, left.tag(), Cell::int(right))
-                && let var = self.env.build(filling, left)
-                && var.is(Tag::Var)
-            {
-                return Ok(self.env.unify(var, value));
-            }
+            return Ok(holds);
         }
+        self.built_in_on_terms(rule, goal, &mut Filling::new(&rule.code, slots))
+    }
+
+    #[inline(never)]
+    fn built_in_on_terms(&mut self, rule: &Rule, goal: &Goal, filling: &mut Filling) -> Result<bool, Halt> {
+        let args = rule.args(goal.term);
         let mut arg =
             |position: usize| args.get(position).map_or(goal.term, |&arg| self.env.build(filling, arg));
         let (left, right) = (arg(0), arg(1));

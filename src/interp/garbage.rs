@@ -55,6 +55,9 @@ fn collect_newest(machine: &mut Machine, floor: usize, next: Next) -> Option<(Ne
         match &mut task {
             Task::Body(body) => body.slots = frames.pop()?.start,
             Task::Settled(settled::Task::Once { mark, .. }) => *mark = since.env,
+            Task::Settled(mark @ settled::Task::Unbounded(_)) => {
+                *mark = settled::Task::unbounded(machine, rest)
+            }
             _ => {}
         }
         rest = machine.then(task, rest);

@@ -132,7 +132,7 @@ impl Rule {
         goals.extend(refuted.iter().map(|&id| Goal { kind: GoalKind::Not(id), term: widened(id, &[]) }));
         let passed = Variable { name: None, first: 0, last: goals.len() as u32 };
         let vars = std::iter::once(passed).chain(self.vars().iter().cloned()).collect();
-        let body = Some(Box::new(Body { goals: goals.into(), vars }));
+        let body = Some(Body::new(goals, vars));
         Self { code: code.into(), span: self.span, is_choice: self.is_choice, head, body }
     }
 }

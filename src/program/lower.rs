@@ -224,7 +224,7 @@ impl<'r> Lowering<'r> {
 
     fn finish(self, head: Cell, is_choice: bool) {
         let is_general = !self.goals.is_empty() || !self.vars.is_empty();
-        let body = is_general.then(|| Box::new(Body { goals: self.goals.into(), vars: self.vars.into() }));
+        let body = is_general.then(|| Body::new(self.goals, self.vars));
         self.base.add_rule(Rule {
             code: self.code[..].into(),
             span: self.span,

@@ -1,8 +1,10 @@
 //! A compiled rule: templates for its head and goals, over numbered variables.
 
+use std::sync::OnceLock;
+
 use crate::env::{Primitive, ZeroDivisor};
 use crate::syntax::Span;
-use crate::term::{Cell, Function, Name, Relation, Tag};
+use crate::term::{Cell, Comparison, Function, Name, Relation, Tag};
 
 pub(crate) type PredId = u32;
 pub(crate) type RuleId = u32;
@@ -23,6 +25,14 @@ pub(crate) struct Rule {
 pub(super) struct Body {
     pub goals: Box<[Goal]>,
     pub vars: Box<[Variable]>,
+    /// For each goal, compiled when the first comparison runs.
+    comparisons: OnceLock<Box<[Option<Comparison>]>>,
+}
+
+impl Body {
+    pub fn new(goals: Vec<Goal>, vars: Vec<Variable>) -> Box<Self> {
+        Box::new(Self { goals: goals.into(), vars: vars.into(), comparisons: OnceLock::new() })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -136,6 +146,17 @@ impl Rule {
         self.body.as_ref().map_or(&[], |body| &body.vars)
     }
 
+    /// The goal at this place, if it is a comparison that machine integers may decide.
+    #[inline]
+    pub fn comparison(&self, at: usize) -> Option<&Comparison> {
+        let compile = |goal: &Goal| {
+            let GoalKind::Compare(relation, _) = goal.kind else { return None };
+            Comparison::of(&self.code, self.args(goal.term)[0], relation, self.args(goal.term)[1])
+        };
+        let body = self.body.as_ref()?;
+        body.comparisons.get_or_init(|| body.goals.iter().map(compile).collect())[at].as_ref()
+    }
+
     pub fn is_ground_fact(&self) -> bool {
         self.body.is_none() && !self.is_choice
     }
@@ -207,7 +228,7 @@ impl Rule {
         code.push(Cell::header(Tag::Pred, violation, 0));
         let last = goals.len() as u32;
         let vars = self.vars().iter().map(|var| Variable { first: 0, last, ..var.clone() }).collect();
-        let body = Some(Box::new(Body { goals: goals.into(), vars }));
+        let body = Some(Body::new(goals, vars));
         Self { head: code.len() as u32 - 1, code: code.into(), span: self.span, is_choice: false, body }
     }
 }

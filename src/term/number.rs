@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::num::NonZeroI64;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::str::FromStr;
@@ -12,13 +13,15 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
+use super::fraction;
+
 /// An exact rational of any size. It prints and parses as `7` or `-7/2`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Number(Repr);
 
 /// Invariant: lowest terms, a positive denominator, and `Big` only where `Small` cannot hold the
 /// value, so equal numbers have equal representations.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, Eq)]
 enum Repr {
     /// The niche in the denominator keeps a number to two words.
     Small(i64, NonZeroI64),
@@ -26,6 +29,28 @@ enum Repr {
 }
 
 use Repr::{Big, Small};
+
+// The crate compares and hashes by continued fractions, since it does not rely on lowest terms.
+impl PartialEq for Repr {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Small(a, b), Small(c, d)) => (a, b) == (c, d),
+            (Big(x), Big(y)) => (x.numer(), x.denom()) == (y.numer(), y.denom()),
+            _ => false,
+        }
+    }
+}
+
+impl Hash for Repr {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Small(n, d) => (n, d).hash(state),
+            Big(big) => (big.numer(), big.denom()).hash(state),
+        }
+    }
+}
 
 const UNIT: NonZeroI64 = NonZeroI64::new(1).unwrap();
 
@@ -101,6 +126,11 @@ impl Number {
         (n.is_integer() && d.is_integer() && *d > Self::ONE)
             .then(|| n / d)
             .filter(|fraction| fraction.denominator() == *d)
+    }
+
+    /// Is it a large fraction with just these parts?
+    pub(crate) fn has_parts(&self, n: &Self, d: &Self) -> bool {
+        matches!(self.0, Big(_)) && self.denominator() == *d && self.numerator() == *n
     }
 
     /// How it compares with zero.
@@ -196,23 +226,12 @@ impl Number {
     }
 }
 
-/// Integers skip the reduction to lowest terms, which is quadratic in their size.
-fn big_op(
-    integers: fn(&BigInt, &BigInt) -> BigInt,
-    fractions: fn(BigRational, BigRational) -> BigRational,
-) -> impl FnOnce(BigRational, BigRational) -> BigRational {
-    move |x, y| match x.is_integer() && y.is_integer() {
-        true => BigRational::from_integer(integers(x.numer(), y.numer())),
-        false => fractions(x, y),
-    }
-}
-
 impl Add for &Number {
     type Output = Number;
 
     #[inline]
     fn add(self, other: Self) -> Number {
-        let big = big_op(|x, y| x + y, |x, y| x + y);
+        let big = |x, y| fraction::sum(&x, &y);
         self.combine(other, i64::checked_add, |a, b, c, d| (a * d + c * b, b * d), big)
     }
 }
@@ -222,7 +241,7 @@ impl Sub for &Number {
 
     #[inline]
     fn sub(self, other: Self) -> Number {
-        let big = big_op(|x, y| x - y, |x, y| x - y);
+        let big = |x, y: BigRational| fraction::sum(&x, &-y);
         self.combine(other, i64::checked_sub, |a, b, c, d| (a * d - c * b, b * d), big)
     }
 }
@@ -232,7 +251,7 @@ impl Mul for &Number {
 
     #[inline]
     fn mul(self, other: Self) -> Number {
-        let big = big_op(|x, y| x * y, |x, y| x * y);
+        let big = |x, y| fraction::product(&x, &y);
         self.combine(other, i64::checked_mul, |a, b, c, d| (a * c, b * d), big)
     }
 }
@@ -245,7 +264,8 @@ impl Div for &Number {
     fn div(self, other: Self) -> Number {
         assert!(!other.is_zero(), "division by zero");
         let by_unit = |a: i64, c: i64| a.checked_mul(c).filter(|_| c.unsigned_abs() == 1);
-        self.combine(other, by_unit, |a, b, c, d| (a * d * c.signum(), b * c.abs()), |x, y| x / y)
+        let big = |x, y: BigRational| fraction::product(&x, &y.recip());
+        self.combine(other, by_unit, |a, b, c, d| (a * d * c.signum(), b * c.abs()), big)
     }
 }
 

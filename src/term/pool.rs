@@ -3,6 +3,7 @@
 //! Each is stored once, so comparing, hashing and copying a ground term of any size is one word's
 //! work. A fraction is the ground compound `N/D`, which is why unification needs no case for it.
 
+use std::collections::VecDeque;
 use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
@@ -249,6 +250,8 @@ pub(crate) struct Pool {
     /// Something outside the heap may hold the terms before this.
     pinned: Extent,
     has_dates: bool,
+    /// The last few large fractions that were stored. To find again that they are in lowest terms is slow.
+    recent: VecDeque<Number>,
 }
 
 impl Default for Pool {
@@ -262,6 +265,7 @@ impl Default for Pool {
             compound_lookup: Lookup::default(),
             pinned: Extent::default(),
             has_dates: false,
+            recent: VecDeque::new(),
         };
         for name in KNOWN.into_iter().chain(CALENDAR) {
             pool.symbol(name);
@@ -274,9 +278,6 @@ impl Pool {
     pub const NIL: Cell = Cell::new(Tag::Atom, 0);
     pub const CONS: Cell = Cell::header(Tag::Functor, 1, 2);
     pub const SLASH: Cell = Cell::header(Tag::Functor, 3, 2);
-    pub const PLUS: Cell = Cell::header(Tag::Functor, 4, 2);
-    pub const MINUS: Cell = Cell::header(Tag::Functor, 5, 2);
-    pub const TIMES: Cell = Cell::header(Tag::Functor, 6, 2);
     pub const DATE: Cell = Cell::header(Tag::Functor, KNOWN.len() as u32, 3);
 
     /// Has a term had a functor of the calendar? If not, no variable can become a date.
@@ -419,6 +420,12 @@ impl Pool {
         self.compounds[ground.at() + position]
     }
 
+    /// Its header and its arguments, and then other cells.
+    #[inline]
+    pub fn cells_from(&self, ground: Cell) -> &[Cell] {
+        self.compounds.from(ground.at())
+    }
+
     #[inline]
     pub fn args(&self, ground: Cell) -> &[Cell] {
         let parts = self.compounds.from(ground.at());
@@ -431,7 +438,12 @@ impl Pool {
     }
 
     fn interned_number(&mut self, number: &Number) -> Cell {
+        const RECENT: usize = 8;
         if !number.is_integer() {
+            if number.bits() > 64 {
+                self.recent.truncate(RECENT - 1);
+                self.recent.push_front(number.clone());
+            }
             let parts = [Self::SLASH, self.number(&number.numerator()), self.number(&number.denominator())];
             return self.compound(&parts);
         }
@@ -451,13 +463,17 @@ impl Pool {
         }
     }
 
+    /// The large fraction with these parts, if it was stored a moment ago.
+    #[inline]
+    pub fn recent_fraction(&self, n: &Number, d: &Number) -> Option<Number> {
+        self.recent.iter().find(|known| known.has_parts(n, d)).cloned()
+    }
+
     /// The number that a constant is, without evaluating anything.
     pub fn as_number(&self, cell: Cell) -> Option<Number> {
         if cell.is(Tag::Ground) && self.part(cell, 0) == Self::SLASH {
-            return Number::in_lowest_terms(
-                &self.integer(self.part(cell, 1))?,
-                &self.integer(self.part(cell, 2))?,
-            );
+            let (n, d) = (self.integer(self.part(cell, 1))?, self.integer(self.part(cell, 2))?);
+            return self.recent_fraction(&n, &d).or_else(|| Number::in_lowest_terms(&n, &d));
         }
         self.integer(cell)
     }

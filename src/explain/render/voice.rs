@@ -73,7 +73,8 @@ impl<'v> Voice<'v> {
         let mut conditions: Vec<_> = given.iter().map(conditions::of_constraint).collect();
         let shared = answer.model.shared.as_ref().filter(|_| self.english);
         let is_own = |var: &Var| shared.is_some_and(|shared| !shared.contains(&Term::Var(var.clone())));
-        let mut blanks = Blanks::find(&literal.atom, &mut conditions, false, is_own);
+        let found = shared.map(|_| Blanks::find(&literal.atom, &mut conditions, false, is_own));
+        let mut blanks = found.unwrap_or_default();
         blanks.universal = true;
         self.claim(Claim { conditions, blanks, ..Claim::of(literal) }, self.notation)
     }
@@ -214,7 +215,7 @@ impl<'v> Voice<'v> {
         Claim { literal, wording, conditions, omitted, any, blanks }: Claim,
         notation: Notation,
     ) -> String {
-        let mut out = String::new();
+        let mut out = String::with_capacity(128);
         if self.english {
             let words = English { blanks, ..self.words(notation) };
             match wording {

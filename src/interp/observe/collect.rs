@@ -49,6 +49,13 @@ pub fn collect(
         (machine.rigid.touched_by(&machine.env, &[item, atom]), machine.traits(predicate).settled);
     machine.budget.calls[predicate as usize] += 1;
     if is_settled && rigid.is_empty() {
+        // A table has each answer once, and needs no copy to count them.
+        let listed = if fold == Aggregate::List { None } else { settled::complete_answers(machine, atom)? };
+        if let Some(rows) =
+            listed.filter(|all| fold == Aggregate::Count && all.regions().is_empty()).map(Answers::len)
+        {
+            return Ok(counted(machine, rows, result, [next, otherwise]));
+        }
         let mut terms = machine.env.vars(&[atom]);
         terms.insert(0, item);
         let (mut answers, mut has_repeats) = (Answers::default(), false);
@@ -73,8 +80,7 @@ pub fn collect(
             machine.env.notice(Notice::Range(body.rule));
         }
         if fold == Aggregate::Count && answers.regions().is_empty() {
-            let holds = machine.env.unify(result, Cell::count(answers.len() as u32));
-            return Ok(if holds { next } else { machine.env.fault.as_ref().map_or(otherwise, |_| FAIL) });
+            return Ok(counted(machine, answers.len(), result, [next, otherwise]));
         }
         let items: Option<Vec<Cell>> =
             (0..answers.len() as u32).map(|at| Some(answers.enter(at, &mut machine.env, &[])?[0])).collect();
@@ -123,6 +129,11 @@ fn for_each_answer(
     };
     let start = |machine: &mut Machine, stop| settled::call(machine, Call { atom, proof: None }, stop);
     machine.solve_in(context, start, each).map(drop)
+}
+
+fn counted(machine: &mut Machine, count: usize, result: Cell, [next, otherwise]: [Next; 2]) -> Next {
+    let holds = machine.env.unify(result, Cell::count(count as u32));
+    if holds { next } else { machine.env.fault.as_ref().map_or(otherwise, |_| FAIL) }
 }
 
 fn conclude(

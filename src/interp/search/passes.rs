@@ -98,6 +98,7 @@ impl Search<'_> {
         machine.agenda.cut(0);
         machine.restore(self.start);
         machine.history.clear();
+        machine.tables.forget_calls();
         machine.tables.size_bound = size_bound.map(|bound| (machine.env.register(Cell::count(0)), bound));
         self.next = None;
     }

@@ -1,7 +1,8 @@
 //! Racing the depth-first search against one that bounds the size of its proofs.
 //!
 //! Depth first, a rule that recurses for ever hides the rules after it. A bound that keeps growing finds
-//! every finite proof. So when the search has gone long without an answer, a second machine gets a small
+//! every finite proof. Calls that are known to descend do not count against it, so it never passes over a
+//! computation of those, however long. When the search has gone long without an answer, a second machine gets a small
 //! share of the steps. If it finds an answer that is new, the search itself makes a pass with that bound.
 
 use std::io;
@@ -14,9 +15,10 @@ use crate::interp::machine::Machine;
 
 /// The steps without an answer before the first turn, or the time where steps are slow. Both double from
 /// turn to turn. Direct calls do not count.
-const PATIENCE: (u64, Duration) = (100_000, Duration::from_millis(250));
-/// The rival takes one step for this many.
-const SHARE: u64 = 32;
+const PATIENCE: (u64, Duration) = (2_000_000, Duration::from_millis(250));
+/// The rival takes one step for this many, and at most this part of the time.
+const SHARE: u64 = 128;
+const TIME_SHARE: u32 = 32;
 
 #[derive(Clone, Copy)]
 pub struct Rival {
@@ -45,7 +47,7 @@ pub fn let_rival_run(machine: &mut Machine) -> Result<(), Halt> {
     };
     let Some(mut rival) = machine.rival.take_if(is_due) else { return Ok(()) };
     let mut limits = machine.budget.limits().clone();
-    limits.time = Some(PATIENCE.1 * (1 << rival.turns) / 8).min(limits.time.or(Some(Duration::MAX)));
+    limits.time = Some(PATIENCE.1 * (1 << rival.turns) / TIME_SHARE).min(limits.time.or(Some(Duration::MAX)));
     let mut budget = Budget::new(limits, machine.records.len());
     budget.begin_attempt((PATIENCE.0 << rival.turns) / SHARE);
     rival.turns += 1;

@@ -5,7 +5,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Task, race, ranges, tabling};
+use super::{Task, direct, race, ranges, tabling};
+use crate::dual::Measure;
 use crate::env::{Mark, Shape};
 use crate::interp::agenda::{self, FAIL, Next};
 use crate::interp::body::{self, Call, Mode};
@@ -82,10 +83,12 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
         && matches!(machine.context, Context::Query)
     {
         let count = machine.env.get(calls).id();
-        if count == most {
-            return Ok(machine.cut_off(Cause::Recurred(predicate)));
+        if !ends(machine, predicate, call.atom) {
+            if count == most {
+                return Ok(machine.cut_off(Cause::Recurred(predicate)));
+            }
+            machine.env.set(calls, Cell::count(count + 1));
         }
-        machine.env.set(calls, Cell::count(count + 1));
     } else if is_remembered
         // A table would cut a rigid variable off from the choice that it belongs to.
         && (traits.seen.is_empty() || machine.rigid.touched_by(&machine.env, &[call.atom]).is_empty())
@@ -119,16 +122,29 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
         let (choices, entries) = (machine.agenda.depth() as u32, choices::commitments(machine));
         next = machine.then(Task::Once { choices, entries, mark: machine.env.mark() }, next);
     } else if traits.tabled && !traits.finite && may_run_away(machine, predicate, call.atom) {
-        next = machine.then(Task::Unbounded, next);
+        next = machine.then(Task::unbounded(machine, next), next);
     }
-    Ok(body::call_rules(machine, call, Mode::Relaxed, next))
+    Ok(match direct::selector(machine, predicate) {
+        Some(selector) => direct::call_rules(machine, selector, call, next),
+        None => body::call_rules(machine, call, Mode::Relaxed, next),
+    })
+}
+
+/// Will its recursion end by itself? A number does not descend towards a bound that is still unknown.
+fn ends(machine: &mut Machine, predicate: PredId, atom: Cell) -> bool {
+    let args = machine.env.args(atom);
+    let is_counted = |measure: Measure| args[measure.position].is(Tag::Int);
+    !args.iter().any(|&arg| arg.is(Tag::Var) && machine.env.is_numeric(arg))
+        && (race::is_measured(machine, atom)
+            || machine.program.second_measure(predicate).is_some_and(is_counted))
 }
 
 fn may_run_away(machine: &Machine, predicate: PredId, atom: Cell) -> bool {
     const MANY_CALLS: u64 = 1000;
-    let is_unknown = |position: usize| machine.env.arg(machine.env.resolve(atom), position).is(Tag::Var);
+    let is_unknown = |it: Measure| machine.env.arg(machine.env.resolve(atom), it.position).is(Tag::Var);
     machine.budget.calls[predicate as usize] > MANY_CALLS
-        && machine.program.measure(predicate).is_none_or(|measure| is_unknown(measure.position))
+        && machine.program.measure(predicate).is_none_or(is_unknown)
+        && machine.program.second_measure(predicate).is_none_or(is_unknown)
 }
 
 /// A ground call needs one matching row, however many say the same.

@@ -4,10 +4,10 @@
 //! their order are those of `call`, which takes whatever is declined here.
 
 use super::Task;
-use crate::dual::{MOST_ARGS, Recursion, Selector, Way};
-use crate::env::{Filling, NO_REGISTERS};
+use crate::dual::{Course, MOST_ARGS, Measure, Selector, Way};
+use crate::env::{Env, Filling, NO_REGISTERS};
 use crate::interp::agenda::{FAIL, Next, Retry};
-use crate::interp::body::{self, Body, Mode};
+use crate::interp::body::{self, Body, Call, Mode};
 use crate::interp::machine::{Context, Machine};
 use crate::interp::{Distinct, choices};
 use crate::program::{PredId, Rule};
@@ -16,7 +16,11 @@ use crate::term::{Cell, Pool, Tag};
 /// A predicate gets a selector once it has been called so often.
 const WARM: u64 = 8;
 /// A recursion over numbers looks for a repeat at the multiples of this, where those from other starts meet it.
-const STRIDE: i64 = 64;
+const STRIDE: i64 = 256;
+/// A recursion over a term looks for one where it starts, if the term is so long.
+const LONG: usize = 16;
+/// A chain looks for one after so many links, and so finds a cycle. That call is kept, so a runaway takes memory.
+const LINKS: u64 = 16;
 /// After so many turns of a loop, the machine gets to see to its limits and its garbage.
 const MOST_TURNS: u64 = 512;
 
@@ -55,6 +59,9 @@ pub fn call<'p>(
     proof: Option<Cell>,
     next: Next,
 ) -> Outcome {
+    if selector.course == Course::Remembered {
+        return Outcome::Declined;
+    }
     let goal = rule.goals()[caller.at as usize - 1].term;
     let (predicate, mut filling) = (rule.code[goal.at()].id(), Filling::new(&rule.code, caller.slots));
     let (mut buffer, templates) = ([Pool::NIL; MOST_ARGS], rule.args(goal));
@@ -62,20 +69,30 @@ pub fn call<'p>(
     for (arg, &template) in args.iter_mut().zip(templates) {
         *arg = machine.env.build(&mut filling, template);
     }
-    let is_entry = predicate != rule.predicate();
-    let is_wanted = match selector.recursion {
-        // Later goals may be all that bounds it.
-        None => caller.at == caller.end || machine.traits(predicate).finite,
-        Some(recursion) => {
-            needs_no_table(recursion, args, is_entry) && !matches!(machine.context, Context::Table(_))
+    let is_entry = machine.traits(predicate).component != machine.traits(rule.predicate()).component;
+    // Later goals may be all that bounds it.
+    let needs_no_look_ahead = caller.at == caller.end || machine.traits(predicate).finite;
+    let is_wanted = match selector.course {
+        Course::Plain => {
+            (selector.is_light || args.iter().any(|arg| arg.is(Tag::Var)))
+                && (needs_no_look_ahead || selector.measure.is_some_and(|it| is_known(it, args)))
         }
+        _ if matches!(machine.context, Context::Table(_)) => false,
+        _ if !is_entry && has_alternatives(machine, rule, caller) => false,
+        Course::Chain => {
+            let links = &mut machine.tables.chain_links;
+            *links = if is_entry || *links >= LINKS { 0 } else { *links + 1 };
+            let is_due = if is_entry { !selector.is_light } else { *links == 0 };
+            needs_no_look_ahead && !is_due && is_unconstrained(&machine.env, args)
+        }
+        _ => descends(selector, args) && !(is_entry && may_be_remembered(&machine.env, selector, args)),
     };
     if !is_wanted {
         return Outcome::Declined;
     }
     let Some((ways, known)) = admitted(machine, &selector.ways, args) else { return Outcome::Failed };
     let others = admitted(machine, &ways[1..], args);
-    if others.is_some() && selector.recursion.is_some_and(|recursion| recursion.branches) {
+    if others.is_some() && selector.is_exclusive {
         return Outcome::Declined;
     }
     let mut next = body::then_body(machine, caller, next);
@@ -86,19 +103,60 @@ pub fn call<'p>(
         let (choices, entries) = (machine.agenda.depth() as u32, choices::commitments(machine));
         next = machine.then(Task::Once { choices, entries, mark: machine.env.mark() }, next);
     }
-    machine.budget.direct_steps += 1;
+    machine.budget.direct_steps += u64::from(selector.course != Course::Chain);
     descend(machine, selector, (ways, known), others, args, proof, next)
         .map_or(Outcome::Failed, |body| Outcome::Entered(body, next))
 }
 
+/// May the rule come to its recursive call again on backtracking? The calls may then repeat, ever more often.
+/// A disjunction's helper has no table, so its other rules count too.
+#[inline]
+fn has_alternatives(machine: &Machine, rule: &Rule, caller: Body) -> bool {
+    let before_frame = if machine.traits(rule.predicate()).tabled { 0 } else { 2 };
+    machine.agenda.has_choice_above(caller.slots.saturating_sub(before_frame))
+}
+
+#[inline(always)]
+fn is_known(measure: Measure, args: &[Cell]) -> bool {
+    let value = args[measure.position];
+    if measure.is_structural { !value.is(Tag::Var) } else { value.is(Tag::Int) }
+}
+
 /// Is the call known to descend, and is it not the place to look for a repeat?
 #[inline(always)]
-fn needs_no_table(recursion: Recursion, args: &[Cell], is_entry: bool) -> bool {
-    let measure = args[recursion.position];
-    let is_free_to_look_up = || !args.iter().any(|arg| arg.is(Tag::Struct));
-    let meets_others = || is_entry || measure.as_int().is_some_and(|value| value % STRIDE == 0);
-    (if recursion.is_structural { !measure.is(Tag::Var) } else { measure.is(Tag::Int) })
-        && !(meets_others() && is_free_to_look_up())
+fn descends(selector: &Selector, args: &[Cell]) -> bool {
+    let passes = |measure: Measure| match args[measure.position].as_int() {
+        Some(value) if !measure.is_structural => value % STRIDE != 0 || !is_free_to_look_up(args),
+        _ => is_known(measure, args),
+    };
+    let shrinks = |calls: &[u32]| {
+        let known = args.iter().zip(0..).fold(0, |all, (arg, at)| all | u32::from(!arg.is(Tag::Var)) << at);
+        calls.iter().all(|places| places & known != 0)
+    };
+    selector.measure.is_some_and(passes)
+        || selector.second_measure.is_some_and(passes)
+        || selector.shrinking.as_deref().is_some_and(shrinks)
+}
+
+#[inline(always)]
+fn is_free_to_look_up(args: &[Cell]) -> bool {
+    !args.iter().any(|arg| arg.is(Tag::Struct))
+}
+
+/// Is a look for a repeat worth its cost, where a recursion starts?
+fn may_be_remembered(env: &Env, selector: &Selector, args: &[Cell]) -> bool {
+    let rest = |term: &Cell| term.is(Tag::Ground).then(|| env.pool.args(*term).last().copied())?;
+    let is_short = |measure: Measure| {
+        let mut spine = std::iter::successors(Some(args[measure.position]), rest);
+        measure.is_structural && is_known(measure, args) && spine.nth(LONG).is_none()
+    };
+    is_free_to_look_up(args) && !(selector.is_light && selector.measure.is_some_and(is_short))
+}
+
+/// Constraints may end a recursion, which only a table can tell.
+#[inline(always)]
+fn is_unconstrained(env: &Env, args: &[Cell]) -> bool {
+    args.iter().all(|&arg| !arg.is(Tag::Var) || env.get(arg.id()) == arg)
 }
 
 /// Enters the rule that was admitted, and leaves the others to backtracking.
@@ -145,37 +203,48 @@ fn go_round<'p>(
     args: &mut [Cell],
     next: Next,
 ) -> Option<Admitted<'p>> {
-    let Some(recursion) = selector.recursion else { return Some(chosen) };
-    let (mut registers, mut buffer, mut turns) = (NO_REGISTERS, [Pool::NIL; MOST_ARGS], 0);
-    let passed = &mut buffer[..args.len()];
-    copy(args, &mut registers);
+    let most_turns = match selector.course {
+        _ if matches!(machine.context, Context::Table(_)) => return Some(chosen),
+        Course::Plain | Course::Remembered => return Some(chosen),
+        Course::Descent => MOST_TURNS,
+        Course::Chain => LINKS - machine.tables.chain_links,
+    };
+    let is_chain = selector.course == Course::Chain;
+    let (mut registers, mut passed) = (&mut { NO_REGISTERS }, &mut { NO_REGISTERS });
+    let (mut turns, mut unmarked) = (0, machine.env.top());
+    copy(args, registers);
     let applies = loop {
         let (way, env) = (&chosen.0[0], &mut machine.env);
-        if turns == MOST_TURNS
-            || !way.turn(chosen.1).is_some_and(|turn| turn.run(env, &mut registers, passed))
+        if turns == most_turns
+            || !way.turn(chosen.1).is_some_and(|turn| turn.run(env, registers, passed, unmarked))
         {
             break true;
         }
-        let measure = passed[recursion.position];
-        if !(measure.is_compound() && way.sole_header == Some(env.header(measure))) {
-            passed.iter_mut().for_each(|arg| *arg = env.resolve(*arg));
-            if !needs_no_table(recursion, passed, false) {
+        let args = &passed[..args.len()];
+        let is_sole = |measure: Measure| {
+            let value = args[measure.position];
+            value.is_compound() && way.sole_header == Some(env.header(value))
+        };
+        if !selector.measure.is_some_and(is_sole) {
+            if !if is_chain { is_unconstrained(env, args) } else { descends(selector, args) } {
                 break true;
             }
-            let Some(first) = admitted(machine, &selector.ways, passed) else { break false };
-            let others = admitted(machine, &first.0[1..], passed);
-            if others.is_some() && recursion.branches {
-                break true;
+            let Some(first) = admitted(machine, &selector.ways, args) else { break false };
+            if let others @ Some(_) = admitted(machine, &first.0[1..], args) {
+                if selector.is_exclusive {
+                    break true;
+                }
+                or_others(machine, selector, others, args, None, next);
+                unmarked = machine.env.top();
             }
-            or_others(machine, selector, others, passed, None, next);
             chosen = first;
         }
-        copy(passed, &mut registers);
+        std::mem::swap(&mut registers, &mut passed);
         turns += 1;
     };
-    copy(&registers, args);
+    copy(registers, args);
+    *if is_chain { &mut machine.tables.chain_links } else { &mut machine.budget.direct_steps } += turns;
     machine.budget.calls[selector.predicate as usize] += turns + u64::from(!applies);
-    machine.budget.direct_steps += turns;
     machine.budget.charge(turns as usize);
     applies.then_some(chosen)
 }
@@ -189,17 +258,41 @@ fn copy(from: &[Cell], to: &mut [Cell]) {
 #[inline(always)]
 fn admitted<'p>(machine: &Machine, mut ways: &'p [Way], args: &[Cell]) -> Option<Admitted<'p>> {
     loop {
-        if let Some(known) = ways.first()?.admits(machine.program, &machine.env, args) {
+        if let Some(known) = ways.first()?.admits(&machine.env, args) {
             return Some((ways, known));
         }
         ways = &ways[1..];
     }
 }
 
+/// Chooses the rule for a call that has been looked at in the usual way.
+pub(super) fn call_rules<'p>(
+    machine: &mut Machine<'p>,
+    selector: &'p Selector,
+    call: Call,
+    next: Next,
+) -> Next {
+    let mut args = machine.env.args(call.atom);
+    let Some(first) = admitted(machine, &selector.ways, &args) else { return FAIL };
+    go_on(machine, selector, first, &mut args, call.proof, next)
+}
+
 #[inline]
 pub fn resume_ways<'p>(machine: &mut Machine<'p>, left: Ways<'p>, next: Next) -> Next {
     let mut args = machine.env.args(left.args);
-    let others = admitted(machine, &left.admitted.0[1..], &args);
-    descend(machine, left.selector, left.admitted, others, &mut args, left.proof, next)
+    go_on(machine, left.selector, left.admitted, &mut args, left.proof, next)
+}
+
+#[inline(always)]
+fn go_on<'p>(
+    machine: &mut Machine<'p>,
+    selector: &'p Selector,
+    chosen: Admitted<'p>,
+    args: &mut [Cell],
+    proof: Option<Cell>,
+    next: Next,
+) -> Next {
+    let others = admitted(machine, &chosen.0[1..], args);
+    descend(machine, selector, chosen, others, args, proof, next)
         .map_or(FAIL, |body| body::then_body(machine, body, next))
 }

@@ -7,7 +7,7 @@ use super::call;
 use crate::env::{Cells, Filling};
 use crate::interp::body::Body;
 use crate::interp::machine::Machine;
-use crate::program::{Goal, GoalKind, Rule};
+use crate::program::{GoalKind, Rule};
 use crate::term::{Cell, Relation, Tag};
 
 /// How many later goals are looked at.
@@ -18,15 +18,16 @@ pub fn look_ahead(machine: &mut Machine, rule: &Rule, body: Body, callee: Cell) 
     if body.at == body.end || machine.traits(rule.predicate()).writes {
         return true;
     }
-    let later = &rule.goals()[body.at as usize..(body.end as usize).min(body.at as usize + REACH)];
+    let later = body.at as usize..(body.end as usize).min(body.at as usize + REACH);
     let mut filling = Filling::new(&rule.code, body.slots);
-    let mut goals = later.iter();
-    while let Some(goal) = goals.next() {
+    let mut places = later.clone();
+    while let Some(at) = places.next() {
+        let goal = &rule.goals()[at];
         match goal.kind {
-            GoalKind::Compare(..) => match compare(machine, rule, body, goal, callee) {
+            GoalKind::Compare(..) => match compare(machine, rule, body, at, callee) {
                 Outcome::Fails => return false,
                 // The value may decide a goal that was passed.
-                Outcome::Binds => goals = later.iter(),
+                Outcome::Binds => places = later.clone(),
                 Outcome::MayHold => {}
             },
             GoalKind::Call(table) if machine.traits(table).is_table => {
@@ -47,15 +48,14 @@ enum Outcome {
     Binds,
 }
 
-fn compare(machine: &mut Machine, rule: &Rule, body: Body, goal: &Goal, callee: Cell) -> Outcome {
+fn compare(machine: &mut Machine, rule: &Rule, body: Body, at: usize, callee: Cell) -> Outcome {
+    let goal = &rule.goals()[at];
     let (GoalKind::Compare(relation, zero), &[left, right]) = (goal.kind, rule.args(goal.term)) else {
         return Outcome::MayHold;
     };
     let (env, mut filling) = (&mut machine.env, Filling::new(&rule.code, body.slots));
-    if let Some(left) = env.small_value(&filling, left)
-        && let Some(right) = env.small_value(&filling, right)
-    {
-        return if relation.accepts(left.cmp(&right)) { Outcome::MayHold } else { Outcome::Fails };
+    if let Some(holds) = rule.comparison(at).and_then(|small| env.test_integers(small, body.slots)) {
+        return if holds { Outcome::MayHold } else { Outcome::Fails };
     }
     let mut unknown = None;
     for (var, _) in rule.occurrences(goal.term) {

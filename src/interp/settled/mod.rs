@@ -19,7 +19,9 @@ pub use negation::{negate, negate_in};
 pub use race::{is_generalised, posed};
 pub use solutions::Solutions;
 pub(crate) use tables::{TableId, Tables};
-pub use tabling::{Consumer, MEETS_ITSELF, Producer, call_table, confirm_assumptions, consume};
+pub use tabling::{
+    Consumer, MEETS_ITSELF, Producer, call_table, complete_answers, confirm_assumptions, consume,
+};
 
 use super::agenda::{self, Next};
 use super::machine::Machine;
@@ -32,7 +34,18 @@ pub enum Task {
     /// Marks the end of a call that writes, by its shape.
     Writing(u64),
     /// Marks the end of a recursive call that is not known to descend. So a runaway ends at the memory limit.
-    Unbounded,
+    /// It holds the tasks after the last such mark in a row, so that an answer does not pass each of them.
+    Unbounded(Next),
+}
+
+impl Task {
+    /// The mark that goes before these tasks.
+    pub fn unbounded(machine: &Machine, next: Next) -> Self {
+        match machine.agenda.tasks(next).next() {
+            Some(&agenda::Task::Settled(Self::Unbounded(after))) => Self::Unbounded(after),
+            _ => Self::Unbounded(next),
+        }
+    }
 }
 
 impl From<Task> for agenda::Task {
@@ -45,6 +58,7 @@ impl From<Task> for agenda::Task {
 pub fn perform(machine: &mut Machine, task: Task, next: Next) -> Next {
     match task {
         Task::Once { choices, entries, mark } => call::once(machine, choices, entries, mark, next),
-        Task::Writing(_) | Task::Unbounded => next,
+        Task::Writing(_) => next,
+        Task::Unbounded(after) => after,
     }
 }

@@ -76,6 +76,9 @@ fn exclude_answers(
         return Ok(Some(if call::is_fact(machine, predicate, atom) { FAIL } else { next }));
     }
     let traits = machine.traits(predicate);
+    if traits.is_table && !machine.program.base.predicate(predicate).has_rules() {
+        return Ok(Some(next));
+    }
     let may_give_up = patience != Patience::Endless && !traits.finite;
     let most = if patience == Patience::WhileFew && !traits.observes { MANY } else { usize::MAX };
     let (mark, terms) = (machine.env.mark(), machine.env.tuple(&vars));
@@ -83,6 +86,10 @@ fn exclude_answers(
     let whole = if has_numbers { machine.env.project(&vars, Keep::Since(mark)) } else { Default::default() };
     let (mut answers, mut always, mut endless) = (Solutions::default(), false, false);
     let each = |machine: &mut Machine| {
+        if vars.is_empty() && machine.env.is_plain_since(mark) {
+            always = true;
+            return Ok(false);
+        }
         for region in machine.env.project(&vars, Keep::Since(mark)) {
             always |= region.is_everything() || whole.len() == 1 && whole[0] == region;
             answers.insert(region);
@@ -94,6 +101,8 @@ fn exclude_answers(
     machine.solve(|machine, stop| call::call(machine, Call { atom, proof: None }, stop), each)?;
     Ok(if always {
         Some(FAIL)
+    } else if answers.regions.is_empty() {
+        Some(next)
     } else {
         (!endless).then(|| cases::then_exclude(machine, answers.regions, terms, next))
     })

@@ -72,7 +72,13 @@ pub fn is_generalised(machine: &mut Machine, atom: Cell) -> Result<bool, Halt> {
     Ok(matches!(standing, Standing::Won(_)))
 }
 
-/// A call whose measure is known ends by itself. A comparison may take `1+2` for the 3 in an answer.
+/// Is the call's measure known, so that its recursion ends by itself?
+pub(super) fn is_measured(machine: &mut Machine, atom: Cell) -> bool {
+    let (measure, atom) = (machine.program.measure(machine.predicate_of(atom)), machine.env.resolve(atom));
+    measure.is_some_and(|measure| machine.env.is_ground(machine.env.arg(atom, measure.position)))
+}
+
+/// A measured call needs no help. A comparison may take `1+2` for the 3 in an answer.
 fn may_be_generalised(machine: &mut Machine, atom: Cell) -> bool {
     let (predicate, args) = (machine.predicate_of(atom), machine.env.args(atom));
     let is_expression = |machine: &mut Machine, arg: Cell| {
@@ -80,7 +86,7 @@ fn may_be_generalised(machine: &mut Machine, atom: Cell) -> bool {
             && machine.env.pool.as_number(arg).is_none()
             && machine.env.may_hold_expression(&[arg])
     };
-    machine.program.measure(predicate).is_none_or(|measure| !machine.env.is_ground(args[measure.position]))
+    !is_measured(machine, atom)
         && !(machine.traits(predicate).computes && args.into_iter().any(|arg| is_expression(machine, arg)))
 }
 

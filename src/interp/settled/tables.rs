@@ -120,7 +120,11 @@ pub(crate) struct Tables {
     /// The tables assumed complete that are not confirmed yet.
     pub(super) assumed_complete: Vec<TableId>,
     are_in_doubt: bool,
+    /// The table that is being run to its end.
+    pub(super) drained: Option<TableId>,
     pub(super) repeats: Repeats,
+    /// The direct calls that the latest chain has made since it began, or looked for a repeat.
+    pub(super) chain_links: u64,
     pub(super) races: Races,
     /// In a pass that bounds the size of proofs: a register that counts the recursive calls, and their limit.
     pub size_bound: Option<(u32, u32)>,
@@ -195,6 +199,11 @@ impl Tables {
     /// The calls of the running tables, innermost first.
     pub fn running(&self) -> impl Iterator<Item = (PredId, &Region)> {
         self.stack.iter().rev().map(|&id| (self[id].predicate, &*self[id].call))
+    }
+
+    /// For a search that starts again: that it makes its calls once more is no reason for tables.
+    pub fn forget_calls(&mut self) {
+        self.repeats = Repeats::default();
     }
 
     /// Is the table of the predicate's most general call complete?

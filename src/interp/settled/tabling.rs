@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::answers::Answer;
+use super::answers::{Answer, Answers};
 use super::race;
 use super::tables::{Strand, Suspended, TableId, Waiting};
 use crate::env::{Cells, Keep, Mark, Region, Regions};
@@ -26,6 +26,9 @@ pub struct Consumer {
     only: Option<Arc<[u32]>>,
     index: u32,
 }
+
+/// A table that is run to its end resumes a strand for so many ground answers at once.
+const BATCH: usize = 64;
 
 /// One run of a strand.
 pub struct Producer {
@@ -63,8 +66,28 @@ pub fn call_table(machine: &mut Machine, call: Call, next: Next) -> Step {
 pub(super) fn complete(machine: &mut Machine, atom: Cell) -> Result<TableId, Halt> {
     let key = machine.env.skeleton(&[atom]);
     let table = table_for(machine, machine.predicate_of(atom), key, atom);
-    while reaches_answer(machine, table, machine.tables[table].answer_count())? {}
-    Ok(table)
+    let outer = machine.tables.drained.replace(table);
+    let mut goes_on = Ok(true);
+    while let Ok(true) = goes_on {
+        goes_on = reaches_answer(machine, table, machine.tables[table].answer_count());
+    }
+    machine.tables.drained = outer;
+    goes_on.map(|_| table)
+}
+
+/// All the answers of a call over its variables, if it is sure to need a table and they can be had at once.
+pub fn complete_answers<'m>(machine: &'m mut Machine, atom: Cell) -> Result<Option<&'m Answers>, Halt> {
+    let traits = machine.traits(machine.predicate_of(atom));
+    let is_plain = traits.tabled && traits.recurs_first && traits.finite && !traits.observes;
+    if !is_plain
+        || !machine.tables.stack.is_empty()
+        || machine.env.is_ground(atom)
+        || machine.env.has_constrained_var(atom)
+    {
+        return Ok(None);
+    }
+    let table = complete(machine, atom)?;
+    Ok(Some(&machine.tables[table].answers))
 }
 
 /// Decides a ground call from the table of a more general one, if that can. A compound is not looked
@@ -199,8 +222,13 @@ fn advance(machine: &mut Machine, table: TableId) -> Result<(), Halt> {
         Some(Strand::Waiting(waiting)) => {
             let awaited = &machine.tables[waiting.on];
             if (waiting.consumed as usize) < awaited.answer_count() {
-                let result = produce(machine, table, |machine, stop| Ok(resume(machine, &waiting, stop)));
-                let rest = Waiting { consumed: waiting.consumed + 1, ..waiting.clone() };
+                let is_batch = machine.tables.drained == Some(table)
+                    && awaited.answers.regions().is_empty()
+                    && !waiting.suspended.state.is_constrained();
+                let most = waiting.consumed as usize + if is_batch { BATCH } else { 1 };
+                let end = awaited.answer_count().min(most) as u32;
+                let result = produce(machine, table, |machine, stop| resume(machine, &waiting, end, stop));
+                let rest = Waiting { consumed: end, ..waiting.clone() };
                 adopt(machine, table, Strand::Waiting(waiting), Some(Strand::Waiting(rest)), result)?;
             } else if awaited.is_complete {
                 // The strand has seen all that it waited for.
@@ -360,13 +388,18 @@ fn live_slots<'p>(machine: &Machine<'p>, body: Body) -> impl Iterator<Item = u32
     (0..vars.len() as u32).filter(is_live).chain(proofs)
 }
 
-fn resume(machine: &mut Machine, waiting: &Waiting, mut next: Next) -> Next {
-    let vars = machine.tables[waiting.on].answers.enter(waiting.consumed, &mut machine.env, &[]);
-    let Some(state) = vars.and_then(|vars| machine.env.enter(&waiting.suspended.state, &vars)) else {
-        return FAIL;
+/// Runs the strand for its next answers, up to `end`.
+fn resume(machine: &mut Machine, waiting: &Waiting, end: u32, mut next: Next) -> Step {
+    let (on, first, region) = (waiting.on, waiting.consumed, &waiting.suspended.state);
+    let answers = &machine.tables[on].answers;
+    let vars = match end - first {
+        1 => answers.enter(first, &mut machine.env, &[]),
+        _ => Some(answers.row(first).iter().map(|_| machine.env.new_var()).collect()),
+    };
+    let Some((state, vars)) = vars.and_then(|vars| Some((machine.env.enter(region, &vars)?, vars))) else {
+        return Ok(FAIL);
     };
     let proof = Some(state[0]).filter(|slot| slot.is(Tag::Var));
-    Proof::Answer(waiting.on, waiting.consumed).write(&mut machine.env, proof);
     set_own(machine, [state[1], state[2], state[3]]);
     let mut values = state[4..].iter();
     let mut bodies = smallvec::SmallVec::<[Body; 4]>::from_slice(&waiting.suspended.bodies);
@@ -378,5 +411,10 @@ fn resume(machine: &mut Machine, waiting: &Waiting, mut next: Next) -> Next {
     for body in bodies.into_iter().rev() {
         next = body::then_body(machine, body, next);
     }
-    next
+    if end - first == 1 {
+        Proof::Answer(on, first).write(&mut machine.env, proof);
+        return Ok(next);
+    }
+    let (vars, only) = (machine.env.tuple(&vars), Some((first..end).collect()));
+    consume(machine, Consumer { table: on, vars, proof, only, index: 0 }, next)
 }

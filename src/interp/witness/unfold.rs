@@ -317,13 +317,9 @@ impl Unfolding<'_, '_> {
         let rule = self.machine.program.base.rule(body.rule);
         let is_test =
             |goal: &&Goal| matches!(goal.kind, GoalKind::Compare(..) | GoalKind::Differ | GoalKind::Order(_));
-        rule.goals().iter().take_while(is_test).all(|goal| {
+        rule.goals().iter().take_while(is_test).enumerate().all(|(at, goal)| {
             let term = self.build(body, goal.term);
-            !self.machine.env.is_ground(term)
-                || self
-                    .machine
-                    .built_in(rule, goal, &mut Filling::new(&rule.code, body.slots))
-                    .unwrap_or(true)
+            !self.machine.env.is_ground(term) || self.machine.built_in(rule, at, body.slots).unwrap_or(true)
         })
     }
 

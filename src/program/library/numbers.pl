@@ -25,18 +25,31 @@ least([X|Rest], Best, Min) :- X >= Best, Next is Best, least(Rest, Next, Min).
 
 #pred numlist(Low, High, L) :: '@(L) lists the integers from @(Low) to @(High)'.
 #pred not numlist(Low, High, L) :: '@(L) does not list the integers from @(Low) to @(High)'.
-numlist(Low, High, List) :- integer(Low), instantiation(High, Known), run(List, Low, High, Known).
+numlist(Low, High, List) :- integer(Low), instantiation(High, Known), run(Known, List, Low, High).
 
-run([High], High, High, _).
-run([Low|Rest], Low, High, Known) :- short_of(Known, Low, High), Next is Low + 1, run(Rest, Next, High, Known).
+run(free, List, Low, High) :- run_on(List, Low, High).
+run(Known, List, Low, High) :- Known \= free, run_to(List, Low, High).
+
+run_on([High], High, High).
+run_on([Low|Rest], Low, High) :- Next is Low + 1, run_on(Rest, Next, High).
+
+run_to([High], High, High).
+run_to([Low|Rest], Low, High) :- Low #< High, Next is Low + 1, run_to(Rest, Next, High).
 
 #pred between(Low, High, X) :: '@(X) is an integer from @(Low) to @(High)'.
 #pred between(Low, inf, X) :: '@(X) is an integer from @(Low) on'.
 #pred not between(Low, High, X) :: '@(X) is not an integer from @(Low) to @(High)'.
 #pred not between(Low, inf, X) :: '@(X) is not an integer from @(Low) on'.
 between(Low, High, X) :-
-    instantiation(Low-High, Range), instantiation(X, Known), integer(Low),
-    candidate(Range, Known, Low, High, X), integer(X), Low =< X, up_to(High, X).
+    instantiation(Low-High, Range), instantiation(X, Known), integer(Low), ranging(Range, Known, Low, High, X).
+
+% The values that are offered to a free X need no test.
+ranging(ground, free, Low, High, X) :- offered(Low, High, X, free).
+ranging(ground, partial, Low, High, X) :- offered(Low, High, X, partial), within(Low, High, X).
+ranging(ground, ground, Low, High, X) :- within(Low, High, X).
+ranging(partial, _, Low, High, X) :- within(Low, High, X).
+
+within(Low, High, X) :- integer(X), Low =< X, up_to(High, X).
 
 up_to(High, _) :- endless(High).
 up_to(High, X) :- integer(High), X =< High.
@@ -44,19 +57,19 @@ up_to(High, X) :- integer(High), X =< High.
 endless(inf).
 endless(infinite).
 
-% Offers the values of a known range to an unknown X. The tests that follow it decide.
-candidate(partial, _, _, _, _).
-candidate(ground, ground, _, _, _).
-candidate(ground, Known, Low, High, X) :- Known \= ground, integer(High), Low =< High, span(Low, High, X, Known).
-candidate(ground, Known, Low, High, X) :- Known \= ground, endless(High), onward(Low, X, Known).
+offered(Low, High, X, Known) :- integer(High), Low =< High, span(Low, High, X, Known).
+offered(Low, High, X, Known) :- endless(High), onward(Low, X, Known).
 
-% By halves, so that a constraint on X rules many values out at once.
-span(X, X, X, _).
+% By halves, so that a constraint on X rules many values out at once, and a proof is short.
+span(Low, High, X, _) :- High - Low < 32, each(Low, High, X).
 span(Low, High, X, Known) :-
-    Low < High, Middle is (Low + High) div 2, Next is Middle + 1,
+    High - Low >= 32, Middle is (Low + High) div 2, Next is Middle + 1,
     (   short_of(Known, X, Next), span(Low, Middle, X, Known)
     ;   short_of(Known, Middle, X), span(Next, High, X, Known)
     ).
+
+each(Low, _, Low).
+each(Low, High, X) :- Low < High, Next is Low + 1, each(Next, High, X).
 
 onward(Low, X, Known) :-
     High is Low + abs(Low), Next is High + 1,
