@@ -8,6 +8,7 @@ use super::descent::shrinking_argument;
 use super::loops::Loops;
 use super::safety::Safety;
 use super::sight::Positions;
+use crate::env::ZeroDivisor;
 use crate::program::{Goal, GoalKind, PredId, Role, Rule, RuleId, Rulebase};
 use crate::term::{Cell, Relation, Tag};
 
@@ -22,6 +23,8 @@ pub(crate) struct Traits {
     pub chooses: bool,
     /// It has a choice rule.
     pub abducible: bool,
+    /// A choice rule has no body and takes any arguments, so each of its atoms may be true.
+    pub is_free: bool,
     /// It is abducible, and a check may ask that an instance be false, or true. Known only if the program has an `inf` or `sup`.
     pub demanded: [bool; 2],
     /// It lies on a cycle of calls.
@@ -69,6 +72,8 @@ pub(crate) struct Traits {
     safe: bool,
     /// It makes terms or numbers that the program does not hold.
     invents: bool,
+    /// It reaches a built-in that may do more than hold or fail.
+    acts: bool,
     weight: u32,
 }
 
@@ -101,6 +106,8 @@ pub(crate) struct Analysis {
     pub components: Vec<Vec<PredId>>,
     /// Rules on a loop through negation that need an atom which nothing derives. They are never run.
     pub dead: FxHashSet<RuleId>,
+    /// By number, those and the rules that need a predicate without any, after goals that can only fail.
+    futile: Vec<bool>,
     /// The rules that close an odd loop.
     pub odd: Vec<RuleId>,
     /// Has any rule an `inf` or `sup`?
@@ -135,6 +142,7 @@ impl Analysis {
             traits: Vec::new(),
             components: Vec::new(),
             dead,
+            futile: Vec::new(),
             odd,
             has_bounds: false,
             chooses,
@@ -158,6 +166,7 @@ impl Analysis {
                 self.traits[id as usize] = Traits {
                     chooses: self.chooses.contains(&id),
                     abducible: predicate.general_rules().any(|rule| base.rule(rule).is_choice),
+                    is_free: predicate.general_rules().any(|rule| is_free_choice(base.rule(rule))),
                     tabled: shared.recursive && matches!(predicate.role, Role::User | Role::Call),
                     recurs_first: shared.recursive
                         && predicate.general_rules().any(|rule| recurs_first(base.rule(rule))),
@@ -172,6 +181,29 @@ impl Analysis {
         }
         self.has_bounds = self.traits.iter().any(|traits| traits.bounds);
         self.components = components;
+        for (id, rule) in base.general_rules() {
+            if self.dead.contains(&id) || self.is_sure_to_fail(base, rule) {
+                self.futile.resize(self.futile.len().max(id as usize + 1), false);
+                self.futile[id as usize] = true;
+            }
+        }
+    }
+
+    fn is_sure_to_fail(&self, base: &Rulebase, rule: &Rule) -> bool {
+        let has_no_rules =
+            |goal: &Goal| matches!(goal.kind, GoalKind::Call(id) if !base.predicate(id).has_rules());
+        rule.goals().iter().take_while(|goal| self.is_harmless(rule, goal)).any(has_no_rules)
+    }
+
+    /// Does nobody miss the goal where a later one is sure to fail? It raises no error, and neither writes nor observes.
+    pub fn is_harmless(&self, rule: &Rule, goal: &Goal) -> bool {
+        !acts(rule, goal) && goal.callee().is_none_or(|callee| !self.of(callee).acts)
+    }
+
+    /// Is the rule never run, since it cannot hold?
+    #[inline]
+    pub fn is_futile(&self, rule: RuleId) -> bool {
+        self.futile.get(rule as usize) == Some(&true)
     }
 
     #[inline]
@@ -196,6 +228,7 @@ impl Analysis {
             for goal in rule.goals() {
                 own.writes |= goal.kind.writes();
                 own.observes |= goal.kind.observes();
+                own.acts |= acts(rule, goal);
                 own.bounds |= matches!(goal.kind, GoalKind::Bound { .. });
                 own.computes |= matches!(goal.kind, GoalKind::Compare(..));
                 own.invents |= match goal.kind {
@@ -216,6 +249,7 @@ impl Analysis {
                         own.safe &= callee.safe || matches!(goal.kind, GoalKind::Not(_));
                         own.invents |= callee.invents;
                         own.observes |= callee.observes;
+                        own.acts |= callee.acts;
                         own.writes |= callee.writes;
                         own.bounds |= callee.bounds;
                         own.computes |= callee.computes;
@@ -247,6 +281,20 @@ impl Analysis {
         }
         reaches
     }
+}
+
+fn acts(rule: &Rule, goal: &Goal) -> bool {
+    match goal.kind {
+        GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Unify | GoalKind::Differ | GoalKind::Fail => false,
+        GoalKind::Compare(_, ZeroDivisor::Fails) => false,
+        GoalKind::Compare(..) => rule.args(goal.term).iter().any(|side| side.is_compound()),
+        _ => true,
+    }
+}
+
+fn is_free_choice(rule: &Rule) -> bool {
+    let is_own_var = |(&arg, number): (&Cell, u32)| arg == Cell::var(number);
+    rule.is_choice && rule.goals().is_empty() && rule.args(rule.head()).iter().zip(0..).all(is_own_var)
 }
 
 fn divides(rule: &Rule) -> bool {

@@ -84,7 +84,7 @@ impl Selector {
             .general_rules()
             .filter(|&rule| base.rule(rule).goals().iter().any(|goal| recurs(program, id, goal)));
         let is_exclusive = course == Course::Chain || recursive.count() > 1;
-        let rules = predicate.rules().filter(|rule| !program.analysis.dead.contains(rule));
+        let rules = predicate.rules().filter(|&rule| !program.analysis.is_futile(rule));
         let mut ways: Box<[Way]> = rules.map(|rule| Way::of(rule, base.rule(rule))).collect();
         let demands = measure.filter(|measure| measure.is_structural).and_then(|measure| {
             ways.iter().map(|way| way.demand(measure.position)).collect::<Option<Vec<Cell>>>()

@@ -41,11 +41,27 @@ impl Live {
     }
 }
 
+fn is_interned(cell: &Cell) -> bool {
+    cell.is(Tag::Ground) || cell.is(Tag::Big)
+}
+
 impl Env {
     /// About how many cells the heap and the interned terms take.
     #[inline]
     pub fn size(&self) -> usize {
         self.heap.len() + self.pool.size()
+    }
+
+    /// About how many cells the heap and the trail take.
+    pub fn heap_size(&self) -> usize {
+        self.heap.len() + 2 * self.trail.len()
+    }
+
+    /// Frees the interned terms after `kept` that the heap does not hold, and will not hold after an undo.
+    pub fn collect_interned(&mut self, kept: Extent) {
+        let holders = self.heap.iter_mut().chain(self.trail.iter_mut().map(|(_, old)| old));
+        let mut roots: Vec<&mut Cell> = holders.filter(|cell| is_interned(cell)).collect();
+        self.pool.collect(kept, &mut roots);
     }
 
     /// Collects what was made since the mark, and moves the frames. There may be no later mark to undo to.
@@ -91,8 +107,7 @@ impl Env {
         }
         let mut values: Vec<Cell> = older.iter().map(|&(at, _)| live.relocated(self.get(at))).collect();
         let holders = self.heap[first as usize..].iter_mut().chain(&mut values);
-        let mut roots: Vec<&mut Cell> =
-            holders.filter(|cell| cell.is(Tag::Ground) || cell.is(Tag::Big)).collect();
+        let mut roots: Vec<&mut Cell> = holders.filter(|cell| is_interned(cell)).collect();
         self.pool.collect(interned, &mut roots);
         older.iter().zip(values).for_each(|(&(at, _), value)| self.heap[at as usize] = value);
         self.trail.truncate(since.trail as usize);

@@ -7,7 +7,7 @@ use super::body::{Body, Call, Mode};
 use super::machine::Snapshot;
 use super::{cases, choices, observe, settled, witness};
 use crate::program::Candidates;
-use crate::term::Extent;
+use crate::term::{Extent, Tag};
 
 /// A list of tasks: an index into the links.
 pub(super) type Next = u32;
@@ -114,6 +114,31 @@ impl<'p> Agenda<'p> {
     /// What the newest choice point notes, if it is a fence and comes after the first `depth`.
     pub fn fence(&self, depth: usize) -> Option<Extent> {
         if let Retry::Fence(interned) = self.choices[depth..].last()?.retry { Some(interned) } else { None }
+    }
+
+    /// Is all that is left to do and to try a matter of plain rules? Those refer to terms through the heap alone.
+    pub fn holds_no_terms(&self) -> bool {
+        let is_plain = |(task, _): &(Task, Next)| {
+            matches!(
+                task,
+                Task::Stop(_) | Task::Body(_) | Task::Settled(_) | Task::Choices(choices::Task::Identify)
+            )
+        };
+        let is_plain_choice = |choice: &Choice| match &choice.retry {
+            Retry::Rules(call, ..) => call.atom.is(Tag::Struct),
+            Retry::Learn(_) => false,
+            Retry::Tasks | Retry::Answers(_) | Retry::Ways(_) | Retry::Fence(_) => true,
+        };
+        self.links.iter().all(is_plain) && self.choices.iter().all(is_plain_choice)
+    }
+
+    /// For the fences after the first `depth` choice points, once the interned terms have moved.
+    pub fn move_fences(&mut self, depth: usize, interned: Extent) {
+        for choice in
+            self.choices[depth..].iter_mut().filter(|choice| matches!(choice.retry, Retry::Fence(_)))
+        {
+            choice.retry = Retry::Fence(interned);
+        }
     }
 
     /// The tasks of a list that lie in the links from `first` on, and the rest of it.

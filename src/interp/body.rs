@@ -124,8 +124,7 @@ pub(super) fn enter_rule(
         let body = Body { rule: id, slots: 0, at: 0, end: 0, mode, recording: proof.is_some() };
         return machine.env.unify_template(&mut Filling::new(&[], 0), row, args).then_some(body);
     }
-    let dead = &machine.program.analysis.dead;
-    if !dead.is_empty() && dead.contains(&id) {
+    if machine.program.analysis.is_futile(id) {
         None
     } else {
         enter_live_rule(machine, id, args, proof, mode)

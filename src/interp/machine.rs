@@ -73,6 +73,8 @@ pub(crate) struct Machine<'p> {
     pub(super) agenda: Agenda<'p>,
     /// The size of the environment at which garbage is next collected.
     pub(super) collects_at: usize,
+    /// The cells of interned terms that the last collection against the whole heap left.
+    pub(super) interned_survivors: usize,
 
     pub tables: Tables,
     pub model: Model,
@@ -124,6 +126,7 @@ impl<'p> Machine<'p> {
             witness: Witness::default(),
             agenda: Agenda::default(),
             collects_at: program.base.pool.size() + garbage::FENCE_GAP,
+            interned_survivors: 0,
             running: program.base.rule_count() as RuleId - 1,
         }
     }
@@ -209,6 +212,7 @@ impl<'p> Machine<'p> {
     /// Runs up to a `Stop`, and returns its number; `None` if no choice above `floor` leads to one.
     /// It is entered for each solution, so only the tasks of plain rules are inlined here.
     pub(super) fn run(&mut self, floor: usize, mut next: Next) -> Result<Option<u32>, Halt> {
+        let mut interned = self.env.pool.extent();
         loop {
             self.tick()?;
             if next == FAIL {
@@ -219,7 +223,7 @@ impl<'p> Machine<'p> {
                 continue;
             }
             if self.needs_collection() {
-                next = garbage::collect(self, floor, next);
+                next = garbage::collect(self, floor, &mut interned, next);
             }
             let (task, rest) = self.agenda.take(next);
             next = match task {

@@ -365,12 +365,21 @@ impl Pool {
         self.pinned = self.extent();
     }
 
-    /// Frees the terms after `kept` that are not pinned, and that no root reaches. It renumbers the others.
-    pub fn collect(&mut self, kept: Extent, roots: &mut [&mut Cell]) {
-        let first = Extent {
+    fn first_collectable(&self, kept: Extent) -> Extent {
+        Extent {
             integers: kept.integers.max(self.pinned.integers),
             compounds: kept.compounds.max(self.pinned.compounds),
-        };
+        }
+    }
+
+    /// About how many cells the terms after `kept` take that are not pinned.
+    pub fn collectable(&self, kept: Extent) -> usize {
+        self.size() - self.first_collectable(kept).size()
+    }
+
+    /// Frees the terms after `kept` that are not pinned, and that no root reaches. It renumbers the others.
+    pub fn collect(&mut self, kept: Extent, roots: &mut [&mut Cell]) {
+        let first = self.first_collectable(kept);
         let (integers, mut cells) =
             (self.integers.split_off(first.integers), self.compounds.split_off(first.compounds));
         for (number, id) in integers.iter().zip(first.integers as u32..) {

@@ -65,6 +65,9 @@ pub fn call(machine: &mut Machine, call: Call, mut next: Next) -> Step {
     }
     let is_ground = machine.env.is_ground(call.atom);
     let needs_one_proof = is_ground && machine.distinct != Distinct::Proofs;
+    if traits.is_free && needs_one_proof && !traits.writes {
+        return Ok(next);
+    }
     if traits.tabled
         && needs_one_proof
         && !traits.observes

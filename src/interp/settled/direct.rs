@@ -78,14 +78,17 @@ pub fn call<'p>(
                 && (needs_no_look_ahead || selector.measure.is_some_and(|it| is_known(it, args)))
         }
         _ if matches!(machine.context, Context::Table(_)) => false,
-        _ if !is_entry && has_alternatives(machine, rule, caller) => false,
+        _ if !is_entry && branches(machine, predicate, rule, caller) => false,
         Course::Chain => {
             let links = &mut machine.tables.chain_links;
             *links = if is_entry || *links >= LINKS { 0 } else { *links + 1 };
             let is_due = if is_entry { !selector.is_light } else { *links == 0 };
             needs_no_look_ahead && !is_due && is_unconstrained(&machine.env, args)
         }
-        _ => descends(selector, args) && !(is_entry && may_be_remembered(&machine.env, selector, args)),
+        _ => {
+            descends(&machine.env, selector, args)
+                && !(is_entry && may_be_remembered(&machine.env, selector, args))
+        }
     };
     if !is_wanted {
         return Outcome::Declined;
@@ -108,12 +111,19 @@ pub fn call<'p>(
         .map_or(Outcome::Failed, |body| Outcome::Entered(body, next))
 }
 
-/// May the rule come to its recursive call again on backtracking? The calls may then repeat, ever more often.
-/// A disjunction's helper has no table, so its other rules count too.
+/// May the rule come to its recursive call again on backtracking? The calls may then repeat, ever more often. Where
+/// that is common, so may the call after the last alternative. A disjunction's helper has no table, so its other
+/// rules count too.
 #[inline]
-fn has_alternatives(machine: &Machine, rule: &Rule, caller: Body) -> bool {
+fn branches(machine: &mut Machine, callee: PredId, rule: &Rule, caller: Body) -> bool {
+    const COMMON: u64 = 16;
     let before_frame = if machine.traits(rule.predicate()).tabled { 0 } else { 2 };
-    machine.agenda.has_choice_above(caller.slots.saturating_sub(before_frame))
+    let counts = &mut machine.tables.branchings;
+    if machine.agenda.has_choice_above(caller.slots.saturating_sub(before_frame)) {
+        *counts.entry(callee).or_default() += 1;
+        return true;
+    }
+    counts.get(&callee).is_some_and(|count| count * COMMON > machine.budget.calls[callee as usize])
 }
 
 #[inline(always)]
@@ -124,9 +134,9 @@ fn is_known(measure: Measure, args: &[Cell]) -> bool {
 
 /// Is the call known to descend, and is it not the place to look for a repeat?
 #[inline(always)]
-fn descends(selector: &Selector, args: &[Cell]) -> bool {
+fn descends(env: &Env, selector: &Selector, args: &[Cell]) -> bool {
     let passes = |measure: Measure| match args[measure.position].as_int() {
-        Some(value) if !measure.is_structural => value % STRIDE != 0 || !is_free_to_look_up(args),
+        Some(value) if !measure.is_structural => value % STRIDE != 0 || !are_small(env, args),
         _ => is_known(measure, args),
     };
     let shrinks = |calls: &[u32]| {
@@ -138,19 +148,21 @@ fn descends(selector: &Selector, args: &[Cell]) -> bool {
         || selector.shrinking.as_deref().is_some_and(shrinks)
 }
 
-#[inline(always)]
-fn is_free_to_look_up(args: &[Cell]) -> bool {
-    !args.iter().any(|arg| arg.is(Tag::Struct))
+/// Would they cost little to intern?
+#[inline(never)]
+fn are_small(env: &Env, args: &[Cell]) -> bool {
+    let is_flat = |&arg: &Cell| env.args(arg).iter().all(|part| !part.is(Tag::Struct));
+    args.iter().filter(|arg| arg.is(Tag::Struct)).all(is_flat)
 }
 
 /// Is a look for a repeat worth its cost, where a recursion starts?
 fn may_be_remembered(env: &Env, selector: &Selector, args: &[Cell]) -> bool {
     let rest = |term: &Cell| term.is(Tag::Ground).then(|| env.pool.args(*term).last().copied())?;
-    let is_short = |measure: Measure| {
-        let mut spine = std::iter::successors(Some(args[measure.position]), rest);
-        measure.is_structural && is_known(measure, args) && spine.nth(LONG).is_none()
+    let Some(measure) = selector.measure.filter(|&it| it.is_structural && is_known(it, args)) else {
+        return are_small(env, args);
     };
-    is_free_to_look_up(args) && !(selector.is_light && selector.measure.is_some_and(is_short))
+    let mut spine = std::iter::successors(Some(args[measure.position]), rest);
+    !args.iter().any(|arg| arg.is(Tag::Struct)) && (!selector.is_light || spine.nth(LONG).is_some())
 }
 
 /// Constraints may end a recursion, which only a table can tell.
@@ -226,7 +238,7 @@ fn go_round<'p>(
             value.is_compound() && way.sole_header == Some(env.header(value))
         };
         if !selector.measure.is_some_and(is_sole) {
-            if !if is_chain { is_unconstrained(env, args) } else { descends(selector, args) } {
+            if !if is_chain { is_unconstrained(env, args) } else { descends(env, selector, args) } {
                 break true;
             }
             let Some(first) = admitted(machine, &selector.ways, args) else { break false };

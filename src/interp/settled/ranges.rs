@@ -1,11 +1,14 @@
 //! A look-up in a long table, narrowed by the goals that follow it: by comparisons, as in `paid(P, Day), Day > 30`,
-//! and then by a call that only one rule can answer.
+//! also past harmless goals, and by a next call that only one rule can answer.
 
 use crate::env::{Env, Filling};
 use crate::interp::agenda::{Next, Task};
 use crate::interp::machine::Machine;
 use crate::program::{Candidates, Goal, GoalKind, PredId, Rulebase};
 use crate::term::{Cell, Relation, Tag};
+
+/// How many later goals are looked at.
+const REACH: usize = 16;
 
 /// The facts to try for a call, without those that the next goals would turn down. Those goals still run.
 pub(super) fn candidates<'p>(
@@ -25,22 +28,29 @@ pub(super) fn candidates<'p>(
     let is_plain = |callee: PredId| analysis.of(callee).settled && analysis.of(callee).finite;
     let narrowed = machine.env.trying(|env| {
         let (mut filling, mut is_narrowed) = (Filling::new(&rule.code, body.slots), false);
-        let mut goals = rule.goals()[body.at as usize..body.end as usize].iter().peekable();
-        while let Some(&&Goal { kind: GoalKind::Compare(relation, zero), term }) = goals.peek() {
-            let [left, right] = [0, 1].map(|side| env.build(&mut filling, rule.args(term)[side]));
-            // Only a comparison of an argument with a known value raises no error for any fact.
-            let mut bounds =
-                |var: Cell, limit| var.is(Tag::Var) && args.contains(&var) && env.is_ground(limit);
-            if relation == Relation::Eq || !bounds(left, right) && !bounds(right, left) {
+        // The first goal that bounds no argument.
+        let mut other = None;
+        for goal in rule.goals()[body.at as usize..body.end as usize].iter().take(REACH) {
+            if let GoalKind::Compare(relation, zero) = goal.kind {
+                let [left, right] = [0, 1].map(|side| env.build(&mut filling, rule.args(goal.term)[side]));
+                // Only a comparison of an argument with a known value raises no error for any fact.
+                let mut bounds =
+                    |var: Cell, limit| var.is(Tag::Var) && args.contains(&var) && env.is_ground(limit);
+                if relation != Relation::Eq && (bounds(left, right) || bounds(right, left)) {
+                    if !env.compare(left, relation, right, zero) || env.args(atom)[..] != *args {
+                        env.fault = None;
+                        return None;
+                    }
+                    is_narrowed = true;
+                    continue;
+                }
+            }
+            other.get_or_insert(goal);
+            if !analysis.is_harmless(rule, goal) {
                 break;
             }
-            if !env.compare(left, relation, right, zero) || env.args(atom)[..] != *args {
-                env.fault = None;
-                return None;
-            }
-            is_narrowed = goals.next().is_some();
         }
-        if let Some(&Goal { kind: GoalKind::Call(callee), term }) = goals.next()
+        if let Some(&Goal { kind: GoalKind::Call(callee), term }) = other
             && is_plain(callee)
         {
             let call = env.build(&mut filling, term);

@@ -125,6 +125,8 @@ pub(crate) struct Tables {
     pub(super) repeats: Repeats,
     /// The direct calls that the latest chain has made since it began, or looked for a repeat.
     pub(super) chain_links: u64,
+    /// For a recursion that is called directly, how many of its calls came after a choice in their rule.
+    pub(super) branchings: FxHashMap<PredId, u64>,
     pub(super) races: Races,
     /// In a pass that bounds the size of proofs: a register that counts the recursive calls, and their limit.
     pub size_bound: Option<(u32, u32)>,
