@@ -40,7 +40,13 @@ impl Env {
     /// Is a projection of ground terms since this mark sure to have no conditions?
     #[inline]
     pub fn is_plain_since(&self, mark: Mark) -> bool {
-        self.loose_since(mark.heap).next().is_none()
+        self.is_plain_above(mark.heap)
+    }
+
+    /// The same, since the heap reached this address.
+    #[inline]
+    pub fn is_plain_above(&self, address: u32) -> bool {
+        self.loose_since(address).next().is_none()
     }
 
     /// The terms alone, as a region without constraints.

@@ -363,14 +363,21 @@ impl Env {
     /// They must be interned. Shared parts are copied each time, so a copy may be cut short, with a fault.
     pub(super) fn copy_out(&mut self, terms: &[Cell], code: &mut Vec<Cell>, numbering: &mut Numbering) {
         const POLLED: usize = 1 << 10;
-        let mut next = code.len();
+        // A copy that is cut short ends with the cells that were still to do at the first poll.
+        let (mut next, mut kept) = (code.len(), None);
         code.extend(terms.iter().map(|&term| self.resolve(term)));
         while let Some(&cell) = code.get(next) {
-            if next % POLLED == POLLED - 1 && (self.interrupted)() {
-                self.fault = Some(Fault::Interrupted);
-                let uncopied =
-                    code[next..].iter_mut().filter(|cell| cell.is(Tag::Var) || cell.is(Tag::Struct));
-                return uncopied.for_each(|cell| *cell = Pool::NIL);
+            if next % POLLED == POLLED - 1 {
+                let uncopied = kept.get_or_insert(next..code.len()).clone();
+                if (self.interrupted)() {
+                    self.fault = Some(Fault::Interrupted);
+                    code.truncate(uncopied.end);
+                    code.shrink_to_fit();
+                    return code[uncopied]
+                        .iter_mut()
+                        .filter(|cell| !cell.is_constant())
+                        .for_each(|cell| *cell = Pool::NIL);
+                }
             }
             if cell.is(Tag::Var) {
                 code[next] = Cell::var(numbering.number(cell));

@@ -44,16 +44,23 @@ pub(super) struct Choice<'p> {
     pub next: Next,
 }
 
+struct Link {
+    task: Task,
+    rest: Next,
+    /// How often a body was taken from here and left in place. Backtracking does not undo this.
+    arrivals: u32,
+}
+
 #[derive(Default)]
 pub(super) struct Agenda<'p> {
-    links: Vec<(Task, Next)>,
+    links: Vec<Link>,
     choices: Vec<Choice<'p>>,
 }
 
 impl<'p> Agenda<'p> {
     #[inline]
     pub fn link(&mut self, task: Task, next: Next) -> Next {
-        self.links.push((task, next));
+        self.links.push(Link { task, rest: next, arrivals: 0 });
         self.links.len() as Next - 1
     }
 
@@ -67,26 +74,31 @@ impl<'p> Agenda<'p> {
         self.links.truncate(count as usize);
     }
 
-    /// The first task of a list, and the rest. The newest link is freed as it is used, unless a choice
+    /// The first task of a list, the rest, and its `arrivals`. The newest link is freed as it is used, unless a choice
     /// point can still come back to it. A `Stop` stays, for the next solution.
     #[inline]
-    pub fn take(&mut self, next: Next) -> (Task, Next) {
+    pub fn take(&mut self, next: Next) -> (Task, Next, u32) {
         let is_free = next as usize + 1 == self.links.len()
             && self.choices.last().is_none_or(|choice| next >= choice.snapshot.links);
-        match self.links[next as usize] {
-            (Task::Stop(number), rest) => (Task::Stop(number), rest),
-            (Task::Body(body), rest) if !is_free => (Task::Body(body), rest),
-            _ => is_free
-                .then(|| self.links.pop())
-                .flatten()
-                .unwrap_or_else(|| self.links[next as usize].clone()),
+        let link = &mut self.links[next as usize];
+        let rest = link.rest;
+        match link.task {
+            Task::Stop(number) => (Task::Stop(number), rest, 0),
+            Task::Body(body) if !is_free => {
+                link.arrivals = link.arrivals.saturating_add(1);
+                (Task::Body(body), rest, link.arrivals)
+            }
+            _ => {
+                let freed = is_free.then(|| self.links.pop()).flatten();
+                (freed.map_or_else(|| self.links[next as usize].task.clone(), |link| link.task), rest, 0)
+            }
         }
     }
 
     /// The tasks of a list, in order.
     pub fn tasks(&self, next: Next) -> impl Iterator<Item = &Task> {
-        std::iter::successors(self.links.get(next as usize), |link| self.links.get(link.1 as usize))
-            .map(|link| &link.0)
+        std::iter::successors(self.links.get(next as usize), |link| self.links.get(link.rest as usize))
+            .map(|link| &link.task)
     }
 
     #[inline]
@@ -118,7 +130,7 @@ impl<'p> Agenda<'p> {
 
     /// Is all that is left to do and to try a matter of plain rules? Those refer to terms through the heap alone.
     pub fn holds_no_terms(&self) -> bool {
-        let is_plain = |(task, _): &(Task, Next)| {
+        let is_plain = |Link { task, .. }: &Link| {
             matches!(
                 task,
                 Task::Stop(_) | Task::Body(_) | Task::Settled(_) | Task::Choices(choices::Task::Identify)
@@ -144,7 +156,7 @@ impl<'p> Agenda<'p> {
     /// The tasks of a list that lie in the links from `first` on, and the rest of it.
     pub fn since(&self, first: u32, mut next: Next) -> (Vec<Task>, Next) {
         let mut tasks = Vec::new();
-        while let Some((task, rest)) = self.links.get(next as usize).filter(|_| next >= first) {
+        while let Some(Link { task, rest, .. }) = self.links.get(next as usize).filter(|_| next >= first) {
             tasks.push(task.clone());
             next = *rest;
         }

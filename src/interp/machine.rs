@@ -225,9 +225,15 @@ impl<'p> Machine<'p> {
             if self.needs_collection() {
                 next = garbage::collect(self, floor, &mut interned, next);
             }
-            let (task, rest) = self.agenda.take(next);
+            let (task, rest, arrivals) = self.agenda.take(next);
             next = match task {
                 Task::Stop(number) => return Ok(Some(number)),
+                Task::Body(body)
+                    if arrivals >= settled::MANY_ARRIVALS
+                        && settled::is_repeated(self, next, arrivals, body) =>
+                {
+                    FAIL
+                }
                 Task::Body(body) => body::run_body(self, body, rest)?,
                 Task::Cases(task) => cases::perform(self, task, rest),
                 Task::Settled(task) => settled::perform(self, task, rest),

@@ -96,7 +96,7 @@ impl Presentation {
 }
 
 /// Only a term that shares its parts gets this large.
-const MOST_SUBTERMS: usize = 1 << 27;
+pub(super) const MOST_SUBTERMS: usize = 1 << 27;
 
 /// What an answer carries besides its bindings.
 #[derive(Clone, Copy)]

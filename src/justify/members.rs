@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::answer::MOST_SUBTERMS;
 use super::{Builder, Claim, Told};
 use crate::env::Region;
 use crate::explain::Literal;
@@ -81,6 +82,12 @@ impl Builder<'_, '_> {
         let listed = (self.literal(atom, positive), self.constraints(region, &[atom]));
         let members = self.members.as_mut().filter(|_| !region.has_non_number())?;
         members.claims.insert(claim.clone());
+        self.if_new(listed)
+    }
+
+    /// A term that is too large to write out ends the answer, and is too large to hash.
+    fn if_new(&mut self, listed: Listed) -> Option<Listed> {
+        let members = self.members.as_mut().filter(|_| self.exporter.largest <= MOST_SUBTERMS)?;
         members.particular.insert(listed.clone()).then_some(listed)
     }
 
@@ -113,7 +120,7 @@ impl Builder<'_, '_> {
             Some(universal) => Claim::Open(universal.region.clone(), positive),
             None => {
                 let listed = self.entry_literal(id)?;
-                return self.members.as_mut()?.particular.insert(listed.clone()).then_some(listed);
+                return self.if_new(listed);
             }
         };
         self.members.as_mut()?.claims.insert(claim).then(|| self.entry_literal(id))?

@@ -11,6 +11,7 @@ mod library;
 mod observers;
 mod outcome;
 mod properties;
+mod recursion;
 mod scale;
 mod search;
 mod statutes;

@@ -162,6 +162,8 @@ fn a_following_call_narrows_a_table_to_the_same_answers() {
         let narrowed = values(&program, &format!("happens(E, T), {test}{call}"), "T");
         let plain = values(&program, &format!("happens(_E, _T), _E = E, _T = T, {test}{call}"), "T");
         assert_eq!(narrowed, plain, "{test}{call}");
+        let later = values(&program, &format!("happens(E, T), {call}, {test}true"), "T");
+        assert_eq!(later, plain, "{call}, {test}");
         found += narrowed.len();
     }
     assert!(found > 1000);

@@ -66,6 +66,8 @@ pub(crate) struct Search<'p> {
     narrowing: usize,
     /// Why the pass before this one was not enough.
     cut_short: Option<Cause>,
+    /// Has the search with bounded proofs ever won?
+    was_overtaken: bool,
     /// How many answers have been given.
     count: usize,
     /// The errors that were reached, to be reported if the checks can be met.
@@ -99,6 +101,7 @@ impl<'p> Search<'p> {
             are_settled_checks_met: false,
             narrowing: 0,
             cut_short: None,
+            was_overtaken: false,
             count: 0,
             errors: Vec::new(),
             unchecked: VecDeque::new(),

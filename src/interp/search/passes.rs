@@ -53,7 +53,7 @@ impl Search<'_> {
             let may_repeat = !traits.writes && (self.count == 0 || self.distinct != Distinct::Proofs);
             let is_bounded = machine.tables.size_bound.is_some();
             let is_raced = may_repeat && !traits.finite && !is_bounded;
-            machine.rival = is_raced.then(|| Rival::new(&machine.budget, self.count));
+            machine.rival = is_raced.then(|| Rival::new(&machine.budget, self.count, self.was_overtaken));
             let fuel = if self.cut_short.is_some() { machine.fuel() } else { u64::MAX };
             let outer = machine.budget.begin_attempt(fuel);
             self.machine.pilot.is_watching = may_repeat && !is_bounded;
@@ -68,6 +68,7 @@ impl Search<'_> {
                         self.unchecked.clear();
                     }
                     let is_unfolded = self.machine.witness.start_unfolding();
+                    self.was_overtaken |= !is_unfolded;
                     self.start_again(self.machine.rival.filter(|_| !is_unfolded).map(|rival| rival.bound));
                 }
                 (Ok(None), Some(Cause::Recurred(_))) if is_bounded && may_repeat => {

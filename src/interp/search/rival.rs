@@ -16,6 +16,8 @@ use crate::interp::machine::Machine;
 /// The steps without an answer before the first turn, or the time where steps are slow. Both double from
 /// turn to turn. Direct calls do not count.
 const PATIENCE: (u64, Duration) = (2_000_000, Duration::from_millis(250));
+/// Once it has won, the order of the answers is lost anyway, and both are shorter by this factor.
+const IMPATIENCE: u32 = 16;
 /// The rival takes one step for this many, and at most this part of the time.
 const SHARE: u64 = 128;
 const TIME_SHARE: u32 = 32;
@@ -25,6 +27,7 @@ pub struct Rival {
     /// The steps, the direct ones among them, and the time when the search began to look for its next answer.
     since: (u64, u64, Duration),
     turns: u32,
+    has_won: bool,
     /// The answers that have been given.
     given: usize,
     /// The least bound that has not been tried in full.
@@ -32,8 +35,14 @@ pub struct Rival {
 }
 
 impl Rival {
-    pub(super) fn new(budget: &Budget, given: usize) -> Self {
-        Self { since: (budget.steps(), budget.direct_steps, budget.polled()), turns: 0, given, bound: 1 }
+    pub(super) fn new(budget: &Budget, given: usize, has_won: bool) -> Self {
+        Self {
+            since: (budget.steps(), budget.direct_steps, budget.polled()),
+            turns: 0,
+            has_won,
+            given,
+            bound: 1,
+        }
     }
 }
 
@@ -43,7 +52,9 @@ pub fn let_rival_run(machine: &mut Machine) -> Result<(), Halt> {
         let (steps, direct) =
             (budget.steps().saturating_sub(rival.since.0), budget.direct_steps - rival.since.1);
         let (counted, time) = (steps.saturating_sub(direct), budget.polled().saturating_sub(rival.since.2));
-        counted >= PATIENCE.0 << rival.turns || counted > direct && time >= PATIENCE.1 * (1 << rival.turns)
+        let haste = if rival.has_won { IMPATIENCE } else { 1 };
+        counted * u64::from(haste) >= PATIENCE.0 << rival.turns
+            || counted > direct && time * haste >= PATIENCE.1 * (1 << rival.turns)
     };
     let Some(mut rival) = machine.rival.take_if(is_due) else { return Ok(()) };
     let mut limits = machine.budget.limits().clone();

@@ -7,6 +7,7 @@ mod lookahead;
 mod negation;
 mod race;
 mod ranges;
+mod returns;
 mod solutions;
 mod tables;
 mod tabling;
@@ -17,6 +18,7 @@ pub use direct::{Outcome, Ways, call as call_directly, resume_ways, selector};
 pub use lookahead::look_ahead;
 pub use negation::{negate, negate_in};
 pub use race::{is_generalised, posed};
+pub use returns::{MANY_ARRIVALS, is_repeated};
 pub use solutions::Solutions;
 pub(crate) use tables::{TableId, Tables};
 pub use tabling::{

@@ -45,6 +45,7 @@ pub fn negate_in(machine: &mut Machine, body: Body, atom: Cell, next: Next) -> S
         let next = body::then_body(machine, Body { at: body.at - 1, end: body.at, ..body }, next);
         Ok(body::then_body(machine, body, next))
     } else if may_wait {
+        machine.tables.returns.has_deferred = true;
         choices::postpone(machine, Postponed::Negation(atom));
         Ok(rest)
     } else {
@@ -60,6 +61,7 @@ pub fn negate(machine: &mut Machine, atom: Cell, next: Next) -> Step {
 
 /// Runs the dual rules, which give the answers of the negation one by one.
 fn unfold(machine: &mut Machine, atom: Cell, next: Next) -> Step {
+    machine.tables.returns.has_deferred = true;
     choices::refute(machine, Call { atom, proof: None }, Parent { entry: ROOT, rests: false }, next)
 }
 

@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::answers::{Answer, Answers};
 use super::call::Repeats;
 use super::race::Races;
+use super::returns::Returns;
 use crate::env::{Cells, Region, Regions};
 use crate::interp::body::Body;
 use crate::program::{PredId, RuleId};
@@ -127,6 +128,7 @@ pub(crate) struct Tables {
     pub(super) chain_links: u64,
     /// For a recursion that is called directly, how many of its calls came after a choice in their rule.
     pub(super) branchings: FxHashMap<PredId, u64>,
+    pub(super) returns: Returns,
     pub(super) races: Races,
     /// In a pass that bounds the size of proofs: a register that counts the recursive calls, and their limit.
     pub size_bound: Option<(u32, u32)>,
