@@ -33,6 +33,8 @@ pub(crate) struct Measure {
     pub is_structural: bool,
 }
 
+pub(super) type Measures = FxHashMap<PredId, Measure>;
+
 /// Which goals of a rule may show that a call descends.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Reading {
@@ -44,11 +46,7 @@ pub(super) enum Reading {
 }
 
 /// The measures of a component in which every cycle of calls descends in one of these ways.
-pub(super) fn of_recursion(
-    base: &Rulebase,
-    members: &[PredId],
-    kinds: &[Descent],
-) -> Option<FxHashMap<PredId, Measure>> {
+pub(super) fn of_recursion(base: &Rulebase, members: &[PredId], kinds: &[Descent]) -> Option<Measures> {
     let numbers: FxHashMap<PredId, u32> = members.iter().copied().zip(0..).collect();
     let mut edges = Vec::new();
     for (from, rule) in

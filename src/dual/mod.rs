@@ -6,6 +6,7 @@
 
 mod analysis;
 mod checks;
+mod course;
 mod descent;
 mod domain;
 mod listing;
@@ -23,14 +24,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use analysis::{Analysis, Traits};
 pub use checks::Checks;
+pub(crate) use course::Course;
 pub(crate) use descent::Measure;
 pub(crate) use domain::Domain;
 pub(crate) use listing::listing;
 pub(crate) use rule::Dual;
 
-pub(crate) use selector::{Course, MOST_ARGS, Selector, Way};
+pub(crate) use selector::{MOST_ARGS, Selector, Way};
 
-use descent::Descent;
+use descent::{Descent, Measures};
 
 use crate::program::{Goal, GoalKind, PredId, RuleId, Rulebase, find_word};
 use crate::syntax::{Diagnostic, Sources, Span};
@@ -44,7 +46,7 @@ pub(crate) struct Compiled {
     unchecked: Vec<PredId>,
     duals: FxHashMap<RuleId, OnceLock<Dual>>,
     /// For each component, why its recursion ends: for any reason, and by its numbers.
-    measures: Vec<[OnceLock<Option<FxHashMap<PredId, Measure>>>; 2]>,
+    measures: Vec<[OnceLock<Option<Measures>>; 2]>,
     selectors: Vec<OnceLock<Option<Selector>>>,
     holds_expressions: OnceLock<Vec<bool>>,
     explores: OnceLock<Vec<bool>>,

@@ -1,5 +1,6 @@
 //! Choosing a rule without trying it: what its head and its first comparisons ask of the arguments.
 
+use super::course::{Course, course, handed_on, recurs};
 use super::{Compiled, Measure, descent};
 use crate::env::{Env, Turn};
 use crate::program::{Goal, GoalKind, PredId, Rule, RuleId};
@@ -7,8 +8,6 @@ use crate::term::{Cell, Formula, Relation, Tag};
 
 /// A predicate with more rules is better served by its indexes.
 const MOST_RULES: usize = 8;
-/// Each member of a recursion looks at the rules of all.
-const MOST_MEMBERS: usize = 32;
 pub(crate) const MOST_ARGS: usize = 12;
 
 /// The rules of a settled predicate, and what its calls may do without a table.
@@ -25,18 +24,6 @@ pub(crate) struct Selector {
     pub is_exclusive: bool,
     /// Are its rules so cheap that a few turns cost less than a look for a repeat?
     pub is_light: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Course {
-    /// It does not recurse. A ground call may still be worth remembering.
-    Plain,
-    /// It has a measure, and no rule makes two calls into its recursion.
-    Descent,
-    /// It has no measure, and each recursive rule is built-ins and then that one call.
-    Chain,
-    /// Any call may be a repeat that is worth a table.
-    Remembered,
 }
 
 pub(crate) struct Way {
@@ -95,50 +82,6 @@ impl Selector {
         }
         Some(Self { predicate: id, ways, course, measure, second_measure, shrinking, is_exclusive, is_light })
     }
-}
-
-fn recurs(program: &Compiled, id: PredId, goal: &Goal) -> bool {
-    let component = |id| program.analysis.of(id).component;
-    goal.callee().is_some_and(|callee| component(callee) == component(id))
-}
-
-/// Also says whether it is light.
-fn course(program: &Compiled, id: PredId, shrinks: bool) -> (Course, bool) {
-    let (base, analysis, traits) = (&program.base, &program.analysis, program.analysis.of(id));
-    let members = &analysis.components[traits.component as usize];
-    if !traits.recursive || members.len() > MOST_MEMBERS {
-        return (if traits.recursive { Course::Remembered } else { Course::Plain }, !traits.heavy);
-    }
-    let rules = || members.iter().flat_map(|&member| base.predicate(member).general_rules());
-    let bodies = || rules().map(|rule| base.rule(rule).goals());
-    let recurs = |goal: &Goal| recurs(program, id, goal);
-    let is_link = |goals: &[Goal]| match goals.split_last().filter(|_| goals.iter().any(recurs)) {
-        Some((last, others)) => {
-            matches!(last.kind, GoalKind::Call(_)) && others.iter().all(|goal| goal.callee().is_none())
-        }
-        None => true,
-    };
-    let course = if bodies().any(|goals| goals.iter().filter(|goal| recurs(goal)).count() > 1) {
-        Course::Remembered
-    } else if shrinks || program.measure(id).is_some() {
-        Course::Descent
-    } else if bodies().all(is_link) {
-        Course::Chain
-    } else {
-        Course::Remembered
-    };
-    let is_cheap = |goal: &Goal| recurs(goal) || goal.callee().is_none_or(|id| !analysis.of(id).is_costly());
-    (course, bodies().flatten().all(is_cheap))
-}
-
-/// The measure of a predicate that only hands its arguments to a recursion, as a library's name does.
-fn handed_on(program: &Compiled, id: PredId) -> Option<Measure> {
-    let mut rules = program.base.predicate(id).rules();
-    let rule = program.base.rule(rules.next().filter(|_| rules.next().is_none())?);
-    let &[Goal { kind: GoalKind::Call(callee), term }] = rule.goals() else { return None };
-    let measure = program.analysis.of(callee).recursive.then(|| program.measure(callee))??;
-    let position = rule.args(rule.head()).iter().position(|&arg| arg == rule.args(term)[measure.position])?;
-    Some(Measure { position, ..measure })
 }
 
 impl Way {

@@ -93,6 +93,42 @@ fn a_loop_without_a_measure_ends_at_its_goal_or_in_its_cycle() {
     }
 }
 
+#[test]
+fn a_closure_is_counted_and_listed_whole() {
+    let bodies =
+        ["path(X, Z), arc(Z, Y)", "arc(X, Z), path(Z, Y)", "path(X, Z), path(Z, Y)", "path(Z, Y), arc(X, Z)"];
+    for seed in 0..24 {
+        let mut rng = Rng::with_seed(seed);
+        let size = rng.usize(8..30);
+        let arcs: Vec<_> = (0..2 * size).map(|_| (rng.usize(..size), rng.usize(..size))).collect();
+        let mut pairs = BTreeSet::from_iter(arcs.iter().copied());
+        for via in 0..size {
+            let all = (0..size).flat_map(|from| (0..size).map(move |to| (from, to)));
+            let joined: Vec<_> = all
+                .filter(|&(from, to)| pairs.contains(&(from, via)) && pairs.contains(&(via, to)))
+                .collect();
+            pairs.extend(joined);
+        }
+        let mut rules =
+            [format!("path(X, Y) :- {}.", bodies[seed as usize % 4]), "path(X, Y) :- arc(X, Y).".into()];
+        rng.shuffle(&mut rules);
+        let program = rules.join("\n")
+            + &String::from_iter(arcs.iter().map(|(from, to)| format!("\narc({from}, {to}).")));
+        let sum: usize = pairs.iter().map(|(_, to)| to).sum();
+        for (goal, expected) in [
+            ("aggregate_all(count, path(_, _), R)", pairs.len()),
+            ("aggregate_all(sum(Y), path(_, Y), R)", sum),
+            ("findall(X-Y, path(X, Y), L), length(L, R)", pairs.len()),
+        ] {
+            assert_eq!(
+                values(&program, goal, Detail::Bindings).unwrap(),
+                [expected.to_string()],
+                "{program}\n{goal}"
+            );
+        }
+    }
+}
+
 fn expression(rng: &mut Rng, depth: u32) -> String {
     if depth == 0 || rng.usize(..5) == 0 {
         return ["X", "Y", "X", "Y", "0", "1", "2", "(-3)", "1073741824"][rng.usize(..9)].to_owned();

@@ -9,7 +9,7 @@ use crate::interp::body::{self, Body, Guards, Mode};
 use crate::interp::budget::Halt;
 use crate::interp::machine::Machine;
 use crate::interp::settled::Solutions;
-use crate::program::{Candidates, Rule, RuleId};
+use crate::program::{Candidates, Goal, GoalKind, Rule, RuleId};
 use crate::term::Cell;
 
 #[derive(Clone)]
@@ -179,7 +179,7 @@ fn run_guards(
     let whole = instance_terms(machine, body, lazy, body.at..body.end, vars);
     // The regions, by where the guards stopped.
     let mut found: smallvec::SmallVec<[(u32, Solutions); 1]> = Default::default();
-    let each = |machine: &mut Machine| {
+    let mut each = |machine: &mut Machine| {
         let span = guards.span(&machine.env);
         let at = found.iter().position(|(to, _)| *to == span.end).unwrap_or(found.len());
         found.extend((at == found.len()).then(|| (span.end, Solutions::default())));
@@ -194,8 +194,11 @@ fn run_guards(
         regions.into_iter().for_each(|region| _ = found[at].1.insert(region));
         Ok(!is_everything)
     };
-    let result = machine
-        .quietly(|machine| machine.solve(|machine, stop| Ok(body::then_body(machine, body, stop)), each));
+    let result = match stepwise || has_guards(machine, body) {
+        true => machine
+            .quietly(|machine| machine.solve(|machine, stop| Ok(body::then_body(machine, body, stop)), each)),
+        false => each(machine).and_then(|_| machine.check_fault()),
+    };
     machine.env.undo(mark);
     result?;
     let instances = found.into_iter().flat_map(|(to, regions)| {
@@ -203,6 +206,15 @@ fn run_guards(
         regions.regions.into_iter().map(move |region| Instance { rule: body.rule, form, region })
     });
     Ok(instances.collect())
+}
+
+/// A rule such as `p :- not q.` has nothing to run, and its head gives its one instance.
+fn has_guards(machine: &Machine, body: Body) -> bool {
+    let is_open = |goal: &Goal| matches!(goal.kind, GoalKind::Not(callee) if !machine.traits(callee).settled);
+    body.at < body.end && {
+        let rule = machine.program.base.rule(body.rule);
+        machine.traits(rule.predicate()).observes || !rule.goals()[body.at as usize..].iter().all(is_open)
+    }
 }
 
 fn instance_terms(machine: &mut Machine, body: Body, lazy: bool, goals: Range<u32>, vars: &[Cell]) -> Cells {

@@ -1,26 +1,20 @@
-//! Calls that go straight to their rules: no table can pay, so nothing is interned or looked up.
+//! Calls that go straight to their rules: where `bypass` finds that no table can pay, nothing is interned or looked up.
 //!
 //! A rule is chosen by its selector, and a choice point is made only if another may apply too. The answers and
 //! their order are those of `call`, which takes whatever is declined here.
 
-use super::Task;
+use super::{Task, bypass};
 use crate::dual::{Course, MOST_ARGS, Measure, Selector, Way};
-use crate::env::{Env, Filling, NO_REGISTERS};
+use crate::env::{Filling, NO_REGISTERS};
 use crate::interp::agenda::{FAIL, Next, Retry};
 use crate::interp::body::{self, Body, Call, Mode};
-use crate::interp::machine::{Context, Machine};
+use crate::interp::machine::Machine;
 use crate::interp::{Distinct, choices};
 use crate::program::{PredId, Rule};
 use crate::term::{Cell, Pool, Tag};
 
 /// A predicate gets a selector once it has been called so often.
 const WARM: u64 = 8;
-/// A recursion over numbers looks for a repeat at the multiples of this, where those from other starts meet it.
-const STRIDE: i64 = 256;
-/// A recursion over a term looks for one where it starts, if the term is so long.
-const LONG: usize = 16;
-/// A chain looks for one after so many links, and so finds a cycle. That call is kept, so a runaway takes memory.
-const LINKS: u64 = 16;
 /// After so many turns of a loop, the machine gets to see to its limits and its garbage.
 const MOST_TURNS: u64 = 512;
 
@@ -70,27 +64,7 @@ pub fn call<'p>(
         *arg = machine.env.build(&mut filling, template);
     }
     let is_entry = machine.traits(predicate).component != machine.traits(rule.predicate()).component;
-    // Later goals may be all that bounds it.
-    let needs_no_look_ahead = caller.at == caller.end || machine.traits(predicate).finite;
-    let is_wanted = match selector.course {
-        Course::Plain => {
-            (selector.is_light || args.iter().any(|arg| arg.is(Tag::Var)))
-                && (needs_no_look_ahead || selector.measure.is_some_and(|it| is_known(it, args)))
-        }
-        _ if matches!(machine.context, Context::Table(_)) => false,
-        _ if !is_entry && branches(machine, predicate, rule, caller) => false,
-        Course::Chain => {
-            let links = &mut machine.tables.chain_links;
-            *links = if is_entry || *links >= LINKS { 0 } else { *links + 1 };
-            let is_due = if is_entry { !selector.is_light } else { *links == 0 };
-            needs_no_look_ahead && !is_due && is_unconstrained(&machine.env, args)
-        }
-        _ => {
-            descends(&machine.env, selector, args)
-                && !(is_entry && may_be_remembered(&machine.env, selector, args))
-        }
-    };
-    if !is_wanted {
+    if !bypass::is_allowed(machine, selector, rule, caller, is_entry, args) {
         return Outcome::Declined;
     }
     let Some((ways, known)) = admitted(machine, &selector.ways, args) else { return Outcome::Failed };
@@ -109,66 +83,6 @@ pub fn call<'p>(
     machine.budget.direct_steps += u64::from(selector.course != Course::Chain);
     descend(machine, selector, (ways, known), others, args, proof, next)
         .map_or(Outcome::Failed, |body| Outcome::Entered(body, next))
-}
-
-/// May the rule come to its recursive call again on backtracking? The calls may then repeat, ever more often. Where
-/// that is common, so may the call after the last alternative. A disjunction's helper has no table, so its other
-/// rules count too.
-#[inline]
-fn branches(machine: &mut Machine, callee: PredId, rule: &Rule, caller: Body) -> bool {
-    const COMMON: u64 = 16;
-    let before_frame = if machine.traits(rule.predicate()).tabled { 0 } else { 2 };
-    let counts = &mut machine.tables.branchings;
-    if machine.agenda.has_choice_above(caller.slots.saturating_sub(before_frame)) {
-        *counts.entry(callee).or_default() += 1;
-        return true;
-    }
-    counts.get(&callee).is_some_and(|count| count * COMMON > machine.budget.calls[callee as usize])
-}
-
-#[inline(always)]
-fn is_known(measure: Measure, args: &[Cell]) -> bool {
-    let value = args[measure.position];
-    if measure.is_structural { !value.is(Tag::Var) } else { value.is(Tag::Int) }
-}
-
-/// Is the call known to descend, and is it not the place to look for a repeat?
-#[inline(always)]
-fn descends(env: &Env, selector: &Selector, args: &[Cell]) -> bool {
-    let passes = |measure: Measure| match args[measure.position].as_int() {
-        Some(value) if !measure.is_structural => value % STRIDE != 0 || !are_small(env, args),
-        _ => is_known(measure, args),
-    };
-    let shrinks = |calls: &[u32]| {
-        let known = args.iter().zip(0..).fold(0, |all, (arg, at)| all | u32::from(!arg.is(Tag::Var)) << at);
-        calls.iter().all(|places| places & known != 0)
-    };
-    selector.measure.is_some_and(passes)
-        || selector.second_measure.is_some_and(passes)
-        || selector.shrinking.as_deref().is_some_and(shrinks)
-}
-
-/// Would they cost little to intern?
-#[inline(never)]
-fn are_small(env: &Env, args: &[Cell]) -> bool {
-    let is_flat = |&arg: &Cell| env.args(arg).iter().all(|part| !part.is(Tag::Struct));
-    args.iter().filter(|arg| arg.is(Tag::Struct)).all(is_flat)
-}
-
-/// Is a look for a repeat worth its cost, where a recursion starts?
-fn may_be_remembered(env: &Env, selector: &Selector, args: &[Cell]) -> bool {
-    let rest = |term: &Cell| term.is(Tag::Ground).then(|| env.pool.args(*term).last().copied())?;
-    let Some(measure) = selector.measure.filter(|&it| it.is_structural && is_known(it, args)) else {
-        return are_small(env, args);
-    };
-    let mut spine = std::iter::successors(Some(args[measure.position]), rest);
-    !args.iter().any(|arg| arg.is(Tag::Struct)) && (!selector.is_light || spine.nth(LONG).is_some())
-}
-
-/// Constraints may end a recursion, which only a table can tell.
-#[inline(always)]
-fn is_unconstrained(env: &Env, args: &[Cell]) -> bool {
-    args.iter().all(|&arg| !arg.is(Tag::Var) || env.get(arg.id()) == arg)
 }
 
 /// Enters the rule that was admitted, and leaves the others to backtracking.
@@ -215,13 +129,7 @@ fn go_round<'p>(
     args: &mut [Cell],
     next: Next,
 ) -> Option<Admitted<'p>> {
-    let most_turns = match selector.course {
-        _ if matches!(machine.context, Context::Table(_)) => return Some(chosen),
-        Course::Plain | Course::Remembered => return Some(chosen),
-        Course::Descent => MOST_TURNS,
-        Course::Chain => LINKS - machine.tables.chain_links,
-    };
-    let is_chain = selector.course == Course::Chain;
+    let most_turns = bypass::turns_left(machine, selector).min(MOST_TURNS);
     let (mut registers, mut passed) = (&mut { NO_REGISTERS }, &mut { NO_REGISTERS });
     let (mut turns, mut unmarked) = (0, machine.env.top());
     copy(args, registers);
@@ -238,7 +146,7 @@ fn go_round<'p>(
             value.is_compound() && way.sole_header == Some(env.header(value))
         };
         if !selector.measure.is_some_and(is_sole) {
-            if !if is_chain { is_unconstrained(env, args) } else { descends(env, selector, args) } {
+            if !bypass::allows_turn(env, selector, args) {
                 break true;
             }
             let Some(first) = admitted(machine, &selector.ways, args) else { break false };
@@ -255,7 +163,7 @@ fn go_round<'p>(
         turns += 1;
     };
     copy(registers, args);
-    *if is_chain { &mut machine.tables.chain_links } else { &mut machine.budget.direct_steps } += turns;
+    bypass::count_turns(machine, selector, turns);
     machine.budget.calls[selector.predicate as usize] += turns + u64::from(!applies);
     machine.budget.charge(turns as usize);
     applies.then_some(chosen)

@@ -1,6 +1,7 @@
 //! Calls and negations that need no partial model: of settled predicates, and of relaxations.
 
 mod answers;
+mod bypass;
 mod call;
 mod direct;
 mod lookahead;

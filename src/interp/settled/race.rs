@@ -86,8 +86,10 @@ fn may_be_generalised(machine: &mut Machine, atom: Cell) -> bool {
             && machine.env.pool.as_number(arg).is_none()
             && machine.env.may_hold_expression(&[arg])
     };
-    !is_measured(machine, atom)
-        && !(machine.traits(predicate).computes && args.into_iter().any(|arg| is_expression(machine, arg)))
+    if is_measured(machine, atom) {
+        return false;
+    }
+    !machine.traits(predicate).computes || !args.into_iter().any(|arg| is_expression(machine, arg))
 }
 
 pub(super) fn most_general(machine: &mut Machine, predicate: PredId) -> Cell {

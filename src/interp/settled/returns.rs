@@ -10,8 +10,8 @@ use super::solutions::Solutions;
 use crate::env::Cells;
 use crate::interp::Distinct;
 use crate::interp::agenda::Next;
-use crate::interp::body::Body;
-use crate::interp::machine::Machine;
+use crate::interp::body::{Body, Mode};
+use crate::interp::machine::{Context, Machine};
 use crate::term::Cell;
 
 /// The arrival from which on the states are remembered.
@@ -24,7 +24,7 @@ pub(super) struct Returns {
     /// By the link that holds the rest of the rule. An entry is dropped when a new link there has its many arrivals.
     states: FxHashMap<Next, Solutions>,
     credit: u64,
-    /// Has a settled negation ever been left to the query? A rule's variables are then not all of its state.
+    /// Has a settled negation ever been left to the query?
     pub has_deferred: bool,
 }
 
@@ -45,19 +45,23 @@ pub fn is_repeated(machine: &mut Machine, link: Next, arrivals: u32, body: Body)
     returns.credit >= PRICE && is_known(machine, link, body)
 }
 
+/// Are the rule's variables all that can differ between two arrivals? A table's strand has lost those that it no
+/// longer needs, and guards, bounded passes and deferred negations keep state of their own.
+fn is_whole_state(machine: &Machine, body: Body) -> bool {
+    body.mode == Mode::Relaxed
+        && !matches!(machine.context, Context::Table(_))
+        && machine.distinct != Distinct::Proofs
+        && machine.tables.size_bound.is_none()
+        && !machine.tables.returns.has_deferred
+}
+
 fn is_known(machine: &mut Machine, link: Next, body: Body) -> bool {
     let rule = machine.program.base.rule(body.rule);
     let own = machine.traits(rule.predicate());
     let callee = || rule.goals()[body.at.checked_sub(1)? as usize].callee();
     let follows_recursion =
         || callee().is_some_and(|callee| machine.traits(callee).component == own.component);
-    let is_plain = machine.distinct != Distinct::Proofs && machine.tables.size_bound.is_none();
-    if !own.settled
-        || own.observes
-        || !is_plain
-        || machine.tables.returns.has_deferred
-        || !follows_recursion()
-    {
+    if !own.settled || own.observes || !is_whole_state(machine, body) || !follows_recursion() {
         return false;
     }
     machine.tables.returns.credit -= PRICE;

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::answers::{Answer, Answers};
+use super::bypass::Bypass;
 use super::call::Repeats;
 use super::race::Races;
 use super::returns::Returns;
@@ -124,10 +125,7 @@ pub(crate) struct Tables {
     /// The table that is being run to its end.
     pub(super) drained: Option<TableId>,
     pub(super) repeats: Repeats,
-    /// The direct calls that the latest chain has made since it began, or looked for a repeat.
-    pub(super) chain_links: u64,
-    /// For a recursion that is called directly, how many of its calls came after a choice in their rule.
-    pub(super) branchings: FxHashMap<PredId, u64>,
+    pub(super) bypass: Bypass,
     pub(super) returns: Returns,
     pub(super) races: Races,
     /// In a pass that bounds the size of proofs: a register that counts the recursive calls, and their limit.
