@@ -192,12 +192,12 @@ impl Analysis {
     fn is_sure_to_fail(&self, base: &Rulebase, rule: &Rule) -> bool {
         let has_no_rules =
             |goal: &Goal| matches!(goal.kind, GoalKind::Call(id) if !base.predicate(id).has_rules());
-        rule.goals().iter().take_while(|goal| self.is_harmless(rule, goal)).any(has_no_rules)
+        rule.goals().iter().take_while(|goal| self.is_harmless(goal)).any(has_no_rules)
     }
 
     /// Does nobody miss the goal where a later one is sure to fail? It raises no error, and neither writes nor observes.
-    pub fn is_harmless(&self, rule: &Rule, goal: &Goal) -> bool {
-        !acts(rule, goal) && goal.callee().is_none_or(|callee| !self.of(callee).acts)
+    pub fn is_harmless(&self, goal: &Goal) -> bool {
+        !acts(goal) && goal.callee().is_none_or(|callee| !self.of(callee).acts)
     }
 
     /// Is the rule never run, since it cannot hold?
@@ -228,7 +228,7 @@ impl Analysis {
             for goal in rule.goals() {
                 own.writes |= goal.kind.writes();
                 own.observes |= goal.kind.observes();
-                own.acts |= acts(rule, goal);
+                own.acts |= acts(goal);
                 own.bounds |= matches!(goal.kind, GoalKind::Bound { .. });
                 own.computes |= matches!(goal.kind, GoalKind::Compare(..));
                 own.invents |= match goal.kind {
@@ -283,13 +283,9 @@ impl Analysis {
     }
 }
 
-fn acts(rule: &Rule, goal: &Goal) -> bool {
-    match goal.kind {
-        GoalKind::Call(_) | GoalKind::Not(_) | GoalKind::Unify | GoalKind::Differ | GoalKind::Fail => false,
-        GoalKind::Compare(_, ZeroDivisor::Fails) => false,
-        GoalKind::Compare(..) => rule.args(goal.term).iter().any(|side| side.is_compound()),
-        _ => true,
-    }
+fn acts(goal: &Goal) -> bool {
+    use GoalKind::{Call, Compare, Differ, Fail, Not, Unify};
+    !matches!(goal.kind, Call(_) | Not(_) | Unify | Differ | Fail | Compare(_, ZeroDivisor::Fails))
 }
 
 fn is_free_choice(rule: &Rule) -> bool {

@@ -154,6 +154,16 @@ impl std::io::Write for Sink {
 }
 
 #[test]
+fn each_proof_of_a_recursion_reaches_a_later_write() {
+    let rules = "s([], 0). s([X|T], S) :- s(T, R), (S is R + X ; S = R).";
+    let (program, sink) = (Program::from_text(rules).unwrap(), Sink::default());
+    assert!(
+        values(program.query("s([1,1,1,1,1,1], S), write(S), fail").output(sink.clone()), "S").is_empty()
+    );
+    assert_eq!(sink.0.lock().unwrap().len(), 64);
+}
+
+#[test]
 fn each_call_of_write_reaches_the_sink() {
     let (program, sink) = (Program::from_text("say(X) :- write(X), nl.").unwrap(), Sink::default());
     assert_eq!(values(program.query("X = f(1), say(X), say(X), say(X)").output(sink.clone()), "X"), ["f(1)"]);

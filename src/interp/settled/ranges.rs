@@ -46,7 +46,7 @@ pub(super) fn candidates<'p>(
                 }
             }
             other.get_or_insert(goal);
-            if !analysis.is_harmless(rule, goal) {
+            if !analysis.is_harmless(goal) {
                 break;
             }
         }

@@ -11,6 +11,7 @@ use crate::env::Cells;
 use crate::interp::Distinct;
 use crate::interp::agenda::Next;
 use crate::interp::body::{Body, Mode};
+use crate::interp::choices::ROOT;
 use crate::interp::machine::{Context, Machine};
 use crate::term::Cell;
 
@@ -61,7 +62,8 @@ fn is_known(machine: &mut Machine, link: Next, body: Body) -> bool {
     let callee = || rule.goals()[body.at.checked_sub(1)? as usize].callee();
     let follows_recursion =
         || callee().is_some_and(|callee| machine.traits(callee).component == own.component);
-    if !own.settled || own.observes || !is_whole_state(machine, body) || !follows_recursion() {
+    let is_seen = own.observes || machine.traits(machine.model[ROOT].predicate).writes;
+    if !own.settled || is_seen || !is_whole_state(machine, body) || !follows_recursion() {
         return false;
     }
     machine.tables.returns.credit -= PRICE;

@@ -4,6 +4,9 @@
 item(1). item(0).
 idle(X) :- item(X), wet(X), absent(X).
 share(Y) :- item(X), Y is 1 / X, absent(Y).
+positive(X) :- X > 0, absent(X).
+%% ?- positive(1/0).
+%% error: division by zero
 %% ?- not idle(1), wet(1).
 %% yes
 %% ?- idle(X).
