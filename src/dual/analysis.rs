@@ -8,7 +8,6 @@ use super::descent::shrinking_argument;
 use super::loops::Loops;
 use super::safety::Safety;
 use super::sight::Positions;
-use crate::env::ZeroDivisor;
 use crate::program::{Goal, GoalKind, PredId, Role, Rule, RuleId, Rulebase};
 use crate::term::{Cell, Relation, Tag};
 
@@ -284,8 +283,7 @@ impl Analysis {
 }
 
 fn acts(goal: &Goal) -> bool {
-    use GoalKind::{Call, Compare, Differ, Fail, Not, Unify};
-    !matches!(goal.kind, Call(_) | Not(_) | Unify | Differ | Fail | Compare(_, ZeroDivisor::Fails))
+    goal.literal().is_none() && !matches!(goal.kind, GoalKind::Unify | GoalKind::Differ | GoalKind::Fail)
 }
 
 fn is_free_choice(rule: &Rule) -> bool {
